@@ -29,8 +29,8 @@ COMPILED = [
     "distcsp/protocol/codec.py",
     "distcsp/protocol/relations.py",
     "distcsp/reference/**/*.py",
-    "distcsp/runtime/host.py",
-    "distcsp/runtime/network.py",
+    "distcsp/runtime/agent_group.py",
+    "distcsp/runtime/simulator/network.py",
     "agents/**/*.py",
 ]
 INTERPRETED = ["__init__.py", "distcsp/reference/api.py"]

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection
 from typing import Final
 
-from distcsp import plugins
 from distcsp.errors import InputError, unknown
+from distcsp.plugins import registry
 from distcsp.protocol.local import Outline
 
 from .learn.agent import LARGEST_DOMAIN
@@ -76,7 +76,7 @@ def _mirrored(outline: Outline) -> int:
 
 
 def _options(algorithm: str) -> set[str]:
-    parameters = plugins.load(plugins.ALGORITHMS, algorithm).parameters
+    parameters = registry.load(registry.ALGORITHMS, algorithm).parameters
     return {name for parameter in parameters for name in (parameter.name, *parameter.aliases)}
 
 
@@ -91,6 +91,6 @@ def _mismatch(given: set[str]) -> InputError:
     return InputError(f"no complete algorithm fits ({', '.join(owners)}); name one with -a")
 
 
-AUTO = plugins.Chooser(
+AUTO = registry.Chooser(
     "picks a complete algorithm from the problem's shape and the options", choose
 )

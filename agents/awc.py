@@ -22,12 +22,12 @@ from mypy_extensions import mypyc_attr
 from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
-from . import peers
-from .abt import KINDS
-from .dynamic import Dynamic
-from .kernel import NOGOOD, OK, Process
-from .node import Node
-from .view import UNKNOWN, Belief, first, lowest_rank, tally
+from .abt.abt import KINDS
+from .abt.dynamic_order import Dynamic
+from .abt.kernel import NOGOOD, OK, VariableAgent
+from .common import neighbour_links
+from .common.variable_state import VariableState
+from .common.view import UNKNOWN, Belief, first, lowest_rank, tally
 
 _SPAN: Final = 1 << 24  # more than there are variables, or values in a domain
 
@@ -82,7 +82,7 @@ class AWC(Dynamic):
         Kind("ok", variable=Field.VARIABLE, value=Field.VALUE, priority=Field.NUMBER),
         KINDS[1],  # by rising variable id
         KINDS[2],
-        peers.REFUSAL,
+        neighbour_links.REFUSAL,
     )
 
     def __init__(self, setup: Setup) -> None:
@@ -131,13 +131,13 @@ class AWC(Dynamic):
             self._memories[node.id].add(Conflict(1 << nogood[place + 1], others, list(rest[1::2])))
             self.wake(process)
 
-    def send_ok(self, process: Process, audience: list[int]) -> None:
+    def send_ok(self, process: VariableAgent, audience: list[int]) -> None:
         node = process.node
         message: Message = (OK, node.id, node.value, self._priorities.get(node.id, 0))
         for agent in audience:
             self.send(agent, message)
 
-    def evaluate(self, process: Process) -> None:
+    def evaluate(self, process: VariableAgent) -> None:
         node = process.node
         conflicts = self._conflicts(node)
         binding = [c for c in conflicts if lowest_rank(c.others) < node.rank]
@@ -160,7 +160,7 @@ class AWC(Dynamic):
                 node.value = _least_conflicting(node, free or node.domain, conflicts)
         self.publish(process)
 
-    def _conflicts(self, node: Node) -> list[Conflict]:
+    def _conflicts(self, node: VariableState) -> list[Conflict]:
         memory = self._memories[node.id]
         conflicts = memory.applicable()
         node.checks += memory.checks
@@ -170,7 +170,7 @@ class AWC(Dynamic):
                 conflicts.append(Conflict(rejected, check.others, []))
         return conflicts
 
-    def _give_up(self, process: Process, binding: list[Conflict]) -> bool:
+    def _give_up(self, process: VariableAgent, binding: list[Conflict]) -> bool:
         """Sends the resolvent and rises. False if it must wait instead."""
         node = process.node
         members: dict[int, int] = {}
@@ -202,7 +202,7 @@ def _smallest_then_highest(conflict: Conflict) -> tuple[int, int]:
     return len(conflict.others), lowest_rank(conflict.others)
 
 
-def _least_conflicting(node: Node, candidates: int, conflicts: list[Conflict]) -> int:
+def _least_conflicting(node: VariableState, candidates: int, conflicts: list[Conflict]) -> int:
     costs = [0] * node.size
     tally(costs, node.domain & ~candidates, len(conflicts) + 1)
     for conflict in conflicts:

@@ -19,11 +19,11 @@ import statistics
 from pathlib import Path
 
 import distcsp
-from distcsp import plugins
 from distcsp.coordinator import jobs
 from distcsp.model import checker
 from distcsp.model.ordering import ORDERS
-from distcsp.runtime.host import Host
+from distcsp.plugins import registry
+from distcsp.runtime.agent_group import AgentGroup
 from distcsp.runtime.job import Outcome
 
 VARIANTS = {
@@ -54,8 +54,8 @@ def instances(name, count):
 
 
 def rows(order):
-    for name in plugins.names(plugins.ALGORITHMS):
-        declared = getattr(plugins.load(plugins.ALGORITHMS, name), "parameters", ())
+    for name in registry.names(registry.ALGORITHMS):
+        declared = getattr(registry.load(registry.ALGORITHMS, name), "parameters", ())
         start = {"order": order} if any(p.name == "order" for p in declared) else {}
         for options in VARIANTS.get(name, [{}]):
             label = " ".join([name, *(f"{key}={value}".lower() for key, value in options.items())])
@@ -65,7 +65,7 @@ def rows(order):
 def measure(problem, algorithm, options, seed, most):
     """The lock-step simulator's run, with a bound on messages in place of one on time."""
     job = jobs.prepare(problem, algorithm, options, None, seed, "simulator")
-    host = Host(len(job.problems), lambda: None)
+    host = AgentGroup(len(job.problems), lambda: None)
     host.seat(job.agent_class, map(job.setup, range(len(job.problems))))
     while not (host.decided or host.idle) and host.messages < most:
         host.accept(host.turn())

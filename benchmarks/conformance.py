@@ -10,7 +10,7 @@ ends the run with its shrunk problem.
 
 import sys
 
-from distcsp import plugins
+from distcsp.plugins import registry
 from distcsp.testing import check
 
 FIRST_SEED = 100_000
@@ -26,7 +26,7 @@ OPTIONS = {
 def main(problems=2000, *algorithms):
     print("| Algorithm | sat | unsat | unknown | Under every schedule | Messages |")
     print("| --- |" + " ---: |" * 5)
-    for name in algorithms or plugins.names(plugins.ALGORITHMS):
+    for name in algorithms or registry.names(registry.ALGORITHMS):
         for options in OPTIONS.get(name, [{}]):
             label = " ".join([name, *(f"{key}={value}" for key, value in options.items())])
             tally = check(name, options, problems=int(problems), seed=FIRST_SEED)

@@ -9,11 +9,11 @@ so in its own process; the coordinator only to verify, or to solve centrally.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from distcsp import plugins
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value, is_external
 from distcsp.model.validation import Validator, sort_of
+from distcsp.plugins import registry
 
 
 class UnreachableError(InputError):
@@ -35,7 +35,7 @@ class Resolver:
             return same
         (name, data), variables = term[1][1], term[2][1:]
         if name not in self._sources:
-            self._sources[name] = plugins.load(plugins.SOURCES, name)()
+            self._sources[name] = registry.load(registry.SOURCES, name)()
         found: Term = self._sources[name](data, [(v, self._domains[v]) for v in variables])
         validator = Validator()
         validator.sorts = {variable: sort_of(self._domains[variable][0]) for variable in variables}

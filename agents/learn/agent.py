@@ -26,9 +26,9 @@ from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Kind, Message
 
 from . import messages, provenance
+from .domain_exchange import Opening
 from .local import SLICE, LocalSolver
 from .nogoods import Clause, Outbox, Store, from_wire, to_wire
-from .opening import Opening
 from .order import CHAIR, Brief, Order, briefs, ranking, ties
 from .provenance import Ledger, Reason
 from .refusal import Refusal

@@ -5,13 +5,13 @@ import sys
 
 import click
 
-from distcsp import plugins
 from distcsp.cli import flags
 from distcsp.coordinator.loading import load
 from distcsp.errors import InputError
 from distcsp.formats import writing
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
+from distcsp.plugins import registry
 
 
 def _writing(command: flags.Command) -> flags.Command:
@@ -91,7 +91,7 @@ def generate_command(
     to: str | None,
 ) -> None:
     """Write a problem of SCENARIO to FILE. `distcsp list` names the scenarios."""
-    family: plugins.Scenario = plugins.load(plugins.SCENARIOS, scenario)
+    family: registry.Scenario = registry.load(registry.SCENARIOS, scenario)
     path = _path(destination, output)
     values = resolve(family.parameters, parameters)
     chosen = to or writing.format_for(path)

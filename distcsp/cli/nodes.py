@@ -12,6 +12,6 @@ def node_command(arguments: tuple[str, ...], loopback: bool, jobs: bool) -> None
 
     The node needs a token, sends no usage report, probes no cloud metadata and has no dashboard.
     """
-    from distcsp.runtime.node import start_node
+    from distcsp.runtime.ray.node import start_node
 
     start_node(arguments, loopback=loopback, jobs=jobs)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from distcsp import plugins
 from distcsp.errors import InputError, unknown
 from distcsp.parameters import resolve
+from distcsp.plugins import registry
 
 Pairs = tuple[tuple[str, str], ...]
 
@@ -55,7 +55,7 @@ class Design:
         contenders: dict[tuple[str, Pairs], None] = {}
         accepted: set[str] = set()
         for algorithm in _listed("-a", self.algorithms):
-            declared = getattr(plugins.load(plugins.ALGORITHMS, algorithm), "parameters", ())
+            declared = getattr(registry.load(registry.ALGORITHMS, algorithm), "parameters", ())
             names = {name for p in declared for name in (p.name, *p.aliases)}
             accepted |= names
             for options in _combinations(self.options):

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from distcsp import plugins
 from distcsp.comparison import plots, summary
 from distcsp.comparison.design import Design, Pairs, Trial
 from distcsp.comparison.ledger import Ledger
 from distcsp.coordinator.loading import load
 from distcsp.errors import DistcspError, InputError, RunError
+from distcsp.plugins import registry
 from distcsp.protocol.portable import to_data
-from distcsp.runtime import startup
-from distcsp.runtime.delay import parse_delay
+from distcsp.runtime.ray import startup
+from distcsp.runtime.simulator.delay import parse_delay
 
 
 def compare(
@@ -55,7 +55,7 @@ def _run(
     startup.connect(address, lambda: progress(len(trials)))
     import ray
 
-    from distcsp.runtime.actor import task
+    from distcsp.runtime.ray.actor import task
 
     @functools.lru_cache(1)
     def instance(parameters: Pairs, seed: int) -> Any:
@@ -71,8 +71,8 @@ def _run(
         while waiting or running:
             while waiting and len(running) < 4 * cpus:
                 trial = waiting.pop()
-                filed = plugins.names_file(trial.algorithm)
-                code = plugins.read_file(trial.algorithm) if filed else None
+                filed = registry.names_file(trial.algorithm)
+                code = registry.read_file(trial.algorithm) if filed else None
                 problem = instance(trial.parameters, trial.seed)
                 running[measure.remote(design, trial, problem, code)] = trial
             for call in ray.wait(list(running), timeout=0.2)[0]:

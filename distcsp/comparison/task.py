@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from distcsp import plugins
 from distcsp.comparison.design import Design, Trial
 from distcsp.comparison.ledger import MEASURES
 from distcsp.coordinator import api
+from distcsp.plugins import registry
 from distcsp.protocol.portable import from_data
 from distcsp.result import RefutedError
 
@@ -17,7 +17,7 @@ def measure(
     try:
         result = api.simulate(
             from_data(problem),
-            algorithm=trial.algorithm if code is None else plugins.run_file(trial.algorithm, code),
+            algorithm=trial.algorithm if code is None else registry.run_file(trial.algorithm, code),
             options={key: text for key, text in trial.options if text},
             agents=design.agents,
             delay=design.delay,

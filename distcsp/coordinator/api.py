@@ -51,7 +51,8 @@ def run(
     leaves out the start of Ray and its actors. `progress(stage, count)` may raise, to cancel.
     """
     from distcsp.coordinator import jobs
-    from distcsp.runtime import placement, startup
+    from distcsp.runtime import placement
+    from distcsp.runtime.ray import startup
 
     inquiry = Inquiry(timeout, verify, progress, private, explain, partial, keep, trace)
     most_actors = placement.parse_actors(actors)
@@ -66,7 +67,7 @@ def run(
         hosts = placement.Placement(job.outline, most_actors, {**pinned, **(pins or {})})
         left, began = inquiry.left, time.monotonic()
         startup.connect(address, lambda: progress("starting Ray", 0) if progress else None)
-        from distcsp.runtime.launcher import launch
+        from distcsp.runtime.ray.launcher import launch
 
         observer = inquiry.observer(trial, job, name="ray", hosts=hosts.hosts)
         outcome = launch(
@@ -128,9 +129,9 @@ def simulate(
 ) -> Result:
     """Solves with agents in this process. The same arguments give the same run."""
     from distcsp.coordinator import jobs
-    from distcsp.runtime import simulator
-    from distcsp.runtime.delay import parse_delay
-    from distcsp.runtime.faults import parse_faults
+    from distcsp.runtime.simulator import simulation
+    from distcsp.runtime.simulator.delay import parse_delay
+    from distcsp.runtime.simulator.faults import parse_faults
 
     inquiry = Inquiry(timeout, verify, progress, private, explain, partial, keep, trace)
     model = parse_delay(delay)
@@ -142,9 +143,11 @@ def simulate(
         settings = {"delay": delay, "wire": wire, "faults": faults, "recoveries": recoveries}
         watch["observer"] = inquiry.observer(trial, job, name="simulator", **settings)
         if failing is None:
-            outcome = simulator.simulate(job, model, wire=wire, **watch)
+            outcome = simulation.simulate(job, model, wire=wire, **watch)
         else:
-            outcome = simulator.simulate_faults(job, model, failing, recoveries=recoveries, **watch)
+            outcome = simulation.simulate_faults(
+                job, model, failing, recoveries=recoveries, **watch
+            )
         return jobs.collect(trial, job, outcome)
 
     return inquiry.answer(inquiry.load(problem, parameters, seed), attempt)

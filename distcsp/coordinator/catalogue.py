@@ -3,25 +3,25 @@
 from collections.abc import Sequence
 from typing import Any
 
-from distcsp import plugins
 from distcsp.errors import InputError
 from distcsp.parameters import Parameter
+from distcsp.plugins import registry
 from distcsp.reference import api as reference
 
 
 def catalogue() -> dict[str, list[dict[str, Any]]]:
     return {
-        "algorithms": _plugins(plugins.ALGORITHMS),
+        "algorithms": _plugins(registry.ALGORITHMS),
         "methods": [_entry(name, *method) for name, method in reference.methods().items()],
-        "scenarios": _plugins(plugins.SCENARIOS),
+        "scenarios": _plugins(registry.SCENARIOS),
     }
 
 
 def _plugins(group: str) -> list[dict[str, Any]]:
     entries = []
-    for name in plugins.names(group):
+    for name in registry.names(group):
         try:
-            plugin = plugins.load(group, name)
+            plugin = registry.load(group, name)
         except InputError as error:  # one broken plug-in should not hide the others
             entries.append(_entry(name, str(error), ()))
         else:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Mapping
 
-from distcsp import plugins, sources
+from distcsp import sources
 from distcsp.coordinator.explanation import describe
 from distcsp.coordinator.verification import refutation
 from distcsp.errors import DistcspError, InputError, RunError
@@ -11,6 +11,7 @@ from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
 from distcsp.parameters import resolve
+from distcsp.plugins import registry
 from distcsp.protocol.agent import Agent, Conclusion
 from distcsp.protocol.split import ownership, split
 from distcsp.result import Result, Verification
@@ -31,15 +32,15 @@ def prepare(
     if agents is not None and agents < 1:
         raise InputError(f"agents is a number from 1 up, not {agents}")
     if isinstance(algorithm, str):
-        found = plugins.load(plugins.ALGORITHMS, algorithm)
+        found = registry.load(registry.ALGORITHMS, algorithm)
     else:
         found, algorithm = algorithm, algorithm.__name__
     owners = ownership(problem, agents)
     whole = None
-    if isinstance(found, plugins.Chooser):
+    if isinstance(found, registry.Chooser):
         whole = split(problem, owners, piecewise=False)
         algorithm = found.choose(whole[0], runtime, list(options or ()))
-        found = plugins.load(plugins.ALGORITHMS, algorithm)
+        found = registry.load(registry.ALGORITHMS, algorithm)
     if not (isinstance(found, type) and issubclass(found, Agent)):
         raise InputError(f"the algorithm {algorithm!r} is not a subclass of Agent")
     settings = resolve(found.parameters, options, f"option of {algorithm}")

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Mapping
 
-from distcsp import plugins
 from distcsp.errors import InputError, unknown
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
+from distcsp.plugins import registry
 
 Source = Problem | str | os.PathLike[str]
 
@@ -25,8 +25,8 @@ def _find(source: Source, parameters: Mapping[str, object] | None, seed: int) ->
         return source
     name = os.fspath(source)
     if name != "-" and (os.path.isdir(name) or not os.path.exists(name)):
-        if isinstance(source, str) and name.casefold() in plugins.names(plugins.SCENARIOS):
-            scenario: plugins.Scenario = plugins.load(plugins.SCENARIOS, name)
+        if isinstance(source, str) and name.casefold() in registry.names(registry.SCENARIOS):
+            scenario: registry.Scenario = registry.load(registry.SCENARIOS, name)
             return scenario.build(resolve(scenario.parameters, parameters), seed)
         raise _missing(name)
     from distcsp import formats
@@ -44,4 +44,4 @@ def _missing(name: str) -> InputError:
         return InputError(f"{name}: there is no folder {folder} to read it from")
     if folder:
         return unknown("file", name, files)
-    return unknown("scenario or file", name, plugins.names(plugins.SCENARIOS) + files)
+    return unknown("scenario or file", name, registry.names(registry.SCENARIOS) + files)

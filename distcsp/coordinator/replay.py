@@ -5,16 +5,16 @@ import time
 
 import msgspec
 
-from distcsp import plugins
 from distcsp.build import is_compiled
 from distcsp.coordinator import jobs, presentation
 from distcsp.errors import InputError, RunError
+from distcsp.plugins import registry
 from distcsp.progress import Progress
 from distcsp.result import Result, Verification
-from distcsp.runtime import simulator
-from distcsp.runtime.delay import parse_delay
-from distcsp.runtime.faults import parse_faults
 from distcsp.runtime.job import Event
+from distcsp.runtime.simulator import simulation
+from distcsp.runtime.simulator.delay import parse_delay
+from distcsp.runtime.simulator.faults import parse_faults
 from distcsp.traces.reading import read_trace
 
 
@@ -30,7 +30,7 @@ def replay(
     runtime = search.runtime
     if runtime.get("name") != "simulator":
         raise InputError(f"{path}: only a simulated run can be repeated; Ray's timing is its own")
-    if algorithm is None and plugins.names_file(search.algorithm):
+    if algorithm is None and registry.names_file(search.algorithm):
         raise InputError(f"{path}: a trace may not run a file; allow it with -a {search.algorithm}")
     problem = search.problem.copy()
     for agent in search.agents:
@@ -58,12 +58,14 @@ def replay(
     try:
         if faults:
             most = int(runtime.get("recoveries", 0))
-            outcome = simulator.simulate_faults(
+            outcome = simulation.simulate_faults(
                 job, delay, faults, recoveries=most, progress=progress, observer=compare
             )
         else:
             wire = bool(runtime.get("wire"))
-            outcome = simulator.simulate(job, delay, wire=wire, progress=progress, observer=compare)
+            outcome = simulation.simulate(
+                job, delay, wire=wire, progress=progress, observer=compare
+            )
         result = jobs.collect(problem, job, outcome)
     except _TraceEndedError:
         result = Result("unknown", None, job.algorithm, is_compiled(), Verification("skipped"))

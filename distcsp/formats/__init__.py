@@ -89,8 +89,8 @@ def _names(problem: Problem) -> Iterator[str]:
 
 def _read_by_scenario(source: Source, parameters: Mapping[str, object] | None) -> Problem | None:
     """A YAML or JSON file with the key `scenario` is in that scenario's own format."""
-    from distcsp import plugins
     from distcsp.formats import yamltree
+    from distcsp.plugins import registry
 
     root = yamltree.load(source)
     entries = root.entries if isinstance(root, yamltree.Mapping) else {}
@@ -103,7 +103,7 @@ def _read_by_scenario(source: Source, parameters: Mapping[str, object] | None) -
     if not isinstance(node, yamltree.Scalar):
         raise source.error("scenario takes the name of a scenario", node.line)
     try:
-        scenario = plugins.load(plugins.SCENARIOS, node.text.strip())
+        scenario = registry.load(registry.SCENARIOS, node.text.strip())
     except InputError as error:
         raise source.blame(error, node.line) from None
     if scenario.read is None:

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from distcsp.errors import RunError
+from distcsp.runtime.endpoint import Poll, Status, Summary, briefing
 from distcsp.runtime.job import Counts, Event, Job, Observer, Outcome
 from distcsp.runtime.placement import Placement
-from distcsp.runtime.station import Advice, Status, Summary, briefing
 from distcsp.runtime.termination import Detector
 
 MOST_RECOVERIES = 5
@@ -41,9 +41,9 @@ class Fleet(Protocol):
     def ask(self, method: str, arguments: Sequence[Any], deadline: float) -> list[Any] | None:
         """Each station's answer to its own argument; None at the deadline. May raise LostError.
 
-        load    (epoch, Briefing) -> None
+        load    (epoch, ActorSetup) -> None
         start   whether to record events -> None
-        poll    Advice -> (Status, events)
+        poll    Poll -> (Status, events)
         finish  None -> (Summary, events)
         audit   values -> the ids of violated constraints
         """
@@ -138,7 +138,7 @@ class Supervisor:
                 fleet.sleep(min(0.1, 0.005 + (fleet.now() - began) / 15))
         return False
 
-    def _advice(self, wave: list[Status]) -> list[Advice]:
+    def _advice(self, wave: list[Status]) -> list[Poll]:
         acknowledged: list[dict[int, int]] = [{} for _ in range(self._size)]
         for receiver, status in enumerate(wave):
             for sender, count in status.received.items():
@@ -149,7 +149,7 @@ class Supervisor:
         while freed := {index for index in stuck if stuck.isdisjoint(waits[index])}:
             stuck -= freed
         now = self._fleet.now()
-        return [Advice(now, counts, index in stuck) for index, counts in enumerate(acknowledged)]
+        return [Poll(now, counts, index in stuck) for index, counts in enumerate(acknowledged)]
 
     def _observed(self, answers: list[tuple[Any, list[Event]]]) -> list[Any]:
         if self._observer is not None:

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 from distcsp.protocol.agent import Agent, Envelope, Plan, Report
 from distcsp.protocol.codec import Codec, pack, unpack
-from distcsp.runtime.delay import Delay, parse_delay
 from distcsp.runtime.job import Job
+from distcsp.runtime.simulator.delay import Delay, parse_delay
 
 DELAYS = ("none", "fixed:3", "uniform:1,20", "uniform:0,3")
 ARBITRARY = ("one-by-one", "batched")

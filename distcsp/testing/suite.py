@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from distcsp import plugins
 from distcsp.coordinator import jobs
 from distcsp.errors import InputError
 from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
+from distcsp.plugins import registry
 from distcsp.protocol.agent import Agent, Report
 from distcsp.runtime.job import Counts, Job, Outcome
 from distcsp.testing.explorer import Explorer
@@ -76,7 +76,9 @@ def check(
     """
     if min(problems, steps, states) < 1:
         raise InputError("problems, steps and states are numbers from 1 up")
-    found = plugins.load(plugins.ALGORITHMS, algorithm) if isinstance(algorithm, str) else algorithm
+    found = (
+        registry.load(registry.ALGORITHMS, algorithm) if isinstance(algorithm, str) else algorithm
+    )
     jobs.prepare(Problem(), algorithm, options, None, seed, "simulator")  # reports bad usage
     declared = getattr(found, "parameters", ())
     given = {key.strip().casefold().replace("_", "-") for key in options or {}}

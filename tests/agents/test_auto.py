@@ -3,9 +3,9 @@
 import pytest
 
 import distcsp
-from distcsp import plugins
 from distcsp.agents.auto import choose
 from distcsp.coordinator import jobs
+from distcsp.plugins import registry
 from distcsp.protocol.local import Edge, Outline
 
 RUNTIMES = ("simulator", "ray")
@@ -65,13 +65,13 @@ def test_the_result_names_the_choice(n, name):
     assert (result.algorithm, result.verification.verdict) == (name, "confirmed")
 
 
-@pytest.mark.parametrize("name", sorted(set(plugins.names(plugins.ALGORITHMS)) - {"auto"}))
+@pytest.mark.parametrize("name", sorted(set(registry.names(registry.ALGORITHMS)) - {"auto"}))
 def test_the_options_of_any_algorithm_lead_to_a_complete_one_or_to_an_error(name):
-    algorithm = plugins.load(plugins.ALGORITHMS, name)
+    algorithm = registry.load(registry.ALGORITHMS, name)
     options = {parameter.name for parameter in algorithm.parameters}
     for outline in (chain(8, 8), chain(8, 8, holder=0), clique(16, 16)):
         if algorithm.complete:
-            chosen = plugins.load(plugins.ALGORITHMS, choose(outline, "simulator", options))
+            chosen = registry.load(registry.ALGORITHMS, choose(outline, "simulator", options))
             assert chosen.complete
             assert options <= {parameter.name for parameter in chosen.parameters}
         else:

@@ -10,8 +10,8 @@ import distcsp
 from distcsp.coordinator import jobs
 from distcsp.model import checker
 from distcsp.model.ordering import ORDERS
-from distcsp.runtime import simulator
-from distcsp.runtime.delay import parse_delay
+from distcsp.runtime.simulator import simulation
+from distcsp.runtime.simulator.delay import parse_delay
 from distcsp.testing.schedules import DELAYS
 
 both = pytest.mark.parametrize("algorithm", ["abt", "disdb"])
@@ -42,7 +42,7 @@ def test_agrees_with_exhaustive_search(algorithm, make):
         job = jobs.prepare(problem, algorithm, options, None, seed, "simulator")
         events = []
         delay = parse_delay(rng.choice(DELAYS))
-        outcome = simulator.simulate(job, delay, wire=True, timeout=20, observer=events.extend)
+        outcome = simulation.simulate(job, delay, wire=True, timeout=20, observer=events.extend)
         result = jobs.collect(problem, job, outcome)
         if result.status == "sat":
             assert checker.faults(problem, result.assignment) == [], seed

@@ -4,11 +4,11 @@ from collections import Counter
 
 import pytest
 
-from distcsp import plugins
-from distcsp.agents.abt_all import ABTAll
-from distcsp.agents.afc import AFCng, AFCTree
-from distcsp.agents.dba import DBA
-from distcsp.agents.disdb import DisDB
+from distcsp.agents.abt.abt_all import ABTAll
+from distcsp.agents.abt.disdb import DisDB
+from distcsp.agents.cpa.afc import AFCng, AFCTree
+from distcsp.agents.local_search.dba import DBA
+from distcsp.plugins import registry
 from distcsp.testing import check
 
 BRIEF = {"cycles": 40}
@@ -60,11 +60,11 @@ def test_conforms(name, options, kinds):
     assert tally.overruns == 0
 
 
-@pytest.mark.parametrize("name", plugins.names(plugins.ALGORITHMS))
+@pytest.mark.parametrize("name", registry.names(registry.ALGORITHMS))
 def test_every_algorithm_and_option_has_a_case(name):
     tried = [options for algorithm, options, _ in CASES if algorithm == name]
     assert tried
-    for parameter in getattr(plugins.load(plugins.ALGORITHMS, name), "parameters", ()):
+    for parameter in getattr(registry.load(registry.ALGORITHMS, name), "parameters", ()):
         values = {options[parameter.name] for options in tried if parameter.name in options}
         if parameter.name != "order":
             assert values

@@ -2,13 +2,13 @@
 
 import pytest
 
-from distcsp.agents import priority
-from distcsp.agents.abt import ABT
-from distcsp.agents.abt_do import ABTDO
-from distcsp.agents.afc import AFCng
-from distcsp.agents.agile_abt import AgileABT
+from distcsp.agents.abt.abt import ABT
+from distcsp.agents.abt.abt_do import ABTDO
+from distcsp.agents.abt.agile_abt import AgileABT
+from distcsp.agents.abt.kernel import Kernel
 from distcsp.agents.awc import AWC
-from distcsp.agents.kernel import Kernel
+from distcsp.agents.common import priority
+from distcsp.agents.cpa.afc import AFCng
 from distcsp.testing import ConformanceError, check
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import distcsp
-from distcsp import plugins
+from distcsp.plugins import registry
 
 pytestmark = pytest.mark.xdist_group("ray")
 
@@ -26,7 +26,7 @@ def puzzle(total):
     return problem
 
 
-@pytest.mark.parametrize("name", plugins.names(plugins.ALGORITHMS))
+@pytest.mark.parametrize("name", registry.names(registry.ALGORITHMS))
 def test_runs_on_ray(name):
     result = distcsp.run(puzzle(6), algorithm=name, actors=2)
     assert (result.status, result.verification.verdict) == ("sat", "confirmed")

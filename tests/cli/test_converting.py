@@ -4,7 +4,7 @@ import json
 import pytest
 
 import distcsp
-from distcsp import plugins
+from distcsp.plugins import registry
 
 
 @pytest.mark.parametrize(
@@ -57,8 +57,8 @@ def test_a_scenario_with_files_of_its_own(cli, tmp_path, monkeypatch):
         calls.append((source.path, parameters))
         return queens
 
-    own = plugins.Scenario("", (), lambda *_: queens, read, lambda *given: calls.append(given))
-    monkeypatch.setattr(plugins, "load", lambda group, name: own)
+    own = registry.Scenario("", (), lambda *_: queens, read, lambda *given: calls.append(given))
+    monkeypatch.setattr(registry, "load", lambda group, name: own)
     path = tmp_path / "own.yaml"
     assert cli("generate", "own", path, "--seed", 3)[0] == 0
     path.write_text("Scenario: own\n")

@@ -6,10 +6,11 @@ import re
 import pytest
 from problems import expression_problem, network_problem, random_number, solutions
 
-from distcsp import InputError, Problem, formats, load, plugins
+from distcsp import InputError, Problem, formats, load
 from distcsp.formats import writing
 from distcsp.model import checker
 from distcsp.model.terms import OPERATORS, const, parameters
+from distcsp.plugins import registry
 
 AWKWARD = [
     *("NO", "08", "8", "1", "-1", "null", "~", "true", "and", "in", "sum", "*", "t1", "d1", "<<"),
@@ -128,7 +129,7 @@ def test_the_deepest_expression(again):
     assert (other.variables, other.constraints) == (problem.variables, problem.constraints)
 
 
-@pytest.mark.parametrize("name", plugins.names(plugins.SCENARIOS))
+@pytest.mark.parametrize("name", registry.names(registry.SCENARIOS))
 def test_every_scenario(again, name):
     problem = load(name)
     other = again(problem)

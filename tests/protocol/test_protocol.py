@@ -3,7 +3,7 @@ import pytest
 from problems import expression_problem, network_problem
 
 import distcsp
-from distcsp.agents.abt import ABT
+from distcsp.agents.abt.abt import ABT
 from distcsp.protocol import codec
 from distcsp.protocol.agent import Envelope
 from distcsp.protocol.split import ownership, split

@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 
 import distcsp
-from distcsp import plugins
+from distcsp.plugins import registry
 from distcsp.report.html import page, summary
 
 
@@ -42,7 +42,7 @@ def check_steps(trace, data):
     return sum(len(step.receivers) for step in data["steps"])
 
 
-@pytest.mark.parametrize("algorithm", plugins.names(plugins.ALGORITHMS))
+@pytest.mark.parametrize("algorithm", registry.names(registry.ALGORITHMS))
 def test_every_algorithm_is_replayed_whole(trace, algorithm):
     result = distcsp.simulate("meetings", algorithm=algorithm, delay="uniform:1,5", trace=trace)
     text, data = report(trace)

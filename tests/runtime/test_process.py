@@ -19,7 +19,7 @@ from distcsp.build import is_compiled
 COMMAND = str(Path(sys.executable).with_name("distcsp"))
 CHECKOUT = Path(__file__).parents[2]
 FAULTY = """
-from distcsp.agents.abt import ABT
+from distcsp.agents.abt.abt import ABT
 
 class Faulty(ABT):
     def on_messages(self, batch):
@@ -90,7 +90,7 @@ def test_the_callers_ray_is_used_and_survives_an_agents_exception(tmp_path):
     (tmp_path / "faulty-1.dist-info/entry_points.txt").write_text(entry)
     script = """
         import distcsp
-        from distcsp.runtime import startup
+        from distcsp.runtime.ray import startup
 
         startup.connect(None, lambda: None)
         startup._connection = None  # from here on, this Ray is the caller's

@@ -74,7 +74,7 @@ def test_past_the_limit_a_dead_actor_ends_the_run():
 
 def test_an_actor_that_cannot_be_placed_ends_the_run(monkeypatch):
     distcsp.run("queens", actors=1)
-    launcher = sys.modules["distcsp.runtime.launcher"]
+    launcher = sys.modules["distcsp.runtime.ray.launcher"]
     needy = launcher.actor_class().options(resources={"absent": 1})
     shell = SimpleNamespace(options=lambda **ignored: needy)
     monkeypatch.setattr(launcher, "actor_class", lambda: shell)

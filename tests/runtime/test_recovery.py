@@ -7,10 +7,10 @@ import pytest
 from problems import network_problem, satisfiable
 
 import distcsp
-from distcsp.agents.abt import ABT
+from distcsp.agents.abt.abt import ABT
 from distcsp.protocol.agent import Agent
 from distcsp.protocol.messages import Field, Kind
-from distcsp.runtime import channel, station
+from distcsp.runtime import channel
 
 
 @pytest.mark.parametrize("algorithm", ["abt", "learn"])

@@ -3,8 +3,8 @@ import pytest
 import distcsp
 from distcsp.coordinator import jobs
 from distcsp.protocol.agent import Agent
-from distcsp.runtime import simulator
-from distcsp.runtime.delay import Delay, parse_delay
+from distcsp.runtime.simulator import simulation
+from distcsp.runtime.simulator.delay import Delay, parse_delay
 from distcsp.runtime.termination import Detector
 
 
@@ -14,7 +14,7 @@ def job_for(seed=0):
 
 def trace(seed, delay):
     events = []
-    outcome = simulator.simulate(job_for(seed), parse_delay(delay), observer=events.extend)
+    outcome = simulation.simulate(job_for(seed), parse_delay(delay), observer=events.extend)
     return events, outcome
 
 
@@ -66,7 +66,7 @@ class Misaddressed(Agent):
 @pytest.mark.parametrize(("agent", "cause"), [(Broken, "oops"), (Misaddressed, "no agent -1")])
 def test_a_failing_agent_is_named(agent, cause):
     with pytest.raises(distcsp.RunError, match=f"agent 'q0' failed.*{cause}"):
-        simulator.simulate(job_for()._replace(agent_class=agent), Delay())
+        simulation.simulate(job_for()._replace(agent_class=agent), Delay())
 
 
 def test_termination_needs_two_equal_idle_waves():

@@ -6,14 +6,15 @@ from itertools import combinations
 import pytest
 from problems import satisfiable, solutions
 
-from distcsp import InputError, plugins
+from distcsp import InputError
 from distcsp.model import checker
 from distcsp.parameters import resolve
+from distcsp.plugins import registry
 from distcsp.scenarios import meetings, sampling
 
 
 def build(name, seed=0, **parameters):
-    scenario = plugins.load(plugins.SCENARIOS, name)
+    scenario = registry.load(registry.SCENARIOS, name)
     return scenario.build(resolve(scenario.parameters, parameters), seed)
 
 

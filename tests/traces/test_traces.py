@@ -4,7 +4,7 @@ import pytest
 from problems import expression_problem, network_problem
 
 import distcsp
-from distcsp import plugins
+from distcsp.plugins import registry
 from distcsp.protocol.portable import from_data, to_data
 
 
@@ -35,7 +35,7 @@ def test_messages_read_in_the_problems_own_names(path):
     ]
 
 
-@pytest.mark.parametrize("algorithm", plugins.names(plugins.ALGORITHMS))
+@pytest.mark.parametrize("algorithm", registry.names(registry.ALGORITHMS))
 def test_every_algorithm_is_read_and_repeated_exactly(path, algorithm):
     settings = {"algorithm": algorithm, "delay": "uniform:1,9", "seed": 5, "trace": path}
     for problem, agents in (("meetings", None), ("colouring", 3)):

@@ -15,8 +15,8 @@ from distcsp.coordinator import jobs
 from distcsp.model import checker
 from distcsp.protocol.agent import Report
 from distcsp.protocol.codec import pack, unpack
-from distcsp.runtime import simulator
-from distcsp.runtime.delay import parse_delay
+from distcsp.runtime.simulator import simulation
+from distcsp.runtime.simulator.delay import parse_delay
 from distcsp.testing.schedules import DELAYS
 
 
@@ -66,7 +66,7 @@ def traced(problem, **options):
     """The result, and each message as (sender, receiver, message), by name."""
     job = jobs.prepare(problem, "learn", options, None, 0, "simulator")
     events = []
-    outcome = simulator.simulate(job, parse_delay("none"), timeout=20, observer=events.extend)
+    outcome = simulation.simulate(job, parse_delay("none"), timeout=20, observer=events.extend)
     names = job.outline.agents
     return jobs.collect(problem, job, outcome), [(names[e[2]], names[e[3]], e[5]) for e in events]
 
@@ -88,7 +88,7 @@ def test_agrees_with_exhaustive_search(make):
         job = jobs.prepare(problem, Learn, options, None, seed, "simulator")
         events = []
         delay = parse_delay(rng.choice(DELAYS))
-        outcome = simulator.simulate(job, delay, wire=True, timeout=20, observer=events.extend)
+        outcome = simulation.simulate(job, delay, wire=True, timeout=20, observer=events.extend)
         result = jobs.collect(problem, job, outcome)
         if result.status == "sat":
             assert checker.faults(problem, result.assignment) == [], seed

@@ -13,8 +13,8 @@ import vobject
 import distcsp
 from distcsp.coordinator import jobs
 from distcsp.parameters import resolve
-from distcsp.runtime import simulator
-from distcsp.runtime.delay import parse_delay
+from distcsp.runtime.simulator import simulation
+from distcsp.runtime.simulator.delay import parse_delay
 from distcsp.scenarios import office as scenario
 from distcsp.scenarios.office import calendars, counting
 from distcsp.scenarios.office.scale import Scale
@@ -84,7 +84,7 @@ def test_no_event_text_enters_a_job_or_a_message(office, calendar, algorithm, op
     calendar(marked(hours))
     job = jobs.prepare(distcsp.load(office(TEAM)), algorithm, options, None, 0, "simulator")
     seen = []
-    outcome = simulator.simulate(job, parse_delay("none"), wire=True, observer=seen.extend)
+    outcome = simulation.simulate(job, parse_delay("none"), wire=True, observer=seen.extend)
     assert seen or hours == 8
     assert MARKER.casefold() not in repr((job, seen, outcome)).casefold()
 

@@ -1,0 +1,1 @@
+"""Asynchronous backtracking and its variants. Start with abt.py."""

@@ -1,0 +1,60 @@
+"""ABT_all (Bessiere, Maestre, Brito and Meseguer, 2005): every link is made before the search.
+
+Messages: the kernel's *ok* and *nogood*. Working upwards from the lowest variable, each variable's
+higher neighbours are linked to one another, so no nogood can quote a stranger.
+
+It terminates as ABT does: every belief is corrected in the end.
+
+Departures: those of the kernel. The links are worked out in the plan, not by an exchange of
+messages.
+"""
+
+from typing import Any, ClassVar
+
+from mypy_extensions import mypyc_attr
+
+from distcsp.protocol.agent import Plan, Setup
+from distcsp.protocol.local import Edge, Outline
+
+from ..common import priority
+from ..common.variable_state import VariableState
+from .kernel import Kernel
+
+
+def _induced_parents(outline: Outline, ranks: tuple[int, ...]) -> list[set[int]]:
+    """For each variable, all that a nogood sent to it could quote."""
+    parents: list[set[int]] = [set() for _ in ranks]
+
+    def join(variables: tuple[int, ...]) -> None:
+        last = priority.lowest(variables, ranks)
+        if last >= 0:
+            parents[last].update(variables)
+            parents[last].discard(last)
+
+    for edge in outline.edges:
+        join(edge.scope)
+    for variable in sorted(range(len(ranks)), key=ranks.__getitem__, reverse=True):
+        join(tuple(parents[variable]))
+    return parents
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class ABTAll(Kernel):
+    summary: ClassVar[str] = "asynchronous backtracking, with every link made beforehand"
+
+    @classmethod
+    def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
+        ranks = priority.ranking(outline, options["order"])
+        parents = [sorted(found) for found in _induced_parents(outline, ranks)]
+        links = [Edge((high, low), None) for low, above in enumerate(parents) for high in above]
+        linked = outline._replace(edges=(*outline.edges, *links))
+        return Plan((ranks, outline.owners, parents), priority.briefs(linked, ranks))
+
+    def make_nodes(self, setup: Setup) -> list[VariableState]:
+        nodes = super().make_nodes(setup)
+        ranks, _, parents = setup.shared
+        for node in nodes:
+            if node.id in setup.brief:  # a guard receives no nogoods
+                for variable in parents[node.id]:
+                    node.belief(variable).rank = ranks[variable]
+        return nodes

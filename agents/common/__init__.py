@@ -1,0 +1,1 @@
+"""What the families share: agent views, nogood stores, orders and guards."""

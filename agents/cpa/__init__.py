@@ -1,0 +1,1 @@
+"""The algorithms that pass a current partial assignment (CPA) from agent to agent."""

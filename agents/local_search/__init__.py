@@ -1,0 +1,1 @@
+"""Local search: every variable always has a value, and agents repair the conflicts."""

@@ -1,0 +1,73 @@
+"""What Ray runs: shells that import the right distcsp, and then hand everything over to it."""
+
+import importlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import ray
+
+from distcsp import build
+
+
+def _path_mender() -> Callable[[], None]:
+    """Ray puts the driver's working directory first on each worker's path.
+
+    In a checkout that would shadow the installed, compiled package. What is defined inside a
+    function is sent by value, so this can mend the path before anything of distcsp is imported.
+    """
+    root = os.path.dirname(os.path.dirname(os.path.abspath(build.__file__)))
+
+    def mend() -> None:
+        def is_checkout(folder: str) -> bool:
+            marks = ("distcsp/__init__.py", "agents/__init__.py")
+            return all(os.path.isfile(os.path.join(folder, mark)) for mark in marks)
+
+        sys.path[:] = [root] * is_checkout(root) + [p for p in sys.path if not is_checkout(p)]
+
+    return mend
+
+
+def task(module: str, function: str) -> Any:
+    """A Ray task that calls a function of distcsp."""
+    mend = _path_mender()
+
+    def call(*arguments: Any) -> Any:
+        mend()
+        return getattr(importlib.import_module(module), function)(*arguments)
+
+    return ray.remote(call)
+
+
+@cache
+def actor_class() -> Any:
+    mend = _path_mender()
+
+    class Agents:
+        def __init__(self) -> None:
+            mend()
+
+        def hello(self) -> tuple[str | None, bool, str]:
+            """The version here, if there is one; whether it is compiled; and the node."""
+            node = ray.get_runtime_context().get_node_id()
+            try:
+                from distcsp import build
+            except ImportError:
+                return None, False, node
+            return build.VERSION, build.is_compiled(), node
+
+        def prepare(self, *arguments: Any) -> None:
+            from distcsp.runtime.ray.actor_loop import ActorLoop
+
+            self.worker = ActorLoop(*arguments)
+
+        def deliver(self, packet: Any) -> None:
+            self.worker.deliver(packet)
+
+        def ask(self, method: str, *arguments: Any) -> Any:
+            return getattr(self.worker, method)(*arguments)
+
+    remote: Any = ray.remote
+    return remote(num_cpus=0, enable_task_events=False)(Agents)

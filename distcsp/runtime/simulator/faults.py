@@ -1,0 +1,143 @@
+"""A simulated fleet whose stations crash and whose links stall, lose and repeat, from a seed."""
+
+import heapq
+import itertools
+import random
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from distcsp.errors import InputError
+from distcsp.parameters import Parameter, resolve
+from distcsp.protocol.agent import Agent
+from distcsp.runtime.endpoint import Endpoint, Packet
+from distcsp.runtime.simulator.delay import Delay
+from distcsp.runtime.supervisor import LostError
+
+TICKS_PER_SECOND = 1000  # the supervisor's timers are in seconds
+STATIONS = 64  # more agents than this share stations, and crash together
+FAULTS = (
+    Parameter("crash", 0, "how many stations crash", low=0, high=10_000),
+    Parameter("stall", 0, "how many times all of a station's links stall", low=0, high=10_000),
+    Parameter("within", 50, "the tick by which these have begun", low=1),
+    Parameter("length", 2000, "the longest stall, in ticks", low=1),
+    Parameter("lose", 0.0, "the chance that a batch is lost", low=0, high=0.5),
+    Parameter("repeat", 0.0, "the chance that a batch arrives twice", low=0, high=1),
+)
+
+
+def parse_faults(text: str) -> dict[str, Any]:
+    pairs = [part.partition("=") for part in text.split(",") if part.strip()]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError(f"the faults {text!r} should read like crash=1,stall=2,lose=0.01")
+    return resolve(FAULTS, {key: value for key, _, value in pairs}, "fault")
+
+
+class FaultyFleet:
+    """Each batch has its own delay, so batches overtake each other too."""
+
+    def __init__(
+        self,
+        agent_class: type[Agent],
+        size: int,
+        delay: Delay,
+        faults: dict[str, Any],
+        seed: int,
+        pulse: Callable[[], None],
+    ) -> None:
+        self.messages = 0
+        self.tick = 0
+        self._class = agent_class
+        self._delay = delay
+        self._faults = faults
+        self._pulse = pulse
+        self._random = rng = random.Random(seed)
+        self._stations: list[Endpoint | None] = [None] * size
+        self._running: set[int] = set()
+        self._due: set[int] = set()  # stations that may have work
+        self._dead: set[int] = set()
+        self._record = False
+        self._flying: list[tuple[int, int, int, Packet]] = []
+        self._serial = itertools.count()
+
+        def draw() -> tuple[int, int]:
+            return rng.randrange(faults["within"]), rng.randrange(size)
+
+        self._crashes = sorted((draw() for _ in range(faults["crash"])), reverse=True)
+        self._stalls = [(*draw(), rng.randint(1, faults["length"])) for _ in range(faults["stall"])]
+
+    def now(self) -> float:
+        return self.tick / TICKS_PER_SECOND
+
+    def sleep(self, seconds: float) -> None:
+        for _ in range(int(seconds * TICKS_PER_SECOND)):
+            self._advance()
+
+    def muster(self) -> None:
+        """A lost station's place is already empty."""
+
+    def ask(self, method: str, arguments: Sequence[Any], deadline: float) -> list[Any]:
+        self._pulse()
+        answers = []
+        for index, argument in enumerate(arguments):
+            # Time passes between answers, as it does on a real network.
+            if self._random.random() * len(arguments) < 2:
+                self._advance()
+            if index in self._dead:
+                self._dead.remove(index)
+                raise LostError(index, "a simulated crash")
+            answers.append(self._answer(index, method, argument))
+        return answers
+
+    def _answer(self, index: int, method: str, argument: Any) -> Any:
+        station = self._stations[index]
+        if method == "load":
+            self._running.discard(index)
+            epoch, briefed = argument
+            self._stations[index] = Endpoint(
+                index, epoch, self._class, briefed, station, self._pulse
+            )
+            return None
+        assert station is not None
+        if method == "audit":
+            return station.host.audit(argument)
+        self._due.add(index)
+        if method == "start":
+            self._record = argument
+            self._running.add(index)
+            return None
+        events, station.events = station.events, []
+        if method == "poll":
+            self._send(index, station.advise(argument))
+            return station.status(), events
+        self._running.discard(index)
+        return station.summary(), events
+
+    def _advance(self) -> None:
+        while self._crashes and self._crashes[-1][0] <= self.tick:
+            index = self._crashes.pop()[1]
+            self._stations[index] = None
+            self._running.discard(index)
+            self._dead.add(index)
+        while self._flying and self._flying[0][0] <= self.tick:
+            _, _, index, packet = heapq.heappop(self._flying)
+            if station := self._stations[index]:
+                station.receive(packet)
+                self._due.add(index)
+        for index in sorted(self._due & self._running):
+            if station := self._stations[index]:
+                self._send(index, station.work(0, (lambda: self.tick) if self._record else None))
+                if not station.runnable:
+                    self._due.remove(index)
+        self.tick += 1
+
+    def _send(self, sender: int, packets: list[tuple[int, Packet]]) -> None:
+        rng = self._random
+        for receiver, packet in packets:
+            departure = self.tick
+            for start, station, length in self._stalls:
+                if station in (sender, receiver) and start <= self.tick:
+                    departure = max(departure, start + length)
+            lost = rng.random() < self._faults["lose"]
+            for _ in range(0 if lost else 1 + (rng.random() < self._faults["repeat"])):
+                arrival = departure + rng.randint(*self._delay)
+                heapq.heappush(self._flying, (arrival, next(self._serial), receiver, packet))
