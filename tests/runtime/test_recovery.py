@@ -10,7 +10,7 @@ import distcsp
 from distcsp.agents.abt.abt import ABT
 from distcsp.protocol.agent import Agent
 from distcsp.protocol.messages import Field, Kind
-from distcsp.runtime import channel
+from distcsp.runtime import channel, endpoint
 
 
 @pytest.mark.parametrize("algorithm", ["abt", "learn"])
@@ -95,7 +95,7 @@ class Flooder(Agent):
 def test_a_fast_sender_is_held_back_and_two_do_not_deadlock(monkeypatch, streams):
     monkeypatch.setattr(channel, "WINDOW", 2)
     monkeypatch.setattr(channel, "BATCH", 20)
-    monkeypatch.setattr(station, "BACKLOG", 50)
+    monkeypatch.setattr(endpoint, "BACKLOG", 50)
     agent = type("Flooder", (Flooder,), {"streams": streams, "everyone": {}, "leads": []})
     problem = distcsp.Problem()
     problem.variable("x", [0])
