@@ -1,8 +1,8 @@
 """A static priority order over variables, and who evaluates which constraint under it.
 
 The lowest variable of a constraint evaluates it. If the constraint is private to an agent that
-does not own that variable, the agent's *guard* does: a process below every variable, with a single
-value, that can only object. With n variables, the guard of agent a has the id and rank n + a.
+does not own that variable, the agent's guard does (see `guard`). With n variables, the guard of
+agent a has the id and rank n + a.
 
 A guard costs a round trip for each value that it refuses. So the lower variable of a private binary
 constraint is linked to the higher, as if it held the constraint, and remembers the refusals; the
@@ -17,6 +17,7 @@ from distcsp.parameters import Parameter
 from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.relations import Relations
 
+from .guard import guard_state
 from .variable_state import VariableState
 
 # For each of an agent's variables: the other agents that need its value, and the scopes on which
@@ -64,30 +65,34 @@ def briefs(outline: Outline, ranks: tuple[int, ...]) -> tuple[Brief, ...]:
     return tuple(found)
 
 
-def own_nodes(problem: LocalProblem, brief: Brief) -> dict[int, VariableState]:
-    """A node for each of the agent's variables, without constraints as yet."""
+def own_states(problem: LocalProblem, brief: Brief) -> dict[int, VariableState]:
+    """A state for each of the agent's variables, without constraints as yet."""
     found = {v.id: VariableState(v.id, len(v.domain), v.preferred) for v in problem.own}
-    for node in found.values():
-        for scope in brief[node.id][1]:
-            node.expect_refusals(scope)
+    for state in found.values():
+        for scope in brief[state.id][1]:
+            state.expect_refusals(scope)
     return found
 
 
-def nodes(problem: LocalProblem, ranks: tuple[int, ...], brief: Brief) -> list[VariableState]:
-    """The agent's processes, highest first: one for each variable, and a guard if it needs one."""
-    found = own_nodes(problem, brief)
-    guard = VariableState(len(ranks) + problem.agent, 1, None)
+def states(problem: LocalProblem, ranks: tuple[int, ...], brief: Brief) -> list[VariableState]:
+    """The agent's states, highest first: one for each variable, and a guard if it needs one."""
+    found = own_states(problem, brief)
+    guard = guard_state(len(ranks) + problem.agent)
     relations = Relations(problem)
     for constraint in problem.constraints:
         variable = lowest(constraint.scope, ranks)
         if variable in found:
-            found[variable].evaluate(relations, constraint)
+            found[variable].add_constraint(relations, constraint)
         elif constraint.private and len(constraint.scope) == 2:
             guard.watch(relations, constraint, sorted(constraint.scope, key=ranks.__getitem__))
         elif constraint.private:
-            guard.evaluate(relations, constraint)
-    for node in found.values():
-        node.rank_by(ranks[node.id], ranks)
+            guard.add_constraint(relations, constraint)
+    for state in found.values():
+        state.rank_by(ranks[state.id], ranks)
     guard.rank_by(guard.id, ranks)
-    ordered = sorted(found.values(), key=lambda node: node.rank)
+    ordered = sorted(found.values(), key=lambda state: state.rank)
     return [*ordered, guard] if guard.filters or guard.watched else ordered
+
+
+own_nodes = own_states  # the former name
+nodes = states  # the former name

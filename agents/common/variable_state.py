@@ -1,4 +1,4 @@
-"""One variable's process: its view, its nogoods and the constraints that it evaluates."""
+"""One variable's state: its view, its nogoods and the constraints that it evaluates."""
 
 from typing import final
 
@@ -6,12 +6,12 @@ from distcsp.protocol.local import LocalConstraint
 from distcsp.protocol.relations import Relations
 
 from .nogoods import Nogood, NogoodStore
-from .view import UNKNOWN, Belief, Check, Filter, Refusals, count, first, lowest_rank
+from .view import UNKNOWN, Belief, ConstraintFilter, Filter, Refusals, count, first, lowest_rank
 
 
 @final
 class VariableState:
-    """Build it with `evaluate`, `watch` and `expect_refusals`, and then `rank_by`."""
+    """Build it with `add_constraint`, `watch` and `expect_refusals`, and then `rank_by`."""
 
     def __init__(self, id_: int, size: int, preferred: int | None) -> None:
         self.id = id_
@@ -26,7 +26,9 @@ class VariableState:
         # The filters whose other variables are all higher: by the lowest of those, highest first.
         self.constraints: list[Filter] = []
         self.refusals: dict[tuple[int, ...], Refusals] = {}  # by scope
-        self.watched: list[Check] = []  # a guard's binary constraints, higher variable first
+        self.watched: list[
+            ConstraintFilter
+        ] = []  # a guard's binary constraints, higher variable first
         self._refused: set[tuple[int, ...]] = set()
         self.checks = 0
 
@@ -36,14 +38,19 @@ class VariableState:
             self.view[variable] = Belief(variable, 0, True)
         return self.view[variable]
 
-    def evaluate(self, relations: Relations, constraint: LocalConstraint) -> Check:
+    def add_constraint(self, relations: Relations, constraint: LocalConstraint) -> ConstraintFilter:
         beliefs = [self.belief(v) for v in constraint.scope if v != self.id]
-        check = Check(relations, constraint, self.id, beliefs)
+        check = ConstraintFilter(relations, constraint, self.id, beliefs)
         self.filters.append(check)
         return check
 
+    def evaluate(self, relations: Relations, constraint: LocalConstraint) -> ConstraintFilter:
+        return self.add_constraint(relations, constraint)  # the former name
+
     def watch(self, relations: Relations, constraint: LocalConstraint, pair: list[int]) -> None:
-        self.watched.append(Check(relations, constraint, self.id, [self.belief(v) for v in pair]))
+        self.watched.append(
+            ConstraintFilter(relations, constraint, self.id, [self.belief(v) for v in pair])
+        )
 
     def expect_refusals(self, scope: tuple[int, ...]) -> None:
         refusals = Refusals([self.belief(v) for v in scope if v != self.id], self.domain)

@@ -40,7 +40,7 @@ def tally(costs: list[int], values: int, weight: int) -> None:
 
 @final
 class Belief:
-    """What one variable's process believes about another variable."""
+    """What one variable believes about another variable."""
 
     def __init__(self, variable: int, rank: int, linked: bool) -> None:
         self.variable = variable
@@ -72,7 +72,7 @@ class Filter:
 
     def __init__(self, others: list[Belief]) -> None:
         self.others = others
-        self.lowest = -1  # the rank of the lowest of `others`, once the node is ranked
+        self.lowest = -1  # the rank of the lowest of `others`, once the subject is ranked
 
     def allowed(self) -> int:
         """The subject's values that pass; UNKNOWN, which has every bit, while it is inactive."""
@@ -108,7 +108,7 @@ class Refusals(Filter):
 
 
 @final
-class Check(Filter):
+class ConstraintFilter(Filter):
     """A constraint that the agent holds.
 
     A `subject` outside the scope has a single value, allowed when the constraint holds.
@@ -168,3 +168,6 @@ class Check(Filter):
             digits.append("1" if self._evaluator.holds(values) else "0")
         digits.reverse()
         return int("".join(digits), 2)
+
+
+Check = ConstraintFilter  # the former name
