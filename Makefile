@@ -31,7 +31,6 @@ lint: $(BUILD)/dev
 	$(BIN)/mypy --strict $(SOURCES)
 
 bench: $(BUILD)/bench
-	@test -n "$$DISTCSP_CORPUS" || { echo "make bench needs DISTCSP_CORPUS; see CONTRIBUTING.md" >&2; exit 2; }
 	@status=0; for name in $(BENCHMARKS); do \
 		printf '\n## %s\n\n' $$name; \
 		$(BIN)/python $$(ls benchmarks/$$name.py cluster/$$name.py 2>/dev/null) || status=1; \

@@ -1,1 +1,1 @@
-"""Load, split, launch, collect, verify."""
+"""From a user's question to its verified answer. Start with pipeline.py."""

@@ -1,10 +1,9 @@
 """Questions about a problem that stop short of solving it. The answers are JSON data."""
 
-import time
 from collections.abc import Mapping
 from typing import Any
 
-from distcsp.coordinator.inquiry import Inquiry
+from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.loading import Source, load
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
@@ -38,13 +37,13 @@ def reduce(
     from distcsp.reference.methods import reduction
 
     reduction.strength(level)  # a typing error is reported before a slow load
-    inquiry = Inquiry(timeout, False, progress)
+    deadline = Deadline(timeout)
     loaded = load(problem, parameters, seed)
 
     def poll(assignments: int) -> None:
         if progress is not None:
             progress("reducing", assignments)
-        if inquiry.left == 0:
+        if deadline.left == 0:
             raise OutOfTimeError
 
     def shown(name: str, value: Value) -> Value:
@@ -66,6 +65,6 @@ def reduce(
             "values_removed": sum(map(len, reduced.values.values())),
             "tuples_forbidden": sum(map(len, reduced.tuples.values())),
             "checks": reduced.checks,
-            "total_seconds": round(time.monotonic() - inquiry.started, 6),
+            "total_seconds": round(deadline.elapsed, 6),
         },
     }

@@ -1,9 +1,50 @@
 """Why there is no solution: a set of the user's own constraints that conflict."""
 
+import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from distcsp.model.problem import Problem
+from distcsp.progress import Progress
+from distcsp.result import Result
+
+UNASKED_SECONDS = 3.0  # an explanation that nobody asked for must not hold up the answer
+
+StatusOf = Callable[[Problem], str]
+
+
+def explain(problem: Problem, result: Result, status_of: StatusOf, asked: bool) -> None:
+    """Gives an unsat result a conflict, or shortens the one that it has."""
+    known = {entry["constraint"]: entry for entry in result.conflict or ()}
+    hard = [p for p, constraint in enumerate(problem.constraints) if constraint.cost is None]
+    # An undefined objective rules assignments out too, and is no constraint to list.
+    doubtful = problem.objective is not None and not known
+    if doubtful and status_of(restricted(problem, hard)) != "unsat":
+        result.notes.append("No conflict among the constraints alone was found.")
+        return
+    kept, minimal = minimise(problem, list(known) or hard, status_of)
+    owners = {name: variable.owner for name, variable in problem.variables.items()}
+    result.conflict = [known[p] for p in kept] if known else describe(problem, kept, owners)
+    result.notes.append(
+        "The conflict is minimal: without any one of its constraints, the rest can hold."
+        if minimal
+        else "The time ran out before the conflict was shown to be minimal."
+        + ("" if asked else " --explain tries for longer.")
+    )
+
+
+def central_status(seconds: float, progress: Progress | None) -> StatusOf:
+    """Asks the reference solver, which gets `seconds` for all the questions together."""
+    from distcsp.reference import api as reference
+
+    end = time.monotonic() + seconds
+    tick = None if progress is None else lambda _: progress("explaining", 0)
+
+    def status_of(part: Problem) -> str:
+        left = end - time.monotonic()
+        return reference.solve(part, timeout=left, tick=tick).status if left > 0 else "unknown"
+
+    return status_of
 
 
 def describe(
@@ -34,9 +75,7 @@ def restricted(problem: Problem, positions: Iterable[int]) -> Problem:
     return part
 
 
-def minimise(
-    problem: Problem, conflict: list[int], status_of: Callable[[Problem], str]
-) -> tuple[list[int], bool]:
+def minimise(problem: Problem, conflict: list[int], status_of: StatusOf) -> tuple[list[int], bool]:
     """Drops ever smaller blocks while the rest stays unsatisfiable; also says if that is minimal.
 
     Invariant: `conflict` is unsatisfiable, so running out of time loses only minimality.

@@ -39,7 +39,10 @@ def _check_compromise(problem: Problem, result: Result) -> Verification:
         for position, constraint in enumerate(problem.constraints)
         if position not in admitted and all(name in values for name in constraint.scope)
     )
-    kept.variables = {n: v for n, v in problem.variables.items() if n not in result.unassigned}
+    left_out = {name for name in problem.variables if name not in values}
+    if result.assignment is not None:  # a saved result must list what it leaves out
+        left_out &= set(result.unassigned)
+    kept.variables = {n: v for n, v in problem.variables.items() if n not in left_out}
     if faults := checker.faults(kept, values):
         return refutation(faults)
     return Verification("confirmed", "it gives up only what it lists; less is not ruled out here")

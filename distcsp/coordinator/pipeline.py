@@ -1,0 +1,135 @@
+"""The stages that every question passes through: load, plan, search, explain, verify, present.
+
+A `Searcher` plans and searches; the other stages are the same whoever does that.
+"""
+
+import os
+from dataclasses import dataclass
+
+from distcsp import sources
+from distcsp.coordinator import explanation, loading, presentation, verification
+from distcsp.coordinator.searches import CentralSearcher, Searcher, Settings
+from distcsp.errors import InputError
+from distcsp.model.problem import Problem
+from distcsp.result import RefutedError, Result, Verification
+
+Saved = Result | str | os.PathLike[str]
+
+
+@dataclass(kw_only=True)
+class Question:
+    """What the user asked, apart from how to search. docs/api.md describes the fields."""
+
+    source: loading.Source
+    parameters: Settings
+    verify: bool
+    explain: bool
+    partial: bool
+    private: bool = False
+    keep: Saved | None = None
+
+
+def answer(question: Question, searcher: Searcher) -> Result:
+    """Raises RefutedError rather than return a wrong answer."""
+    try:
+        problem, earlier = _load(question, searcher)
+        result = _search(question, searcher, problem)
+        pooled = _pooled(question, problem, result)
+        _explain(question, searcher, problem, pooled, result)
+        result.verification = _verify(question, searcher, pooled, result)
+        _present(searcher, problem, result, earlier)
+    finally:
+        if searcher.recorder is not None:
+            searcher.recorder.close()
+    if result.verification.verdict == "refuted":
+        raise RefutedError(result)
+    return result
+
+
+def saved_result(saved: Saved) -> Result:
+    if isinstance(saved, Result):
+        return saved
+    from distcsp.coordinator.saved import read_result
+
+    return read_result(saved)
+
+
+def _load(question: Question, searcher: Searcher) -> tuple[Problem, Result | None]:
+    """The problem to search, and the earlier result to stay close to."""
+    problem, earlier = loading.load(question.source, question.parameters, searcher.seed), None
+    if question.partial:
+        if problem.relaxed is None:
+            raise InputError(
+                "--partial needs optional variables, as in a meeting file; "
+                "try solve -a max-assigned"
+            )
+        problem = problem.relaxed
+    if question.keep is not None:
+        earlier = saved_result(question.keep)
+        problem = presentation.preferring(problem, earlier)
+    if isinstance(searcher, CentralSearcher):
+        problem = sources.resolved(problem)
+    return problem, earlier
+
+
+def _search(question: Question, searcher: Searcher, problem: Problem) -> Result:
+    if not question.partial:
+        return searcher.search(problem)
+    from distcsp.coordinator.attempts import search_partially
+
+    return search_partially(problem, searcher)
+
+
+def _pooled(question: Question, problem: Problem, result: Result) -> Problem | None:
+    """The problem with all private data read in, if the coordinator needs it and may see it."""
+    if question.private or not (question.verify or question.explain):
+        return None
+    try:
+        return sources.resolved(problem)
+    except sources.UnreachableError as error:
+        result.notes.append(f"The coordinator cannot read private data: {error}")
+        return None
+
+
+def _explain(
+    question: Question, searcher: Searcher, problem: Problem, pooled: Problem | None, result: Result
+) -> None:
+    # A conflict is shortened unasked, and an organiser told why, if the agents need not run again.
+    unasked = pooled is not None and bool(result.conflict or problem.absent)
+    if result.status != "unsat" or not (question.explain or unasked):
+        return
+    if pooled is None:
+        explanation.explain(problem, result, lambda part: searcher.search(part).status, True)
+        return
+    seconds = searcher.deadline.timeout or verification.DEFAULT_SECONDS
+    if not question.explain:
+        seconds = min(seconds, explanation.UNASKED_SECONDS)
+    status_of = explanation.central_status(seconds, searcher.progress)
+    explanation.explain(pooled, result, status_of, question.explain)
+
+
+def _verify(
+    question: Question, searcher: Searcher, pooled: Problem | None, result: Result
+) -> Verification:
+    if not question.verify:
+        return Verification("skipped")
+    if result.status == "unknown":
+        return Verification("skipped", "there is no answer to verify")
+    if result.verification.verdict == "refuted":
+        return result.verification
+    if pooled is None:
+        if result.status == "unsat":
+            return Verification("unconfirmed", "no one party sees enough to check a refutation")
+        return result.verification
+    if isinstance(searcher, CentralSearcher) and searcher.is_the_verifier:
+        if result.status == "unsat":
+            return Verification("skipped", "this is the reference solver's own proof")
+        return verification.check_assignment(pooled, result)
+    return verification.judge(pooled, result, searcher.deadline.timeout, searcher.progress)
+
+
+def _present(searcher: Searcher, problem: Problem, result: Result, earlier: Result | None) -> None:
+    presentation.publish(problem, result, earlier)
+    result.metrics["total_seconds"] = round(searcher.deadline.elapsed, 6)
+    if searcher.recorder is not None:
+        searcher.recorder.conclude(result)
