@@ -1,4 +1,7 @@
-"""Runs the manual's examples as a reader would: in order, in an empty folder."""
+"""Runs the manual's examples as a reader would: in order, in an empty folder.
+
+An `output` block shows what the example before it prints. Spacing is free, and `...` is anything.
+"""
 
 import os
 import re
@@ -14,15 +17,29 @@ BLOCK = re.compile(r"^```(\w+) *(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
+def shows(shown, printed):
+    parts = [re.escape("".join(part.split())) for part in shown.split("...")]
+    return re.fullmatch(".*".join(parts), "".join(printed.split())) is not None
+
+
+def test_shown_output_must_match():
+    assert shows("x=...\n3 messages", "x=1\n3   messages\n")
+    assert not shows("x=...\n3 messages", "x=1\n4 messages\n")
+    assert not shows("x=1", "x=1\nand more")
+
+
 @each_page
 def test_examples_run(page, tmp_path):
     (tmp_path / "cluster").symlink_to(ROOT / "cluster")
     env = {key: value for key, value in os.environ.items() if not key.startswith("RAY_")}
     env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
+    printed = ""
     try:
         for language, name, code in BLOCK.findall(page.read_text(encoding="utf-8")):
             if name:
                 (tmp_path / name).write_text(code, encoding="utf-8")
+            elif language == "output":
+                assert shows(code, printed), f"the page has\n{code}\nfor\n{printed}"
             # Installing and testing are how this test came to run.
             elif language in ("sh", "python") and not code.startswith(("make ", "pip install")):
                 shell = ["bash", "-eo", "pipefail"] if language == "sh" else [sys.executable]
@@ -31,6 +48,7 @@ def test_examples_run(page, tmp_path):
                     command, cwd=tmp_path, env=env, capture_output=True, text=True
                 )
                 assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+                printed = done.stdout
     finally:
         if (tmp_path / ".cluster.json").exists():
             subprocess.run([sys.executable, "cluster/local.py", "down"], cwd=tmp_path)
