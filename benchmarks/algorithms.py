@@ -65,12 +65,12 @@ def rows(order):
 def measure(problem, algorithm, options, seed, most):
     """The lock-step simulator's run, with a bound on messages in place of one on time."""
     job = jobs.prepare(problem, algorithm, options, None, seed, "simulator")
-    host = AgentGroup(len(job.problems), lambda: None)
-    host.seat(job.agent_class, map(job.setup, range(len(job.problems))))
-    while not (host.decided or host.idle) and host.messages < most:
-        host.accept(host.turn())
-    reports = list(host.reports().values())
-    outcome = Outcome(host.decided or host.idle, reports, host.counts(), 0.0, False, {})
+    group = AgentGroup(len(job.problems), lambda: None)
+    group.add_agents(job.agent_class, map(job.setup, range(len(job.problems))))
+    while not (group.decided or group.idle) and group.messages < most:
+        group.accept(group.turn())
+    reports = list(group.reports().values())
+    outcome = Outcome(group.decided or group.idle, reports, group.counts(), 0.0, False, {})
     return jobs.collect(problem, job, outcome)
 
 

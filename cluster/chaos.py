@@ -63,11 +63,11 @@ def left_behind(watched):
 
 
 def cut_power(cluster, name):
-    """Left alone, a node's workers outlive it for long enough to finish a short search."""
-    workers = psutil.Process(cluster.state["nodes"][name]).children(recursive=True)
-    for worker in workers:
+    """Left alone, a node's processes outlive it for long enough to finish a short search."""
+    children = psutil.Process(cluster.state["nodes"][name]).children(recursive=True)
+    for child in children:
         with contextlib.suppress(psutil.NoSuchProcess):
-            worker.kill()
+            child.kill()
     cluster.kill(name)
 
 

@@ -1,6 +1,6 @@
-"""A real Ray cluster on one machine's loopback: a head, and a worker for each label.
+"""A real Ray cluster on one machine's loopback: a head, and a node for each label.
 
-python cluster/local.py up ana bo     # workers labelled party=ana and party=bo
+python cluster/local.py up ana bo     # nodes labelled party=ana and party=bo
 eval "$(python cluster/local.py env)"
 distcsp run meetings --address auto
 python cluster/local.py down
@@ -89,7 +89,7 @@ class Cluster:
             time.sleep(0.1)
 
     def kill(self, name):
-        """Ends a node without warning. Its workers end when they find it gone."""
+        """Ends a node without warning. Its processes end when they find it gone."""
         pid = self.state["nodes"].pop(name)
         # An id from an old state file may belong to another process by now.
         listing = subprocess.run(["ps", "-wwo", "args=", "-p", str(pid)], capture_output=True)
@@ -126,7 +126,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("action", choices=["up", "env", "down"])
-    parser.add_argument("labels", nargs="*", default=["one", "two"], help="one for each worker")
+    parser.add_argument("labels", nargs="*", default=["one", "two"], help="one for each added node")
     parser.add_argument("--jobs", action="store_true", help="accept Ray jobs")
     parser.add_argument("--state", type=Path, default=Path(".cluster.json"))
     arguments = parser.parse_args()

@@ -8,7 +8,7 @@ from typing import Any
 
 from distcsp.comparison import plots, summary
 from distcsp.comparison.design import Design, Pairs, Trial
-from distcsp.comparison.ledger import Ledger
+from distcsp.comparison.run_log import RunLog
 from distcsp.coordinator.loading import load
 from distcsp.errors import DistcspError, InputError, RunError
 from distcsp.plugins import registry
@@ -30,12 +30,16 @@ def compare(
     trials = design.trials()
     for parameters in dict.fromkeys(trial.parameters for trial in trials):
         load(design.problem, dict(parameters), design.seed)  # a mistake is reported before any run
-    ledger = Ledger(folder, design)
-    if missing := [trial for trial in trials if ledger.get(trial) is None]:
+    run_log = RunLog(folder, design)
+    if missing := [trial for trial in trials if run_log.get(trial) is None]:
         _run(
-            design, missing, ledger, address, lambda left: progress(len(trials) - left, len(trials))
+            design,
+            missing,
+            run_log,
+            address,
+            lambda left: progress(len(trials) - left, len(trials)),
         )
-    rows = {trial: row for trial in trials if (row := ledger.get(trial))}
+    rows = {trial: row for trial in trials if (row := run_log.get(trial))}
     if faults := summary.disagreements(rows):
         more = f" (and {len(faults) - 1} more; see runs.csv)" if faults[1:] else ""
         raise RunError(f"WRONG ANSWER: {faults[0]}{more}")
@@ -48,7 +52,7 @@ def compare(
 def _run(
     design: Design,
     trials: list[Trial],
-    ledger: Ledger,
+    run_log: RunLog,
     address: str | None,
     progress: Callable[[int], None],
 ) -> None:
@@ -78,7 +82,7 @@ def _run(
             for call in ray.wait(list(running), timeout=0.2)[0]:
                 trial = running.pop(call)
                 try:
-                    ledger.add(trial, ray.get(call))
+                    run_log.add(trial, ray.get(call))
                 except ray.exceptions.RayError as error:
                     cause = getattr(error, "cause", error)
                     said = cause if isinstance(cause, DistcspError) else repr(cause)[:200]

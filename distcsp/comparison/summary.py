@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from distcsp.comparison.design import Pairs, Trial
-from distcsp.comparison.ledger import COUNTS, Row
+from distcsp.comparison.run_log import COUNTS, Row
 from distcsp.files import replacing
 from distcsp.report.plain import inert
 

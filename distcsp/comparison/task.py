@@ -1,9 +1,9 @@
-"""One run of a comparison, in a Ray worker."""
+"""One run of a comparison, as a Ray task."""
 
 from typing import Any
 
 from distcsp.comparison.design import Design, Trial
-from distcsp.comparison.ledger import MEASURES
+from distcsp.comparison.run_log import MEASURES
 from distcsp.coordinator import api
 from distcsp.plugins import registry
 from distcsp.protocol.portable import from_data

@@ -1,4 +1,4 @@
-"""Steps a group of agents in one process. Both runtimes are a network around hosts."""
+"""Steps a group of agents in one process. Each runtime connects such groups by a network."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -9,11 +9,13 @@ from distcsp.protocol.agent import Agent, Envelope, Report, Setup
 from distcsp.runtime.job import Counts
 from distcsp.runtime.private import objections, with_private_data
 
-PULSE_SECONDS: Final = 0.005
+SECONDS_BETWEEN_CHECKS: Final = 0.005
 
 
 @final
-class _Seat:
+class _Mailbox:
+    """An agent, and the messages that wait for its next step."""
+
     def __init__(self, agent: Agent) -> None:
         self.agent = agent
         self.inbox: list[Envelope] = []
@@ -22,49 +24,49 @@ class _Seat:
 
 @final
 class AgentGroup:
-    """Invariant: a seat is in `_ready` exactly when its agent is unstarted, busy or has mail.
+    """Invariant: a mailbox is in `_ready` exactly when its agent is unstarted, busy or has mail.
 
-    `pulse` is called between steps, every few milliseconds. Compiled code notices neither signals
-    nor other threads, so it should be an interpreted function. It may raise, to end the run.
+    `check_interrupt` is called between steps, every few milliseconds. Compiled code notices
+    neither signals nor other threads, so it should be interpreted. It may raise, to end the run.
     """
 
-    def __init__(self, agents: int, pulse: Callable[[], None]) -> None:
+    def __init__(self, agents: int, check_interrupt: Callable[[], None]) -> None:
         self.messages = 0
         self.decided = False  # some agent has given a verdict
-        self._seats: list[_Seat | None] = [None] * agents
-        self._ready: list[_Seat] = []
+        self._mailboxes: list[_Mailbox | None] = [None] * agents
+        self._ready: list[_Mailbox] = []
         self._agents: list[Agent] = []
-        self._pulse = pulse
-        self._next_pulse = 0.0
+        self._check_interrupt = check_interrupt
+        self._next_check = 0.0
 
-    def seat(self, agent_class: type[Agent], setups: Iterable[Setup]) -> None:
+    def add_agents(self, agent_class: type[Agent], setups: Iterable[Setup]) -> None:
         for setup in setups:
             try:
                 agent = agent_class(setup._replace(problem=with_private_data(setup.problem)))
             except Exception as error:
-                raise _blame(setup.problem.name, error) from error
-            seat = _Seat(agent)
-            self._seats[setup.problem.agent] = seat
-            self._ready.append(seat)
+                raise _naming_agent(setup.problem.name, error) from error
+            mailbox = _Mailbox(agent)
+            self._mailboxes[setup.problem.agent] = mailbox
+            self._ready.append(mailbox)
             self._agents.append(agent)
-            self._breathe()
+            self._check_interrupt_if_due()
 
     @property
     def idle(self) -> bool:
         return not self._ready
 
     def accept(self, envelopes: list[Envelope]) -> list[Envelope]:
-        """Puts mail in its agents' inboxes, and returns what is for other hosts."""
+        """Puts mail in its agents' inboxes, and returns what is for other groups."""
         foreign: list[Envelope] = []
         for envelope in envelopes:
-            seat = self._seats[envelope.receiver]
-            if seat is None:
+            mailbox = self._mailboxes[envelope.receiver]
+            if mailbox is None:
                 foreign.append(envelope)
                 continue
-            seat.inbox.append(envelope)
-            if not seat.ready:
-                seat.ready = True
-                self._ready.append(seat)
+            mailbox.inbox.append(envelope)
+            if not mailbox.ready:
+                mailbox.ready = True
+                self._ready.append(mailbox)
         return foreign
 
     def turn(self) -> list[Envelope]:
@@ -72,24 +74,24 @@ class AgentGroup:
         sent: list[Envelope] = []
         ready = self._ready
         self._ready = []
-        for seat in ready:
-            agent, batch = seat.agent, seat.inbox
-            seat.inbox = []
+        for mailbox in ready:
+            agent, batch = mailbox.agent, mailbox.inbox
+            mailbox.inbox = []
             try:
                 for envelope in agent.step(batch):
-                    if not 0 <= envelope.receiver < len(self._seats):
+                    if not 0 <= envelope.receiver < len(self._mailboxes):
                         raise ValueError(f"there is no agent {envelope.receiver} to send to")
                     if envelope.receiver != envelope.sender:
                         self.messages += 1
                     sent.append(envelope)
             except Exception as error:
-                raise _blame(agent.problem.name, error) from error
-            seat.ready = agent.busy
-            if seat.ready:
-                self._ready.append(seat)
+                raise _naming_agent(agent.problem.name, error) from error
+            mailbox.ready = agent.busy
+            if mailbox.ready:
+                self._ready.append(mailbox)
             if agent.verdict is not None:
                 self.decided = True
-            self._breathe()
+            self._check_interrupt_if_due()
         return sent
 
     def counts(self) -> Counts:
@@ -106,7 +108,7 @@ class AgentGroup:
             try:
                 reports[agent.id] = Report(agent.verdict, agent.values(), agent.details())
             except Exception as error:
-                raise _blame(agent.problem.name, error) from error
+                raise _naming_agent(agent.problem.name, error) from error
         return reports
 
     def memories(self) -> dict[int, Any]:
@@ -115,14 +117,14 @@ class AgentGroup:
     def audit(self, values: dict[int, int]) -> list[int]:
         return [found for agent in self._agents for found in objections(agent.problem, values)]
 
-    def _breathe(self) -> None:
+    def _check_interrupt_if_due(self) -> None:
         now = time.monotonic()
-        if now >= self._next_pulse:
-            self._next_pulse = now + PULSE_SECONDS
-            self._pulse()
+        if now >= self._next_check:
+            self._next_check = now + SECONDS_BETWEEN_CHECKS
+            self._check_interrupt()
 
 
-def _blame(agent: str, error: Exception) -> DistcspError:
+def _naming_agent(agent: str, error: Exception) -> DistcspError:
     if isinstance(error, DistcspError):
         return type(error)(f"agent {agent!r}: {error}")
     return RunError(f"agent {agent!r} failed: {type(error).__name__}: {error}")

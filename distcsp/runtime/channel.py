@@ -11,7 +11,7 @@ RESEND_SECONDS = 1.0
 
 
 class Channel:
-    """One station's end of the link to a peer. Batches are numbered from 0 in each direction."""
+    """One endpoint's end of the link to a peer. Batches are numbered from 0 in each direction."""
 
     def __init__(self) -> None:
         self.waiting: list[Envelope] = []  # for room in the window

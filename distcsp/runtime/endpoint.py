@@ -1,4 +1,8 @@
-"""A host with channels to its peers, for one epoch: all of an actor but Ray and its threads."""
+"""A group of agents, with channels to the other groups.
+
+An endpoint is everything in an actor except Ray and the threads, so the simulator can run it too.
+It lasts for one epoch: the search starts again in a new epoch whenever an actor is lost.
+"""
 
 import time
 from collections.abc import Callable
@@ -10,31 +14,31 @@ from distcsp.runtime.agent_group import AgentGroup
 from distcsp.runtime.channel import Channel
 from distcsp.runtime.job import Counts, Event, Job
 
-BACKLOG = 50_000  # messages waiting for windows, past which the station's agents are paused
+BACKLOG = 50_000  # messages waiting for windows, past which the endpoint's agents are paused
 
 # (epoch, sender, number, batches that the sender has taken in from the receiver, data)
 Packet = tuple[int, int, int, int, bytes]
 
 
 class ActorSetup(NamedTuple):
-    """All that one station is told: nothing of other agents' constraints."""
+    """All that one endpoint is told: nothing of other agents' constraints."""
 
     settings: bytes
     problems: bytes
 
 
-def briefing(job: Job, placement: list[int], agents: list[int]) -> ActorSetup:
+def actor_setup(job: Job, placement: list[int], agents: list[int]) -> ActorSetup:
     own = [(setup.seed, setup.brief) for setup in map(job.setup, agents)]
     settings = codec.pack((job.options, job.plan.shared, placement, own))
     return ActorSetup(settings, codec.pack_problems([job.problems[agent] for agent in agents]))
 
 
 class Poll(NamedTuple):
-    """From the supervisor, with each poll."""
+    """What the supervisor tells an endpoint when it asks for its status."""
 
     now: float
     acknowledged: dict[int, int]  # by peer
-    unblock: bool  # it is paused in a cycle of paused stations, and must take in its mail
+    unblock: bool  # it is paused in a cycle of paused endpoints, and must take in its mail
 
 
 class Status(NamedTuple):
@@ -42,12 +46,12 @@ class Status(NamedTuple):
     sent: int  # batches
     received: dict[int, int]  # by peer
     awaited: tuple[int, ...]  # if it is paused, the peers that it waits for
-    neglected: tuple[int, ...]  # the peers whose mail it has not taken in
+    unread: tuple[int, ...]  # the peers whose mail it has not taken in
     decided: bool
     messages: int
 
 
-class Summary(NamedTuple):
+class FinalReport(NamedTuple):
     reports: dict[int, Report]
     counts: Counts
     bytes: int
@@ -61,12 +65,12 @@ class Endpoint:
         index: int,
         epoch: int,
         agent_class: type[Agent],
-        briefed: ActorSetup,
+        setup: ActorSetup,
         before: "Endpoint | None",
-        pulse: Callable[[], None],
+        check_interrupt: Callable[[], None],
     ) -> None:
-        """`before` is this station in an earlier epoch, whose agents hand on their memory."""
-        options, shared, self._placement, own = codec.unpack(briefed.settings)
+        """`before` is this endpoint in an earlier epoch, whose agents hand on their memory."""
+        options, shared, self._placement, own = codec.unpack(setup.settings)
         self.index = index
         self.epoch = epoch
         self.events: list[Event] = []
@@ -75,11 +79,11 @@ class Endpoint:
         self._codec = codec.Codec(agent_class.kinds)
         self._channels: dict[int, Channel] = {}
         self._paused = False
-        memories: dict[int, Any] = before.host.memories() if before else {}
+        memories: dict[int, Any] = before.group.memories() if before else {}
         agents = len(self._placement)
-        problems = codec.unpack_problems(briefed.problems)
-        self.host: AgentGroup = AgentGroup(agents, pulse)
-        self.host.seat(
+        problems = codec.unpack_problems(setup.problems)
+        self.group: AgentGroup = AgentGroup(agents, check_interrupt)
+        self.group.add_agents(
             agent_class,
             (
                 Setup(problem, agents, options, seed, shared, brief, memories.get(problem.agent))
@@ -89,7 +93,7 @@ class Endpoint:
 
     @property
     def runnable(self) -> bool:
-        return not (self.host.idle or self.host.decided or self._paused)
+        return not (self.group.idle or self.group.decided or self._paused)
 
     def receive(self, packet: Packet) -> None:
         epoch, sender, number, acknowledged, data = packet
@@ -100,13 +104,13 @@ class Endpoint:
             if not self._paused:
                 self._take_in(channel)
 
-    def advise(self, advice: Poll) -> list[tuple[int, Packet]]:
+    def on_poll(self, poll: Poll) -> list[tuple[int, Packet]]:
         """Returns the packets to send again, each with its receiver."""
         again = []
         for peer, channel in self._channels.items():
-            channel.acknowledge(advice.acknowledged.get(peer, 0))
-            again += self._packets(peer, channel.overdue(advice.now))
-            if advice.unblock:
+            channel.acknowledge(poll.acknowledged.get(peer, 0))
+            again += self._packets(peer, channel.overdue(poll.now))
+            if poll.unblock:
                 self._take_in(channel)
         return again
 
@@ -114,7 +118,7 @@ class Endpoint:
         """Takes a turn, and more until `seconds` have passed. With `stamp`, it records events."""
         until = time.monotonic() + seconds
         while self.runnable:
-            sent = self.host.turn()
+            sent = self.group.turn()
             if stamp is not None:
                 now = stamp()
                 self.events += [
@@ -122,7 +126,7 @@ class Endpoint:
                     for e in sent
                     if e.sender != e.receiver
                 ]
-            for envelope in self.host.accept(sent):
+            for envelope in self.group.accept(sent):
                 self._channel(self._placement[envelope.receiver]).waiting.append(envelope)
             if time.monotonic() >= until:
                 break
@@ -142,21 +146,21 @@ class Endpoint:
         channels = self._channels
         blocked = tuple(peer for peer, channel in channels.items() if channel.waiting)
         return Status(
-            self.host.idle and not blocked,
+            self.group.idle and not blocked,
             sum(channel.sent for channel in channels.values()),
             {peer: channel.received for peer, channel in channels.items()},
             blocked if self._paused else (),
             tuple(peer for peer, channel in channels.items() if channel.has_mail),
-            self.host.decided,
-            self._spent.messages + self.host.messages,
+            self.group.decided,
+            self._spent.messages + self.group.messages,
         )
 
     def counts(self) -> Counts:
         """Epochs follow each other, so even rounds add up."""
-        return Counts(*(a + b for a, b in zip(self._spent, self.host.counts(), strict=True)))
+        return Counts(*(a + b for a, b in zip(self._spent, self.group.counts(), strict=True)))
 
-    def summary(self) -> Summary:
-        return Summary(self.host.reports(), self.counts(), self._bytes)
+    def final_report(self) -> FinalReport:
+        return FinalReport(self.group.reports(), self.counts(), self._bytes)
 
     def _channel(self, peer: int) -> Channel:
         if peer not in self._channels:
@@ -165,7 +169,7 @@ class Endpoint:
 
     def _take_in(self, channel: Channel) -> None:
         for data in channel.take():
-            self.host.accept(self._codec.decode(data))
+            self.group.accept(self._codec.decode(data))
 
     def _packets(self, peer: int, batches: list[tuple[int, bytes]]) -> list[tuple[int, Packet]]:
         received = self._channels[peer].received

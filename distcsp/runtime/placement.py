@@ -1,4 +1,4 @@
-"""Which actor hosts which agent."""
+"""Which actor runs which agent."""
 
 from collections.abc import Mapping
 
@@ -43,10 +43,14 @@ class Placement:
             if name in pins:
                 self.labels[len(self.members)] = pins[name]
                 self.members.append([agent])
-        self.hosts = [0] * len(self._names)
+        self.actor_of = [0] * len(self._names)
         for actor, agents in enumerate(self.members):
             for agent in agents:
-                self.hosts[agent] = actor
+                self.actor_of[agent] = actor
+
+    @property
+    def hosts(self) -> list[int]:
+        return self.actor_of
 
     def name(self, actor: int) -> str:
         first, *others = self.members[actor]

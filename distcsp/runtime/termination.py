@@ -10,13 +10,14 @@ class Detector:
         self._balanced: int | None = None  # the last wave's total, if it was idle and balanced
 
     @property
-    def hopeful(self) -> bool:
+    def awaits_confirmation(self) -> bool:
+        """The last wave was idle and balanced, so the next one may prove termination."""
         return self._balanced is not None
 
     def terminated(self, wave: Sequence[tuple[bool, int, int]]) -> bool:
-        """`wave` holds each host's (idle, batches sent, batches received).
+        """`wave` holds each endpoint's (idle, batches sent, batches received).
 
-        One balanced wave proves nothing, because the hosts answer at different moments.
+        One balanced wave proves nothing, because the endpoints answer at different moments.
         """
         sent = sum(answer[1] for answer in wave)
         received = sum(answer[2] for answer in wave)

@@ -41,12 +41,12 @@ class _History:
         return bool(self._batches)
 
 
-class _State(NamedTuple):
+class _GlobalState(NamedTuple):
     histories: tuple[_History, ...]
     channels: tuple[tuple[Mail, ...], ...]  # by receiver, then by sender
 
 
-class Explorer:
+class ScheduleExplorer:
     def __init__(self, cast: Cast, states: int) -> None:
         self._cast = cast
         self._most = states
@@ -57,8 +57,8 @@ class Explorer:
         """The reports of each state in which a run ends."""
         size = self._cast.size
         histories = tuple(_History(self._cast, index, ()) for index in range(size))
-        path = [self._successors(_State(histories, (((),) * size,) * size))]
-        seen: set[_State] = set()
+        path = [self._successors(_GlobalState(histories, (((),) * size,) * size))]
+        seen: set[_GlobalState] = set()
         while path:
             state = next(path[-1], None)
             if state is None:
@@ -79,7 +79,7 @@ class Explorer:
                 self.exhausted = False
                 return
 
-    def _successors(self, state: _State) -> Iterator[_State]:
+    def _successors(self, state: _GlobalState) -> Iterator[_GlobalState]:
         # After a verdict only the unstarted step, because every agent must give a report.
         decided = any(history.report.verdict for history in state.histories)
         for index, history in enumerate(state.histories):
@@ -95,7 +95,7 @@ class Explorer:
                     longer = (*mail[index], self._letter(envelope))
                     channels[envelope.receiver] = (*mail[:index], longer, *mail[index + 1 :])
                 histories = (*state.histories[:index], after, *state.histories[index + 1 :])
-                yield _State(histories, tuple(channels))
+                yield _GlobalState(histories, tuple(channels))
 
     def _letter(self, envelope: Envelope) -> Envelope:
         """One object for all envelopes that say the same between the same agents."""

@@ -15,7 +15,7 @@ from distcsp.parameters import resolve
 from distcsp.plugins import registry
 from distcsp.protocol.agent import Agent, Report
 from distcsp.runtime.job import Counts, Job, Outcome
-from distcsp.testing.explorer import Explorer
+from distcsp.testing.explorer import ScheduleExplorer
 from distcsp.testing.problems import simpler, small_problem, solution, source, tiny_problem
 from distcsp.testing.schedules import ARBITRARY, DELAYS, Cast, play
 
@@ -123,7 +123,7 @@ def _failure(trial: _Trial, tally: Tally) -> Exception | None:
         cast = Cast(job)
         schedule = trial.schedule
         if schedule == _EVERY:
-            explorer = Explorer(cast, trial.states)
+            explorer = ScheduleExplorer(cast, trial.states)
             judged: set[str] = set()
             for reports in explorer.endings():
                 if repr(reports) not in judged:

@@ -1,4 +1,4 @@
-"""The stations and supervisor that Ray runs, under the simulator's seeded faults."""
+"""The endpoints and supervisor that Ray runs, under the simulator's seeded faults."""
 
 import random
 from collections import Counter

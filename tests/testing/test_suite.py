@@ -10,7 +10,7 @@ import distcsp
 from distcsp.coordinator import jobs
 from distcsp.protocol import Agent, Conclusion, Field, Kind
 from distcsp.testing import ConformanceError, check, problems
-from distcsp.testing.explorer import Explorer
+from distcsp.testing.explorer import ScheduleExplorer
 from distcsp.testing.schedules import ARBITRARY, DELAYS, Cast, play
 
 
@@ -130,10 +130,10 @@ def listeners():
 
 
 def test_the_explorer_tries_every_order_and_every_batching(listeners):
-    explorer = Explorer(listeners, 10_000)
+    explorer = ScheduleExplorer(listeners, 10_000)
     assert len({reports[0].details for reports in explorer.endings()}) == math.comb(4, 2) * 2**3
     assert explorer.exhausted
-    limited = Explorer(listeners, 20)
+    limited = ScheduleExplorer(listeners, 20)
     assert len(list(limited.endings())) < 20
     assert not limited.exhausted
 

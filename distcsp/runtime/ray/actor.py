@@ -13,7 +13,7 @@ from distcsp import build
 
 
 def _path_mender() -> Callable[[], None]:
-    """Ray puts the driver's working directory first on each worker's path.
+    """Ray puts the driver's working directory first on the path of each process.
 
     In a checkout that would shadow the installed, compiled package. What is defined inside a
     function is sent by value, so this can mend the path before anything of distcsp is imported.
@@ -61,13 +61,13 @@ def actor_class() -> Any:
         def prepare(self, *arguments: Any) -> None:
             from distcsp.runtime.ray.actor_loop import ActorLoop
 
-            self.worker = ActorLoop(*arguments)
+            self.loop = ActorLoop(*arguments)
 
         def deliver(self, packet: Any) -> None:
-            self.worker.deliver(packet)
+            self.loop.deliver(packet)
 
         def ask(self, method: str, *arguments: Any) -> Any:
-            return getattr(self.worker, method)(*arguments)
+            return getattr(self.loop, method)(*arguments)
 
     remote: Any = ray.remote
     return remote(num_cpus=0, enable_task_events=False)(Agents)

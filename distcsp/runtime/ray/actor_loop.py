@@ -1,4 +1,4 @@
-"""The inside of a Ray actor: a station, and the thread that works it.
+"""The inside of a Ray actor: an endpoint, and the thread that steps its agents.
 
 Ray runs the actor's calls one at a time and in order. They only queue work or read a status; a
 second thread drains the queue and steps the agents. So batches that arrive during a step are taken
@@ -14,7 +14,7 @@ from typing import Any
 
 from distcsp.errors import DistcspError, RunError
 from distcsp.plugins import registry
-from distcsp.runtime.endpoint import ActorSetup, Endpoint, Packet, Poll, Status, Summary
+from distcsp.runtime.endpoint import ActorSetup, Endpoint, FinalReport, Packet, Poll, Status
 from distcsp.runtime.job import Event
 
 SLICE_SECONDS = 0.002  # local exchanges go on this long before other actors hear of them
@@ -30,46 +30,46 @@ class ActorLoop:
         self._index = index
         self._class = registry.run_file(*algorithm) if isinstance(algorithm, tuple) else algorithm
         self._origin = origin
-        self._station: Endpoint | None = None
+        self._endpoint: Endpoint | None = None
         self._thread: threading.Thread | None = None
         self._peers: list[Any] = []
         self._inbox: queue.SimpleQueue[Packet | Poll | None] = queue.SimpleQueue()
         self._events: deque[list[Event]] = deque()
         self._error: BaseException | None = None
         self._stopping = False
-        self._advised = False
+        self._poll_queued = False
         sys.setswitchinterval(0.001)
 
-    def load(self, epoch: int, briefed: ActorSetup, peers: list[Any]) -> None:
+    def load(self, epoch: int, setup: ActorSetup, peers: list[Any]) -> None:
         self._stop()
         self._peers = peers
         self._inbox = queue.SimpleQueue()
-        station = Endpoint(self._index, epoch, self._class, briefed, self._station, _yield_to_calls)
-        self._station, self._status = station, station.status()
+        endpoint = Endpoint(self._index, epoch, self._class, setup, self._endpoint, _yield_to_calls)
+        self._endpoint, self._status = endpoint, endpoint.status()
 
     def start(self, record: bool) -> None:
-        self._stopping = self._advised = False
+        self._stopping = self._poll_queued = False
         self._thread = threading.Thread(target=self._serve, args=[record], daemon=True)
         self._thread.start()
 
     def deliver(self, packet: Packet) -> None:
         self._inbox.put(packet)
 
-    def poll(self, advice: Poll) -> tuple[Status, list[Event]]:
+    def poll(self, poll: Poll) -> tuple[Status, list[Event]]:
         self._check()
-        if not self._advised:  # or advice would pile up behind a long step
-            self._advised = True
-            self._inbox.put(advice)
+        if not self._poll_queued:  # or polls would pile up behind a long step
+            self._poll_queued = True
+            self._inbox.put(poll)
         return self._status, self._take_events()
 
-    def finish(self, _: None) -> tuple[Summary, list[Event]]:
+    def finish(self, _: None) -> tuple[FinalReport, list[Event]]:
         self._stop()
-        assert self._station is not None
-        return self._station.summary(), self._take_events()
+        assert self._endpoint is not None
+        return self._endpoint.final_report(), self._take_events()
 
     def audit(self, values: dict[int, int]) -> list[int]:
-        assert self._station is not None
-        return self._station.host.audit(values)
+        assert self._endpoint is not None
+        return self._endpoint.group.audit(values)
 
     def _stop(self) -> None:
         if self._thread is not None:
@@ -91,33 +91,33 @@ class ActorLoop:
         return max(0, int((time.time() - self._origin) * 1e6))
 
     def _serve(self, record: bool) -> None:
-        station = self._station
-        assert station is not None
+        endpoint = self._endpoint
+        assert endpoint is not None
         try:
             while True:
-                self._send(station.work(SLICE_SECONDS, self._stamp if record else None))
-                if station.events:
-                    self._events.append(station.events)
-                    station.events = []
-                self._status = station.status()
+                self._send(endpoint.work(SLICE_SECONDS, self._stamp if record else None))
+                if endpoint.events:
+                    self._events.append(endpoint.events)
+                    endpoint.events = []
+                self._status = endpoint.status()
                 if self._stopping:
                     return
-                if not station.runnable:
-                    self._absorb(station, self._inbox.get())
+                if not endpoint.runnable:
+                    self._absorb(endpoint, self._inbox.get())
                 for _ in range(self._inbox.qsize()):
-                    self._absorb(station, self._inbox.get())
+                    self._absorb(endpoint, self._inbox.get())
         except BaseException as error:
             self._error = error
 
-    def _absorb(self, station: Endpoint, item: Packet | Poll | None) -> None:
+    def _absorb(self, endpoint: Endpoint, item: Packet | Poll | None) -> None:
         if isinstance(item, Poll):
-            self._advised = False
-            self._send(station.advise(item))
+            self._poll_queued = False
+            self._send(endpoint.on_poll(item))
         elif item is not None:
             # Invariant: while the status says idle, its counts are the true ones.
             if self._status.idle:
                 self._status = self._status._replace(idle=False)
-            station.receive(item)
+            endpoint.receive(item)
 
     def _send(self, packets: list[tuple[int, Packet]]) -> None:
         # The results are not fetched: a failed call leaves a gap, which the channel repairs.

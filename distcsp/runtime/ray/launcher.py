@@ -1,4 +1,4 @@
-"""Runs a job on Ray: one actor for each station. Import this only once Ray is connected."""
+"""Runs a job on Ray: one actor for each group of agents. Import this only once Ray is connected."""
 
 import contextlib
 import math
@@ -36,7 +36,7 @@ def has_label(node: dict[str, Any], label: str) -> bool:
     return labels.get(key) == value if equals else label in labels.values()
 
 
-class RayFleet:
+class RayActorPool:
     def __init__(self, job: Job, placement: Placement, progress: Progress | None) -> None:
         self.messages = 0
         self.compiled = True  # so far, every actor is
@@ -59,10 +59,10 @@ class RayFleet:
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
 
-    def muster(self) -> None:
+    def ensure_actors(self) -> None:
         self._stage = "recovering" if self._lost_at else "starting actors"
         if self._lost_at:
-            self._call_the_roll()
+            self._find_lost_actors()
         fresh = self._choose_nodes([i for i, actor in enumerate(self.actors) if actor is None])
         for index, node in fresh.items():
             # Ray ignores a soft affinity when an actor needs no resource, and picks any node.
@@ -75,16 +75,16 @@ class RayFleet:
             self.nodes[index] = node = next(n for n in _nodes() if n["NodeID"] == node_id)
             if version != VERSION:
                 found = "no distcsp" if version is None else f"distcsp {version}"
-                host = f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']})"
-                raise RunError(f"the node {host} has {found}; install distcsp {VERSION} there")
+                named = f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']})"
+                raise RunError(f"the node {named} has {found}; install distcsp {VERSION} there")
             self.compiled = self.compiled and compiled
         shared = (self._algorithm, self._origin)
         self._await_ready({i: self.actors[i].prepare.remote(i, *shared) for i in self._unready})
         self._unready.clear()
         self._stage = "searching"
 
-    def _call_the_roll(self) -> None:
-        """A node takes all its actors with it, and that is one recovery."""
+    def _find_lost_actors(self) -> None:
+        """A lost node takes all its actors with it. Finding them now makes it one recovery."""
         calls = {
             i: actor.hello.remote() for i, actor in enumerate(self.actors) if actor is not None
         }
@@ -110,7 +110,7 @@ class RayFleet:
                 answers[index] = self._fetch(index, call)
         return answers
 
-    def dismiss(self) -> None:
+    def kill_actors(self) -> None:
         """Peers hold each other's handles, so Ray would never collect them."""
         for actor in self.actors:
             if actor is not None:
@@ -194,10 +194,10 @@ def launch(
     observer: Observer | None = None,
 ) -> Outcome:
     """`timeout` leaves out the start of the actors. However this ends, no actor outlives it."""
-    fleet = RayFleet(job, placement, progress)
+    pool = RayActorPool(job, placement, progress)
     try:
-        outcome = Supervisor(job, placement, fleet, observer, recoveries).run(timeout)
+        outcome = Supervisor(job, placement, pool, observer, recoveries).run(timeout)
     finally:
-        fleet.dismiss()
-    outcome.metrics["nodes"] = len({node["NodeID"] for node in fleet.nodes})
-    return outcome._replace(compiled=fleet.compiled)
+        pool.kill_actors()
+    outcome.metrics["nodes"] = len({node["NodeID"] for node in pool.nodes})
+    return outcome._replace(compiled=pool.compiled)

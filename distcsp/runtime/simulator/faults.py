@@ -1,4 +1,4 @@
-"""A simulated fleet whose stations crash and whose links stall, lose and repeat, from a seed."""
+"""Simulated actors that crash, and whose links stall, lose and repeat, from a seed."""
 
 import heapq
 import itertools
@@ -14,10 +14,10 @@ from distcsp.runtime.simulator.delay import Delay
 from distcsp.runtime.supervisor import LostError
 
 TICKS_PER_SECOND = 1000  # the supervisor's timers are in seconds
-STATIONS = 64  # more agents than this share stations, and crash together
+MOST_ACTORS = 64  # more agents than this share actors, and crash together
 FAULTS = (
-    Parameter("crash", 0, "how many stations crash", low=0, high=10_000),
-    Parameter("stall", 0, "how many times all of a station's links stall", low=0, high=10_000),
+    Parameter("crash", 0, "how many actors crash", low=0, high=10_000),
+    Parameter("stall", 0, "how many times all of an actor's links stall", low=0, high=10_000),
     Parameter("within", 50, "the tick by which these have begun", low=1),
     Parameter("length", 2000, "the longest stall, in ticks", low=1),
     Parameter("lose", 0.0, "the chance that a batch is lost", low=0, high=0.5),
@@ -32,7 +32,7 @@ def parse_faults(text: str) -> dict[str, Any]:
     return resolve(FAULTS, {key: value for key, _, value in pairs}, "fault")
 
 
-class FaultyFleet:
+class SimulatedActorPool:
     """Each batch has its own delay, so batches overtake each other too."""
 
     def __init__(
@@ -42,18 +42,18 @@ class FaultyFleet:
         delay: Delay,
         faults: dict[str, Any],
         seed: int,
-        pulse: Callable[[], None],
+        check_interrupt: Callable[[], None],
     ) -> None:
         self.messages = 0
         self.tick = 0
         self._class = agent_class
         self._delay = delay
         self._faults = faults
-        self._pulse = pulse
+        self._check_interrupt = check_interrupt
         self._random = rng = random.Random(seed)
-        self._stations: list[Endpoint | None] = [None] * size
+        self._endpoints: list[Endpoint | None] = [None] * size
         self._running: set[int] = set()
-        self._due: set[int] = set()  # stations that may have work
+        self._due: set[int] = set()  # endpoints that may have work
         self._dead: set[int] = set()
         self._record = False
         self._flying: list[tuple[int, int, int, Packet]] = []
@@ -72,11 +72,11 @@ class FaultyFleet:
         for _ in range(int(seconds * TICKS_PER_SECOND)):
             self._advance()
 
-    def muster(self) -> None:
-        """A lost station's place is already empty."""
+    def ensure_actors(self) -> None:
+        """Nothing to do: `load` makes a new endpoint in a lost one's place."""
 
     def ask(self, method: str, arguments: Sequence[Any], deadline: float) -> list[Any]:
-        self._pulse()
+        self._check_interrupt()
         answers = []
         for index, argument in enumerate(arguments):
             # Time passes between answers, as it does on a real network.
@@ -89,44 +89,44 @@ class FaultyFleet:
         return answers
 
     def _answer(self, index: int, method: str, argument: Any) -> Any:
-        station = self._stations[index]
+        endpoint = self._endpoints[index]
         if method == "load":
             self._running.discard(index)
-            epoch, briefed = argument
-            self._stations[index] = Endpoint(
-                index, epoch, self._class, briefed, station, self._pulse
+            epoch, setup = argument
+            self._endpoints[index] = Endpoint(
+                index, epoch, self._class, setup, endpoint, self._check_interrupt
             )
             return None
-        assert station is not None
+        assert endpoint is not None
         if method == "audit":
-            return station.host.audit(argument)
+            return endpoint.group.audit(argument)
         self._due.add(index)
         if method == "start":
             self._record = argument
             self._running.add(index)
             return None
-        events, station.events = station.events, []
+        events, endpoint.events = endpoint.events, []
         if method == "poll":
-            self._send(index, station.advise(argument))
-            return station.status(), events
+            self._send(index, endpoint.on_poll(argument))
+            return endpoint.status(), events
         self._running.discard(index)
-        return station.summary(), events
+        return endpoint.final_report(), events
 
     def _advance(self) -> None:
         while self._crashes and self._crashes[-1][0] <= self.tick:
             index = self._crashes.pop()[1]
-            self._stations[index] = None
+            self._endpoints[index] = None
             self._running.discard(index)
             self._dead.add(index)
         while self._flying and self._flying[0][0] <= self.tick:
             _, _, index, packet = heapq.heappop(self._flying)
-            if station := self._stations[index]:
-                station.receive(packet)
+            if endpoint := self._endpoints[index]:
+                endpoint.receive(packet)
                 self._due.add(index)
         for index in sorted(self._due & self._running):
-            if station := self._stations[index]:
-                self._send(index, station.work(0, (lambda: self.tick) if self._record else None))
-                if not station.runnable:
+            if endpoint := self._endpoints[index]:
+                self._send(index, endpoint.work(0, (lambda: self.tick) if self._record else None))
+                if not endpoint.runnable:
                     self._due.remove(index)
         self.tick += 1
 
@@ -134,8 +134,8 @@ class FaultyFleet:
         rng = self._random
         for receiver, packet in packets:
             departure = self.tick
-            for start, station, length in self._stalls:
-                if station in (sender, receiver) and start <= self.tick:
+            for start, stalled, length in self._stalls:
+                if stalled in (sender, receiver) and start <= self.tick:
                     departure = max(departure, start + length)
             lost = rng.random() < self._faults["lose"]
             for _ in range(0 if lost else 1 + (rng.random() < self._faults["repeat"])):

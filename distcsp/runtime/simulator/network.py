@@ -12,7 +12,7 @@ from distcsp.runtime.simulator.delay import Delay
 
 
 @final
-class Network:
+class SimulatedNetwork:
     def __init__(
         self, agents: int, delay: Delay, seed: int, codec: Codec | None, observer: Observer | None
     ) -> None:
@@ -28,16 +28,16 @@ class Network:
         self._due: dict[int, list[Envelope]] = {}
         self._latest: dict[int, int] = {}  # channel -> arrival of its last message
 
-    def run(self, host: AgentGroup) -> None:
+    def run(self, group: AgentGroup) -> None:
         """Returns when an agent has decided, or nothing is left to do anywhere."""
         while True:
-            self._post(host.turn())
-            if host.decided or (host.idle and not self._times):
+            self._post(group.turn())
+            if group.decided or (group.idle and not self._times):
                 return
             # A slice of local work takes one tick.
-            if self._times and (host.idle or self._times[0] <= self.now + 1):
+            if self._times and (group.idle or self._times[0] <= self.now + 1):
                 self.now = heapq.heappop(self._times)
-                host.accept(self._due.pop(self.now))
+                group.accept(self._due.pop(self.now))
             else:
                 self.now += 1
 

@@ -13,8 +13,8 @@ from distcsp.runtime.agent_group import AgentGroup
 from distcsp.runtime.job import Job, Observer, Outcome
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.simulator.delay import Delay
-from distcsp.runtime.simulator.faults import STATIONS, FaultyFleet
-from distcsp.runtime.simulator.network import Network
+from distcsp.runtime.simulator.faults import MOST_ACTORS, SimulatedActorPool
+from distcsp.runtime.simulator.network import SimulatedNetwork
 from distcsp.runtime.supervisor import MOST_RECOVERIES, Supervisor
 
 
@@ -22,13 +22,13 @@ class _OutOfTimeError(Exception):
     pass
 
 
-def _pulse(
+def _interrupt_check(
     timeout: float | None, progress: Progress | None, messages: Callable[[], int]
 ) -> Callable[[], None]:
     next_progress = time.monotonic()
     deadline = next_progress + (math.inf if timeout is None else timeout)
 
-    def pulse() -> None:
+    def check_interrupt() -> None:
         nonlocal next_progress
         now = time.monotonic()
         if now >= deadline:
@@ -37,7 +37,7 @@ def _pulse(
             next_progress = now + 0.1
             progress("searching", messages())
 
-    return pulse
+    return check_interrupt
 
 
 def simulate(
@@ -51,22 +51,24 @@ def simulate(
 ) -> Outcome:
     started = time.monotonic()
     agents = len(job.problems)
-    host: AgentGroup = AgentGroup(agents, _pulse(timeout, progress, lambda: host.messages))
+    group: AgentGroup = AgentGroup(
+        agents, _interrupt_check(timeout, progress, lambda: group.messages)
+    )
     codec = Codec(job.agent_class.kinds) if wire else None
-    network = Network(agents, delay, job.seed, codec, observer)
+    network = SimulatedNetwork(agents, delay, job.seed, codec, observer)
     ended = False
     with contextlib.suppress(_OutOfTimeError):
-        host.seat(job.agent_class, map(job.setup, range(agents)))
+        group.add_agents(job.agent_class, map(job.setup, range(agents)))
         started = time.monotonic()
-        network.run(host)
+        network.run(group)
         ended = True
     seconds = time.monotonic() - started
     # Reports are asked only of agents that have all started.
-    reports = list(host.reports().values()) if ended or network.now else []
+    reports = list(group.reports().values()) if ended or network.now else []
     metrics = {"actors": None, "bytes": network.bytes if wire else None, "ticks": network.now}
     claimed = job.claimed(reports, ended)
-    objections = None if claimed is None else host.audit(claimed)
-    return Outcome(ended, reports, host.counts(), seconds, is_compiled(), metrics, objections)
+    objections = None if claimed is None else group.audit(claimed)
+    return Outcome(ended, reports, group.counts(), seconds, is_compiled(), metrics, objections)
 
 
 def simulate_faults(
@@ -79,11 +81,13 @@ def simulate_faults(
     progress: Progress | None = None,
     observer: Observer | None = None,
 ) -> Outcome:
-    """Slower than `simulate`: it runs the stations and the supervisor that Ray runs."""
-    placement = Placement(job.outline, STATIONS, {})
-    pulse = _pulse(None, progress, lambda: fleet.messages)
+    """Slower than `simulate`: it runs the endpoints and the supervisor that Ray runs."""
+    placement = Placement(job.outline, MOST_ACTORS, {})
+    check_interrupt = _interrupt_check(None, progress, lambda: pool.messages)
     size = len(placement.members)
-    fleet: FaultyFleet = FaultyFleet(job.agent_class, size, delay, faults, job.seed, pulse)
-    outcome = Supervisor(job, placement, fleet, observer, recoveries).run(timeout)
-    outcome.metrics.update(actors=None, ticks=fleet.tick)
+    pool: SimulatedActorPool = SimulatedActorPool(
+        job.agent_class, size, delay, faults, job.seed, check_interrupt
+    )
+    outcome = Supervisor(job, placement, pool, observer, recoveries).run(timeout)
+    outcome.metrics.update(actors=None, ticks=pool.tick)
     return outcome._replace(compiled=is_compiled())

@@ -18,7 +18,7 @@ MEASURES = ("status", "verdict", *COUNTS, "checks", "search_seconds")
 Row = dict[str, str]
 
 
-class Ledger:
+class RunLog:
     def __init__(self, folder: Path, design: Design) -> None:
         self._path = folder / "runs.csv"
         given = [*sorted(design.parameters), *sorted(design.options)]
