@@ -10,25 +10,40 @@ It terminates because priorities rise only with new nogoods, which are finitely 
 order is fixed. Nobody waits for ever: the lowest member of the old nogood is bound by it. Memory
 may grow exponentially.
 
-Departures: those of the kernel and of `peers`. Each variable has its own priority, and the starting
-order breaks ties. A quoted stranger has no value until it answers the add-link. Nogoods are watched
-on one assignment that does not hold, and each look at one counts as a check.
+Departures: those of `abt.abt` and `abt.dynamic_order`. Each variable has its own priority, and the
+starting order breaks ties. An unlinked variable that a nogood quotes has no value until it answers
+the add-link. Nogoods are watched on one assignment that does not hold, and each look at one counts
+as a check.
 """
 
 from typing import ClassVar, Final, final
 
 from mypy_extensions import mypyc_attr
 
-from distcsp.protocol.agent import Setup
+from distcsp.protocol.agent import Envelope, Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
-from .abt.abt import KINDS
-from .abt.dynamic_order import Dynamic
-from .abt.kernel import NOGOOD, OK, VariableAgent
-from .common import neighbour_links
+from .abt.abt import ADD_LINK, NOGOOD, OK
+from .abt.dynamic_order import DYNAMIC_ORDER_KINDS, REFUSE, DynamicOrderABT
+from .abt.variable_agents import VariableAgent
+from .common.assignments import (
+    Assignments,
+    length,
+    value_at,
+    values_of,
+    variable_at,
+    variables_of,
+    without,
+)
+from .common.kinds import extend_kinds, kind_of
 from .common.variable_state import VariableState
 from .common.view import UNKNOWN, Belief, first, lowest_rank, tally
 
+# A nogood lists its members by rising variable id.
+KINDS: Final[tuple[Kind, ...]] = extend_kinds(
+    DYNAMIC_ORDER_KINDS,
+    Kind("ok", variable=Field.VARIABLE, value=Field.VALUE, priority=Field.NUMBER),
+)
 _SPAN: Final = 1 << 24  # more than there are variables, or values in a domain
 
 
@@ -76,112 +91,130 @@ class Memory:
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class AWC(Dynamic):
+class AWC(DynamicOrderABT):
     summary: ClassVar[str] = "asynchronous weak-commitment search, which keeps every nogood"
-    kinds: ClassVar[tuple[Kind, ...]] = (
-        Kind("ok", variable=Field.VARIABLE, value=Field.VALUE, priority=Field.NUMBER),
-        KINDS[1],  # by rising variable id
-        KINDS[2],
-        neighbour_links.REFUSAL,
-    )
+    kinds: ClassVar[tuple[Kind, ...]] = KINDS
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._priorities: dict[int, int] = {}
-        self._memories = {variable: Memory() for variable in self.processes}
+        self._memories = {variable: Memory() for variable in self.own}
 
     def _rank(self, variable: int) -> int:
         """Smaller is higher. It stays above `lowest_rank`'s -1 for as long as any run can last."""
         return ((1 << 36) - self._priorities.get(variable, 0)) * _SPAN + self.ranks[variable]
 
     def on_start(self) -> None:
-        for process in self.ordered:
-            process.node.rank = self._rank(process.node.id)
+        for agent in self.by_priority:
+            agent.state.rank = self._rank(agent.state.id)
         super().on_start()
 
-    def on_message(self, sender: int, message: Message) -> None:
-        if message[0] == OK:
-            self._priorities[message[1]] = message[3]
-            self.on_ok(message[1], message[2])
-        else:
-            self.on_nogood(sender, message[1])
+    def on_messages(self, batch: list[Envelope]) -> None:
+        for envelope in batch:
+            message = envelope.message
+            kind = kind_of(message)
+            if kind == OK:
+                _, variable, value, priority = message
+                self._priorities[variable] = priority
+                self.process_info(variable, value)
+            elif kind == NOGOOD:
+                _, nogood = message
+                self.resolve_conflict(envelope.sender, nogood)
+            elif kind == ADD_LINK:
+                _, variable = message
+                self.add_link(envelope.sender, variable)
+            elif kind == REFUSE:
+                _, nogood = message
+                self.learn_refusal(nogood)
+            else:
+                raise ValueError(f"unexpected message {message!r}")
+        self.run_checks()
 
-    def on_ok(self, variable: int, value: int) -> None:
+    def process_info(self, variable: int, value: int) -> None:
+        """On ok. Post: linked views hold the value and its priority. No nogood is dropped."""
         self.guard.see(variable, value)
         rank = self._rank(variable)
-        for link in self.links.get(variable, []):
-            belief = link.belief
+        for subscription in self.subscriptions.get(variable, []):
+            belief = subscription.belief
             if belief.value != value or belief.rank != rank:
                 belief.value, belief.rank = value, rank
-                self._memories[link.process.node.id].notice(belief)
-                if rank < link.process.node.rank:
-                    self.wake(link.process)
+                self._memories[subscription.agent.state.id].notice(belief)
+                if rank < subscription.agent.state.rank:
+                    self.schedule_check(subscription.agent)
 
-    def on_nogood(self, sender: int, nogood: tuple[int, ...]) -> None:
-        for place in range(0, len(nogood), 2):
-            process = self.processes.get(nogood[place])
-            if process is None or nogood in self._memories[nogood[place]].known:
+    def resolve_conflict(self, sender: int, nogood: Assignments) -> None:
+        """On nogood. Post: each member that it owns keeps it for good, linked to the rest."""
+        for place in range(length(nogood)):
+            agent = self.own.get(variable_at(nogood, place))
+            if agent is None:
                 continue
-            node, rest = process.node, nogood[:place] + nogood[place + 2 :]
-            for variable in rest[::2]:
-                if variable not in node.view:
-                    self.on_stranger(process, node.belief(variable))
-            others = [node.view[variable] for variable in rest[::2]]
-            self._memories[node.id].known.add(nogood)
-            self._memories[node.id].add(Conflict(1 << nogood[place + 1], others, list(rest[1::2])))
-            self.wake(process)
+            state = agent.state
+            memory = self._memories[state.id]
+            if nogood in memory.known:
+                continue
+            rest = without(nogood, place)
+            for variable in variables_of(rest):
+                if variable not in state.view:
+                    self.check_add_link(agent, state.belief(variable))
+            others = [state.view[variable] for variable in variables_of(rest)]
+            memory.known.add(nogood)
+            memory.add(Conflict(1 << value_at(nogood, place), others, list(values_of(rest))))
+            self.schedule_check(agent)
 
-    def send_ok(self, process: VariableAgent, audience: list[int]) -> None:
-        node = process.node
-        message: Message = (OK, node.id, node.value, self._priorities.get(node.id, 0))
-        for agent in audience:
-            self.send(agent, message)
+    def send_ok(self, agent: VariableAgent, receivers: list[int]) -> None:
+        state = agent.state
+        message: Message = (OK, state.id, state.value, self._priorities.get(state.id, 0))
+        for receiver in receivers:
+            self.send(receiver, message)
 
-    def evaluate(self, process: VariableAgent) -> None:
-        node = process.node
-        conflicts = self._conflicts(node)
-        binding = [c for c in conflicts if lowest_rank(c.others) < node.rank]
-        free = node.domain
+    def check_agent_view(self, agent: VariableAgent) -> None:
+        """Post: its value breaks nothing that binds it; or it waits on a nogood that it has sent
+        before; or the problem is refuted.
+        """
+        state = agent.state
+        conflicts = self._conflicts(state)
+        binding = [c for c in conflicts if lowest_rank(c.others) < state.rank]
+        free = state.domain
         for conflict in binding:
             free &= ~conflict.values
-        if node.value != UNKNOWN and free >> node.value & 1:
-            node.checks += sum(
-                [1 for check in node.filters if lowest_rank(check.others) < node.rank]
+        if state.value != UNKNOWN and free >> state.value & 1:
+            state.checks += sum(
+                [1 for check in state.filters if lowest_rank(check.others) < state.rank]
             )
         else:
-            node.checks += len(node.filters) * node.size
+            state.checks += len(state.filters) * state.size
             if free:
-                node.value = _least_conflicting(node, free, conflicts)
-            elif self._give_up(process, binding) or node.value == UNKNOWN:
-                free = node.domain
+                state.value = _least_conflicting(state, free, conflicts)
+            elif self._backtrack_and_rise(agent, binding) or state.value == UNKNOWN:
+                free = state.domain
                 for conflict in conflicts:
                     if not conflict.others:
                         free &= ~conflict.values
-                node.value = _least_conflicting(node, free or node.domain, conflicts)
-        self.publish(process)
+                state.value = _least_conflicting(state, free or state.domain, conflicts)
+        self.publish_value(agent)
 
-    def _conflicts(self, node: VariableState) -> list[Conflict]:
-        memory = self._memories[node.id]
+    def _conflicts(self, state: VariableState) -> list[Conflict]:
+        memory = self._memories[state.id]
         conflicts = memory.applicable()
-        node.checks += memory.checks
-        for check in node.filters:
-            rejected = node.domain & ~check.allowed()
+        state.checks += memory.checks
+        for check in state.filters:
+            rejected = state.domain & ~check.allowed()
             if rejected:
                 conflicts.append(Conflict(rejected, check.others, []))
         return conflicts
 
-    def _give_up(self, process: VariableAgent, binding: list[Conflict]) -> bool:
-        """Sends the resolvent and rises. False if it must wait instead."""
-        node = process.node
+    def _backtrack_and_rise(self, agent: VariableAgent, binding: list[Conflict]) -> bool:
+        """Post: True if the resolvent was new: it is sent, and the variable is above its view."""
+        state = agent.state
         members: dict[int, int] = {}
-        unexplained = node.domain
+        unexplained = state.domain
         for conflict in sorted(binding, key=_smallest_then_highest):
             if conflict.values & unexplained:
                 unexplained &= ~conflict.values
                 for belief in conflict.others:
                     members[belief.variable] = belief.value
         nogood = tuple([n for variable in sorted(members) for n in (variable, members[variable])])
-        sent = self._memories[node.id].sent
+        sent = self._memories[state.id].sent
         if not nogood:
             self.verdict = "unsat"
         if not nogood or nogood in sent:
@@ -189,12 +222,12 @@ class AWC(Dynamic):
         sent.add(nogood)
         for owner in sorted({self.owners[variable] for variable in members}):
             if owner == self.id:
-                self.on_nogood(owner, nogood)
+                self.resolve_conflict(owner, nogood)
             else:
-                self.send_up(owner, (NOGOOD, nogood))
-        self._priorities[node.id] = 1 + max([self._priorities.get(v, 0) for v in node.view])
-        node.rank = self._rank(node.id)
-        process.announced = UNKNOWN  # the priority is news even if the value is not
+                self.send_after_oks(owner, (NOGOOD, nogood))
+        self._priorities[state.id] = 1 + max([self._priorities.get(v, 0) for v in state.view])
+        state.rank = self._rank(state.id)
+        agent.announced = UNKNOWN  # the priority is news even if the value is not
         return True
 
 
@@ -202,15 +235,15 @@ def _smallest_then_highest(conflict: Conflict) -> tuple[int, int]:
     return len(conflict.others), lowest_rank(conflict.others)
 
 
-def _least_conflicting(node: VariableState, candidates: int, conflicts: list[Conflict]) -> int:
-    costs = [0] * node.size
-    tally(costs, node.domain & ~candidates, len(conflicts) + 1)
+def _least_conflicting(state: VariableState, candidates: int, conflicts: list[Conflict]) -> int:
+    costs = [0] * state.size
+    tally(costs, state.domain & ~candidates, len(conflicts) + 1)
     for conflict in conflicts:
         if conflict.condition:
             costs[first(conflict.values)] += 1
         else:
             tally(costs, conflict.values, 1)
     least = min(costs)
-    if node.preferred != UNKNOWN and costs[node.preferred] == least:
-        return node.preferred
+    if state.preferred != UNKNOWN and costs[state.preferred] == least:
+        return state.preferred
     return costs.index(least)

@@ -1,11 +1,11 @@
 """ABT_all (Bessiere, Maestre, Brito and Meseguer, 2005): every link is made before the search.
 
-Messages: the kernel's *ok* and *nogood*. Working upwards from the lowest variable, each variable's
-higher neighbours are linked to one another, so no nogood can quote a stranger.
+Messages: ABT's *ok* and *nogood*. Working upwards from the lowest variable, each variable's
+higher neighbours are linked to one another, so no nogood can quote an unlinked variable.
 
 It terminates as ABT does: every belief is corrected in the end.
 
-Departures: those of the kernel. The links are worked out in the plan, not by an exchange of
+Departures: those of `abt`. The links are worked out in the plan, not by an exchange of
 messages.
 """
 
@@ -15,10 +15,13 @@ from mypy_extensions import mypyc_attr
 
 from distcsp.protocol.agent import Plan, Setup
 from distcsp.protocol.local import Edge, Outline
+from distcsp.protocol.messages import Kind
 
 from ..common import priority
 from ..common.variable_state import VariableState
-from .kernel import Kernel
+from ..common.view import Belief
+from .abt import ABT, KERNEL_KINDS
+from .variable_agents import VariableAgent
 
 
 def _induced_parents(outline: Outline, ranks: tuple[int, ...]) -> list[set[int]]:
@@ -39,8 +42,9 @@ def _induced_parents(outline: Outline, ranks: tuple[int, ...]) -> list[set[int]]
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class ABTAll(Kernel):
+class ABTAll(ABT):
     summary: ClassVar[str] = "asynchronous backtracking, with every link made beforehand"
+    kinds: ClassVar[tuple[Kind, ...]] = KERNEL_KINDS
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
@@ -50,11 +54,14 @@ class ABTAll(Kernel):
         linked = outline._replace(edges=(*outline.edges, *links))
         return Plan((ranks, outline.owners, parents), priority.briefs(linked, ranks))
 
-    def make_nodes(self, setup: Setup) -> list[VariableState]:
-        nodes = super().make_nodes(setup)
+    def make_states(self, setup: Setup) -> list[VariableState]:
+        states = super().make_states(setup)
         ranks, _, parents = setup.shared
-        for node in nodes:
-            if node.id in setup.brief:  # a guard receives no nogoods
-                for variable in parents[node.id]:
-                    node.belief(variable).rank = ranks[variable]
-        return nodes
+        for state in states:
+            if state.id in setup.brief:  # a guard receives no nogoods
+                for variable in parents[state.id]:
+                    state.belief(variable).rank = ranks[variable]
+        return states
+
+    def check_add_link(self, agent: VariableAgent, belief: Belief) -> None:
+        raise AssertionError("the plan links every variable that a nogood can quote")

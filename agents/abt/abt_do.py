@@ -9,7 +9,7 @@ greatest counters win. A nogood that reaches the wrong end of its members is for
 It terminates because the highest variable never moves and proposes finitely often. Its last
 proposal fixes the second position, and so on down; ABT's argument follows behind.
 
-Departures: those of the kernel and of `peers`. A proposal that would change nothing is not sent.
+Departures: those of `abt` and `dynamic_order`. A proposal that would change nothing is not sent.
 For the smallest-domain heuristic, sizes travel on oks (*sized-ok*), so a variable knows those of
 its neighbours and takes the others to be full.
 """
@@ -20,30 +20,31 @@ from typing import ClassVar, Final
 from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
-from distcsp.protocol.agent import Setup
+from distcsp.protocol.agent import Envelope, Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
-from ..common import neighbour_links, priority
+from ..common import priority
+from ..common.assignments import Assignments, culprit_of, lowest_place, moved_last, variable_at
+from ..common.kinds import extend_kinds, kind_number, kind_of
 from ..common.view import UNKNOWN, count
-from .abt import KINDS
-from .dynamic_order import Dynamic, inverse
-from .kernel import NOGOOD, VariableAgent
+from .abt import ADD_LINK, NOGOOD, OK
+from .dynamic_order import DYNAMIC_ORDER_KINDS, REFUSE, DynamicOrderABT, inverse
+from .variable_agents import VariableAgent
 
-ORDER: Final = 4
-SIZED_OK: Final = 5
+KINDS: Final[tuple[Kind, ...]] = extend_kinds(
+    DYNAMIC_ORDER_KINDS,
+    Kind("nogood", nogood=Field.NOGOOD, source=Field.VARIABLE),
+    Kind("order", order=Field.DATA, counters=Field.DATA),
+    Kind("sized-ok", variable=Field.VARIABLE, value=Field.VALUE, size=Field.NUMBER),
+)
+ORDER: Final[int] = kind_number(KINDS, "order")
+SIZED_OK: Final[int] = kind_number(KINDS, "sized-ok")
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class ABTDO(Dynamic):
+class ABTDO(DynamicOrderABT):
     summary: ClassVar[str] = "asynchronous backtracking, where a variable reorders those below it"
-    kinds: ClassVar[tuple[Kind, ...]] = (
-        KINDS[0],
-        Kind("nogood", nogood=Field.NOGOOD, source=Field.VARIABLE),
-        KINDS[2],
-        neighbour_links.REFUSAL,
-        Kind("order", order=Field.DATA, counters=Field.DATA),
-        Kind("sized-ok", variable=Field.VARIABLE, value=Field.VALUE, size=Field.NUMBER),
-    )
+    kinds: ClassVar[tuple[Kind, ...]] = KINDS
     parameters: ClassVar[tuple[Parameter, ...]] = (
         priority.ORDER,
         Parameter(
@@ -60,66 +61,87 @@ class ABTDO(Dynamic):
         self.counters: tuple[int, ...] = (0,) * len(self.order)
         self._heuristic: str = setup.options["heuristic"]
         self._random = random.Random(setup.seed)
-        self._sizes: list[int] = list(setup.shared[2])
+        _, _, sizes = setup.shared
+        self._sizes: list[int] = list(sizes)
         self._triggers: dict[int, int] = {}  # whose nogood has just ruled out a variable's value
         self._moved: set[int] = set()  # the variables below this step's proposers
 
-    def on_message(self, sender: int, message: Message) -> None:
-        kind: int = message[0]
-        if kind == NOGOOD:
-            self._receive_nogood(sender, message[1], message[2])
-        elif kind == ORDER:
-            if message[2] > self.counters:
-                self._adopt(message[1], message[2])
-        else:
-            if kind == SIZED_OK:
-                self._sizes[message[1]] = message[3]
-            self.on_ok(message[1], message[2])
+    def on_messages(self, batch: list[Envelope]) -> None:
+        for envelope in batch:
+            message = envelope.message
+            kind = kind_of(message)
+            if kind == OK:
+                _, variable, value = message
+                self.process_info(variable, value)
+            elif kind == NOGOOD:
+                _, nogood, source = message
+                self.receive_nogood(envelope.sender, nogood, source)
+            elif kind == ORDER:
+                _, order, counters = message
+                self.receive_order(order, counters)
+            elif kind == SIZED_OK:
+                _, variable, value, size = message
+                self._sizes[variable] = size
+                self.process_info(variable, value)
+            elif kind == ADD_LINK:
+                _, variable = message
+                self.add_link(envelope.sender, variable)
+            elif kind == REFUSE:
+                _, nogood = message
+                self.learn_refusal(nogood)
+            else:
+                raise ValueError(f"unexpected message {message!r}")
+        self.run_checks()
 
-    def _receive_nogood(self, sender: int, nogood: tuple[int, ...], source: int) -> None:
-        process = self.processes[nogood[-2]]
-        node = process.node
-        last = 0
-        for index in range(0, len(nogood), 2):
-            if self.ranks[nogood[index]] > self.ranks[nogood[last]]:
-                last = index
-        if nogood[last] == node.id:
-            self.on_nogood(sender, nogood)
-            if node.value != UNKNOWN and node.store.excluded >> node.value & 1:
-                self._triggers.setdefault(node.id, source)
+    def receive_order(self, order: tuple[int, ...], counters: tuple[int, ...]) -> None:
+        """Post: it holds the order with the greatest counters that it has seen."""
+        if counters > self.counters:
+            self._adopt(order, counters)
+
+    def receive_nogood(self, sender: int, nogood: Assignments, source: int) -> None:
+        """Post: the nogood is resolved here, or sent on to its lowest member under this order."""
+        agent = self.own[culprit_of(nogood)]
+        state = agent.state
+        lowest = lowest_place(nogood, self.ranks)
+        if variable_at(nogood, lowest) == state.id:
+            self.resolve_conflict(sender, nogood)
+            if state.value != UNKNOWN and state.store.excluded >> state.value & 1:
+                self._triggers.setdefault(state.id, source)
             return
-        if sender in process.subscribers:
-            self.owe(process, sender)
-        self.send_nogood(nogood[:last] + nogood[last + 2 :] + nogood[last : last + 2], source)
+        if sender in agent.subscribers:
+            self.resend_ok(agent, sender)
+        self.send_nogood(moved_last(nogood, lowest), source)
 
-    def send_nogood(self, nogood: tuple[int, ...], source: int) -> None:
-        owner = self.owners[nogood[-2]]
+    def send_nogood(self, nogood: Assignments, source: int) -> None:
+        owner = self.owners[culprit_of(nogood)]
         if owner == self.id:
-            self._receive_nogood(owner, nogood, source)
+            self.receive_nogood(owner, nogood, source)
         else:
-            self.send_up(owner, (NOGOOD, nogood, source))
+            self.send_after_oks(owner, (NOGOOD, nogood, source))
 
-    def send_ok(self, process: VariableAgent, audience: list[int]) -> None:
+    def send_ok(self, agent: VariableAgent, receivers: list[int]) -> None:
         if self._heuristic != "domain":
-            super().send_ok(process, audience)
+            super().send_ok(agent, receivers)
             return
-        node = process.node
-        for agent in audience:
-            self.send(agent, (SIZED_OK, node.id, node.value, self._sizes[node.id]))
+        state = agent.state
+        for receiver in receivers:
+            self.send(receiver, (SIZED_OK, state.id, state.value, self._sizes[state.id]))
 
-    def evaluate(self, process: VariableAgent) -> None:
-        node = process.node
-        before = node.value
-        trigger = self._triggers.pop(node.id, UNKNOWN)
-        super().evaluate(process)
-        if node.value == before:
+    def check_agent_view(self, agent: VariableAgent) -> None:
+        """Post: as in ABT. If the value changed, those below it may have a new order."""
+        state = agent.state
+        before = state.value
+        trigger = self._triggers.pop(state.id, UNKNOWN)
+        super().check_agent_view(agent)
+        if state.value == before:
             return
         if self._heuristic == "domain":
-            self._sizes[node.id] = count(node.permitted(node.domain))
+            self._sizes[state.id] = count(state.permitted(state.domain))
         if before != UNKNOWN:
-            self._propose(node.rank, trigger)
+            self._propose_order(state.rank, trigger)
 
-    def _propose(self, position: int, trigger: int) -> None:
+    def _propose_order(self, position: int, trigger: int) -> None:
+        """Post: the order is unchanged down to `position`; a new one has greater counters."""
         if self._heuristic == "nogood" and (trigger < 0 or self.ranks[trigger] <= position + 1):
             return
         below = list(self.order[position + 1 :])
@@ -140,11 +162,11 @@ class ABTDO(Dynamic):
         self.order, self.counters = order, counters
         self.reorder(order)
 
-    def on_announced(self) -> None:
-        super().on_announced()
+    def after_oks(self) -> None:
+        super().after_oks()
         if self._moved:
             message: Message = (ORDER, self.order, self.counters)
-            for agent in sorted({self.owners[variable] for variable in self._moved}):
-                if agent != self.id:
-                    self.send(agent, message)
+            for receiver in sorted({self.owners[variable] for variable in self._moved}):
+                if receiver != self.id:
+                    self.send(receiver, message)
             self._moved.clear()

@@ -1,12 +1,12 @@
 """ABT_temp (Bessiere, Maestre, Brito and Meseguer, 2005): added links lapse.
 
 Messages: ABT's *ok*, *nogood* and *add-link*, and *last-ok*, with which an added link ends after a
-fixed number of oks. The variable is then a stranger again, and is forgotten at the next backtrack.
+fixed number of oks. The variable is then unlinked again, and is forgotten at the next backtrack.
 
 It terminates because a stale belief is corrected while its link lasts, as in ABT, and afterwards is
 harmless or erased by the dead end that it causes, as in DisDB.
 
-Departures: those of the kernel. Only the sender counts. Marking the last ok keeps both ends in step
+Departures: those of `abt`. Only the sender counts. Marking the last ok keeps both ends in step
 when several variables of one agent ask for the same link.
 """
 
@@ -15,23 +15,25 @@ from typing import ClassVar, Final
 from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
-from distcsp.protocol.agent import Setup
+from distcsp.protocol.agent import Envelope, Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
-from .abt import ABT, KINDS
-from .kernel import OK, VariableAgent
+from ..common.kinds import extend_kinds, kind_number, kind_of
+from .abt import ABT, ADD_LINK, NOGOOD, OK
+from .abt import KINDS as ABT_KINDS
+from .variable_agents import VariableAgent
 
-LAST_OK: Final = 3
+KINDS: Final[tuple[Kind, ...]] = extend_kinds(
+    ABT_KINDS, Kind("last-ok", variable=Field.VARIABLE, value=Field.VALUE)
+)
+LAST_OK: Final[int] = kind_number(KINDS, "last-ok")
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class ABTTemp(ABT):
     summary: ClassVar[str] = "asynchronous backtracking, with added links that lapse"
-    kinds: ClassVar[tuple[Kind, ...]] = (
-        *KINDS,
-        Kind("last-ok", variable=Field.VARIABLE, value=Field.VALUE),
-    )
+    kinds: ClassVar[tuple[Kind, ...]] = KINDS
     parameters: ClassVar[tuple[Parameter, ...]] = (
         priority.ORDER,
         Parameter("lease", 5, "the ok messages that an added link carries", low=1),
@@ -41,35 +43,58 @@ class ABTTemp(ABT):
         super().__init__(setup)
         self._lease: int = setup.options["lease"]
         # For each variable, its temporary subscribers and the oks that they have left.
-        self._leases: dict[int, dict[int, int]] = {variable: {} for variable in self.processes}
+        self._leases: dict[int, dict[int, int]] = {variable: {} for variable in self.own}
 
-    def on_other(self, sender: int, message: Message) -> None:
-        variable: int = message[1]
-        if message[0] == LAST_OK:
-            self.on_ok(variable, message[2])
-            for link in self.links.pop(variable, []):
-                link.belief.linked = False
-                link.process.strangers.append(link.belief)
-            return
+    def on_messages(self, batch: list[Envelope]) -> None:
+        for envelope in batch:
+            message = envelope.message
+            kind = kind_of(message)
+            if kind == OK:
+                _, variable, value = message
+                self.process_info(variable, value)
+            elif kind == NOGOOD:
+                _, nogood = message
+                self.resolve_conflict(envelope.sender, nogood)
+            elif kind == ADD_LINK:
+                _, variable = message
+                self.add_link(envelope.sender, variable)
+            elif kind == LAST_OK:
+                _, variable, value = message
+                self.process_info(variable, value)
+                self.drop_link(variable)
+            else:
+                raise ValueError(f"unexpected message {message!r}")
+        self.run_checks()
+
+    def backtrack(self, agent: VariableAgent) -> None:
+        """Post: as in ABT, and it has forgotten the variables whose links have lapsed."""
+        super().backtrack(agent)
+        agent.forget_unlinked()
+
+    def add_link(self, sender: int, variable: int) -> None:
+        """Post: unless its link is permanent, the sender will hear the next `lease` oks."""
         leases = self._leases[variable]
-        if sender in leases or sender not in self.processes[variable].subscribers:
+        if sender in leases or sender not in self.own[variable].subscribers:
             leases[sender] = self._lease
-        super().on_other(sender, message)
+        super().add_link(sender, variable)
 
-    def on_backtrack(self, process: VariableAgent) -> None:
-        process.forget_strangers()
+    def drop_link(self, variable: int) -> None:
+        """Post: each belief about the variable lasts until its holder's next backtrack at most."""
+        for subscription in self.subscriptions.pop(variable, []):
+            subscription.belief.linked = False
+            subscription.agent.unlinked.append(subscription.belief)
 
-    def send_ok(self, process: VariableAgent, audience: list[int]) -> None:
-        node = process.node
-        leases = self._leases[node.id]
-        message: Message = (OK, node.id, node.value)
-        for agent in audience.copy():
-            left = leases.get(agent, 0)
+    def send_ok(self, agent: VariableAgent, receivers: list[int]) -> None:
+        state = agent.state
+        leases = self._leases[state.id]
+        message: Message = (OK, state.id, state.value)
+        for receiver in receivers.copy():
+            left = leases.get(receiver, 0)
             if left == 1:
-                del leases[agent]
-                process.subscribers.remove(agent)
-                self.send(agent, (LAST_OK, node.id, node.value))
+                del leases[receiver]
+                agent.subscribers.remove(receiver)
+                self.send(receiver, (LAST_OK, state.id, state.value))
                 continue
             if left:
-                leases[agent] = left - 1
-            self.send(agent, message)
+                leases[receiver] = left - 1
+            self.send(receiver, message)

@@ -10,7 +10,7 @@ above its subject. It broadcasts the best one if that has a strictly smaller ter
 It terminates because termination values are finitely many and only decrease. Ties go to the
 lexicographically smaller order, so all agents end with the same one, and ABT finishes the job.
 
-Departures: those of the kernel and of `peers`. Only *order* carries the order, since it goes to
+Departures: those of `abt` and `dynamic_order`. Only *order* carries the order, since it goes to
 everyone. Explanations have no time stamps and never change the view; a stale one can only make an
 order worse. A weighted degree is the variable's degree plus its dead ends, up to twice the degree.
 The cap is low because a weight that grows lowers termination values without any progress in the
@@ -23,49 +23,59 @@ from mypy_extensions import mypyc_attr
 
 from distcsp.model.ordering import primal_graph
 from distcsp.parameters import Parameter
-from distcsp.protocol.agent import Plan, Setup
+from distcsp.protocol.agent import Envelope, Plan, Setup
 from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import neighbour_links, priority
+from ..common.assignments import (
+    Assignments,
+    culprit_of,
+    length,
+    lowest_place,
+    value_at,
+    variable_at,
+)
+from ..common.kinds import extend_kinds, kind_number, kind_of
 from ..common.variable_state import VariableState
 from ..common.view import UNKNOWN, Belief, count, flatten
-from .abt import KINDS
-from .dynamic_order import Dynamic, inverse
-from .kernel import NOGOOD, OK, VariableAgent
+from .abt import ADD_LINK, NOGOOD, OK
+from .dynamic_order import DYNAMIC_ORDER_KINDS, REFUSE, DynamicOrderABT, inverse
+from .variable_agents import VariableAgent
 
-ORDER: Final = 4
+KINDS: Final[tuple[Kind, ...]] = extend_kinds(
+    DYNAMIC_ORDER_KINDS,
+    Kind(
+        "ok",
+        variable=Field.VARIABLE,
+        value=Field.VALUE,
+        size=Field.NUMBER,
+        because=Field.ASSIGNMENTS,
+        weight=Field.NUMBER,
+    ),
+    Kind("order", order=Field.DATA, termination=Field.DATA),
+)
+ORDER: Final[int] = kind_number(KINDS, "order")
 HEAVIEST: Final = 1000
 
 
 @final
 class Explanation:
-    def __init__(self, size: int, because: tuple[int, ...]) -> None:
+    """The number of values that a variable has left, and the assignments that took the rest."""
+
+    def __init__(self, size: int, because: Assignments) -> None:
         self.size = size
-        self.because = because  # assignments
-        self.variables = 0  # a bit for each of theirs
-        for index in range(0, len(because), 2):
-            variable: int = because[index]
+        self.because = because
+        self.variables = 0  # a bit for each variable in `because`
+        for place in range(length(because)):
+            variable = variable_at(because, place)
             self.variables |= 1 << variable
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class AgileABT(Dynamic):
+class AgileABT(DynamicOrderABT):
     summary: ClassVar[str] = "asynchronous backtracking, where a dead end may reorder all variables"
-    kinds: ClassVar[tuple[Kind, ...]] = (
-        Kind(
-            "ok",
-            variable=Field.VARIABLE,
-            value=Field.VALUE,
-            size=Field.NUMBER,
-            because=Field.ASSIGNMENTS,
-            weight=Field.NUMBER,
-        ),
-        KINDS[1],
-        KINDS[2],
-        neighbour_links.REFUSAL,
-        Kind("order", order=Field.DATA, termination=Field.DATA),
-    )
+    kinds: ClassVar[tuple[Kind, ...]] = KINDS
     parameters: ClassVar[tuple[Parameter, ...]] = (
         priority.ORDER,
         Parameter(
@@ -85,8 +95,9 @@ class AgileABT(Dynamic):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._weighted: bool = setup.options["var"] == "dom/wdeg"
-        self._sizes: tuple[int, ...] = setup.shared[2]
-        self._degrees: tuple[int, ...] = setup.shared[3]
+        _, _, sizes, degrees = setup.shared
+        self._sizes: tuple[int, ...] = sizes
+        self._degrees: tuple[int, ...] = degrees
         self._weights = list(self._degrees) if self._weighted else [1] * len(self.ranks)
         self._explanations: dict[int, Explanation] = {}
         self._agents = setup.agents
@@ -100,91 +111,121 @@ class AgileABT(Dynamic):
             return size * HEAVIEST * HEAVIEST // self._weights[variable]
         return size
 
-    def on_message(self, sender: int, message: Message) -> None:
-        kind: int = message[0]
-        if kind == OK:
-            variable: int = message[1]
-            self._explanations[variable] = Explanation(message[3], message[4])
-            self._weights[variable] = message[5]
-            self.on_ok(variable, message[2])
-        elif kind == NOGOOD:
-            nogood: tuple[int, ...] = message[1]
-            process = self.processes[nogood[-2]]
-            if priority.lowest(nogood[::2], self.ranks) == process.node.id:
-                self.on_nogood(sender, nogood)
-            elif sender in process.subscribers:
-                self.owe(process, sender)
-        else:
-            self.on_order(message[1], message[2])
+    def on_messages(self, batch: list[Envelope]) -> None:
+        for envelope in batch:
+            message = envelope.message
+            kind = kind_of(message)
+            if kind == OK:
+                _, variable, value, size, because, weight = message
+                self._explanations[variable] = Explanation(size, because)
+                self._weights[variable] = weight
+                self.process_info(variable, value)
+            elif kind == NOGOOD:
+                _, nogood = message
+                self.receive_nogood(envelope.sender, nogood)
+            elif kind == ORDER:
+                _, order, termination = message
+                self.receive_order(order, termination)
+            elif kind == ADD_LINK:
+                _, variable = message
+                self.add_link(envelope.sender, variable)
+            elif kind == REFUSE:
+                _, nogood = message
+                self.learn_refusal(nogood)
+            else:
+                raise ValueError(f"unexpected message {message!r}")
+        self.run_checks()
 
-    def on_order(self, order: tuple[int, ...], termination: tuple[int, ...]) -> None:
+    def receive_nogood(self, sender: int, nogood: Assignments) -> None:
+        """Post: as `resolve_conflict`, but a nogood that does not fit this order is obsolete."""
+        agent = self.own[culprit_of(nogood)]
+        if variable_at(nogood, lowest_place(nogood, self.ranks)) == agent.state.id:
+            self.resolve_conflict(sender, nogood)
+        elif sender in agent.subscribers:
+            self.resend_ok(agent, sender)
+
+    def receive_order(self, order: tuple[int, ...], termination: tuple[int, ...]) -> None:
+        """Post: it holds the order with the smallest termination value that it has seen."""
         if termination < self.termination or (
             termination == self.termination and order < self.order
         ):
             self.order, self.termination = order, termination
             self.reorder(order)
 
-    def evaluate(self, process: VariableAgent) -> None:
-        node = process.node
-        before = node.value
-        super().evaluate(process)
-        if node.value != before or process.owed:
-            self._explanations[node.id] = _explain(node, UNKNOWN)
-            self.checks += node.checks
-            node.checks = 0
+    def check_agent_view(self, agent: VariableAgent) -> None:
+        """Post: as in ABT, and an ok that is about to leave has a current explanation."""
+        state = agent.state
+        before = state.value
+        super().check_agent_view(agent)
+        if state.value != before or agent.resend_to:
+            self._explanations[state.id] = _explain(state, UNKNOWN)
+            self.checks += state.checks
+            state.checks = 0
 
-    def send_ok(self, process: VariableAgent, audience: list[int]) -> None:
-        node = process.node
-        own = self._explanations.get(node.id) or Explanation(node.size, ())
-        message: Message = (OK, node.id, node.value, own.size, own.because, self._weights[node.id])
-        for agent in audience:
-            self.send(agent, message)
+    def send_ok(self, agent: VariableAgent, receivers: list[int]) -> None:
+        state = agent.state
+        own = self._explanations.get(state.id) or Explanation(state.size, ())
+        message: Message = (
+            OK,
+            state.id,
+            state.value,
+            own.size,
+            own.because,
+            self._weights[state.id],
+        )
+        for receiver in receivers:
+            self.send(receiver, message)
 
-    def on_announced(self) -> None:
-        super().on_announced()
+    def after_oks(self) -> None:
+        super().after_oks()
         if self._proposed:
             self._proposed = False
             message: Message = (ORDER, self.order, self.termination)
-            for agent in range(self._agents):
-                if agent != self.id:
-                    self.send(agent, message)
+            for receiver in range(self._agents):
+                if receiver != self.id:
+                    self.send(receiver, message)
 
-    def backtrack(self, process: VariableAgent, union: list[Belief]) -> None:
-        node = process.node
-        if self._weighted and self._weights[node.id] < 2 * self._degrees[node.id]:
-            self._weights[node.id] += 1
-        valid = {v: e for v, e in self._explanations.items() if self._applies(node, v, e)}
+    def explain_dead_end(self, agent: VariableAgent) -> list[Belief]:
+        """Post: as in ABT, under the best order that any choice of culprit gives."""
+        state = agent.state
+        union = state.resolve()
+        if not union:
+            return union
+        if self._weighted and self._weights[state.id] < 2 * self._degrees[state.id]:
+            self._weights[state.id] += 1
+        valid = {v: e for v, e in self._explanations.items() if self._applies(state, v, e)}
         culprit = union[-1]
         order, termination = self.order, self.termination
         for candidate in reversed(union):
-            found = self._arrange(self._blaming(node, valid, union, candidate), termination)
+            found = self._arrange(self._blaming(state, valid, union, candidate), termination)
             if found is not None:
                 culprit = candidate
                 order, termination = found
         if termination < self.termination:
-            self.on_order(order, termination)
+            self.receive_order(order, termination)
             self._proposed = True
             union = sorted(union, key=lambda belief: belief.rank)
             # The culprit's explanation names all the other members, so it is placed below them.
             assert union[-1] is culprit
-        if culprit.variable not in self.processes:
+        if culprit.variable not in self.own:
             self._explanations.pop(culprit.variable, None)
-        super().backtrack(process, union)
+        return union
 
-    def _applies(self, node: VariableState, subject: int, explanation: Explanation) -> bool:
+    def _applies(self, state: VariableState, subject: int, explanation: Explanation) -> bool:
         """Lying above their subjects in one order keeps explanations free of cycles."""
         because = explanation.because
-        for index in range(0, len(because), 2):
-            if self.ranks[because[index]] >= self.ranks[subject]:
+        for place in range(length(because)):
+            variable = variable_at(because, place)
+            if self.ranks[variable] >= self.ranks[subject]:
                 return False
-            belief = node.view.get(because[index])
-            if belief is not None and belief.value != because[index + 1]:
+            belief = state.view.get(variable)
+            if belief is not None and belief.value != value_at(because, place):
                 return False
         return True
 
     def _blaming(
         self,
-        node: VariableState,
+        state: VariableState,
         valid: dict[int, Explanation],
         union: list[Belief],
         culprit: Belief,
@@ -192,7 +233,7 @@ class AgileABT(Dynamic):
         """The explanations as they would be if this culprit gave up its value."""
         variable = culprit.variable
         left = {v: e for v, e in valid.items() if not e.variables >> variable & 1}
-        left[node.id] = _explain(node, variable)
+        left[state.id] = _explain(state, variable)
         known = left.get(variable) or Explanation(self._sizes[variable], ())
         others = flatten([belief for belief in union if belief is not culprit])
         left[variable] = Explanation(max(known.size - 1, 0), known.because + others)
@@ -232,6 +273,6 @@ class AgileABT(Dynamic):
         return (tuple(order), tuple(termination)) if smaller else None
 
 
-def _explain(node: VariableState, ignored: int) -> Explanation:
+def _explain(state: VariableState, ignored: int) -> Explanation:
     union: list[Belief] = []
-    return Explanation(count(node.remaining(union, ignored)), flatten(union))
+    return Explanation(count(state.remaining(union, ignored)), flatten(union))

@@ -1,23 +1,29 @@
 """What ABT needs when priorities change: links both ways, a guard, and a way to reorder.
 
-All variables of an agent share one order, as if order messages among them took no time.
+Departures from the papers: all variables of an agent share one order, as if order messages among
+them took no time. Private constraints are enforced by *refuse* messages (see `common.guard`).
 """
 
 from typing import Any, ClassVar, Final
 
 from mypy_extensions import mypyc_attr
 
-from distcsp.protocol.agent import Envelope, Plan, Setup
+from distcsp.protocol.agent import Plan, Setup
 from distcsp.protocol.local import Outline
-from distcsp.protocol.messages import Kind, Message
+from distcsp.protocol.messages import Kind
 
 from ..common import neighbour_links, priority
+from ..common.assignments import Assignments, variables_of
+from ..common.guard import REFUSAL, Guard
+from ..common.kinds import extend_kinds, kind_number
 from ..common.variable_state import VariableState
-from .abt import ABT, ADD_LINK
-from .kernel import VariableAgent
+from .abt import ABT
+from .abt import KINDS as ABT_KINDS
+from .variable_agents import VariableAgent
 
-REFUSE: Final = 3  # each algorithm declares ok, nogood, add-link and refuse first
-SLICE: Final = 200  # its re-evaluations may each build an order
+DYNAMIC_ORDER_KINDS: Final[tuple[Kind, ...]] = extend_kinds(ABT_KINDS, REFUSAL)
+REFUSE: Final[int] = kind_number(DYNAMIC_ORDER_KINDS, "refuse")
+STEP_BUDGET: Final = 200  # fewer than in ABT, since each check may build an order
 
 
 def inverse(permutation: tuple[int, ...]) -> tuple[int, ...]:
@@ -29,8 +35,10 @@ def inverse(permutation: tuple[int, ...]) -> tuple[int, ...]:
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class Dynamic(ABT):
-    kinds: ClassVar[tuple[Kind, ...]] = ()
+class DynamicOrderABT(ABT):
+    """A subclass extends these kinds, and reads all of them in its own `on_messages`."""
+
+    kinds: ClassVar[tuple[Kind, ...]] = DYNAMIC_ORDER_KINDS
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
@@ -39,55 +47,40 @@ class Dynamic(ABT):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.slice = SLICE
-        self.guard = neighbour_links.Guard(setup.problem)
+        self.step_budget = STEP_BUDGET
+        self.guard = Guard(setup.problem)
 
-    def make_nodes(self, setup: Setup) -> list[VariableState]:
-        ranks: tuple[int, ...] = setup.shared[0]
-        nodes = list(neighbour_links.nodes(setup.problem, setup.brief).values())
-        for node in nodes:
-            node.rank_by(ranks[node.id], ranks)
-        return sorted(nodes, key=lambda node: node.rank)
+    def make_states(self, setup: Setup) -> list[VariableState]:
+        states = list(neighbour_links.states(setup.problem, setup.brief).values())
+        for state in states:
+            state.rank_by(self.ranks[state.id], self.ranks)
+        return sorted(states, key=lambda state: state.rank)
 
-    def on_message(self, sender: int, message: Message) -> None:
-        """Any kind but add-link and refuse."""
-        raise NotImplementedError
+    def learn_refusal(self, nogood: Assignments) -> None:
+        """On refuse. Post: each of its variables in the nogood keeps it as a constraint."""
+        for variable in variables_of(nogood):
+            agent = self.own.get(variable)
+            if agent is not None:
+                agent.state.learn(nogood)
+                self.schedule_check(agent)
 
-    def on_messages(self, batch: list[Envelope]) -> None:
-        for envelope in batch:
-            message = envelope.message
-            kind: int = message[0]
-            if kind == ADD_LINK:
-                self.on_other(envelope.sender, message)
-            elif kind == REFUSE:
-                self._on_refusal(message[1])
-            else:
-                self.on_message(envelope.sender, message)
-        self.settle()
-
-    def _on_refusal(self, nogood: tuple[int, ...]) -> None:
-        for variable in nogood[::2]:
-            process = self.processes.get(variable)
-            if process is not None:
-                process.node.learn(nogood)
-                self.wake(process)
-
-    def on_ok(self, variable: int, value: int) -> None:
+    def process_info(self, variable: int, value: int) -> None:
+        """Post: as in ABT, but only a variable that is now higher can force a check."""
         self.guard.see(variable, value)
-        links = self.links.get(variable)
-        if links is not None:
-            for link in links:
-                if link.belief.value != value:
-                    node = link.process.node
-                    node.store.revise(link.belief, value)
-                    if link.belief.rank < node.rank:
-                        self.wake(link.process)
+        subscriptions = self.subscriptions.get(variable)
+        if subscriptions is not None:
+            for subscription in subscriptions:
+                agent, belief = subscription.agent, subscription.belief
+                if belief.value != value:
+                    agent.state.store.revise(belief, value)
+                    if belief.rank < agent.state.rank:
+                        self.schedule_check(agent)
 
-    def announce(self, process: VariableAgent) -> None:
-        self.guard.see(process.node.id, process.node.value)
-        super().announce(process)
+    def announce(self, agent: VariableAgent) -> None:
+        self.guard.see(agent.state.id, agent.state.value)
+        super().announce(agent)
 
-    def on_announced(self) -> None:
+    def after_oks(self) -> None:
         for owner, nogood in self.guard.inspect():
             self.send(owner, (REFUSE, nogood))
         self.checks += self.guard.checks
@@ -95,10 +88,10 @@ class Dynamic(ABT):
             self.verdict = "unsat"
 
     def reorder(self, order: tuple[int, ...]) -> None:
-        """Drops the nogoods that no longer fit, and wakes the variables that gain a constraint."""
+        """Post: stored nogoods fit the order, and whoever gains a constraint will check it."""
         self.ranks = inverse(order)
-        for process in self.ordered:
-            if process.node.rank_by(self.ranks[process.node.id], self.ranks):
-                self.wake(process)
-        if len(self.ordered) > 1:
-            self.sort_processes()
+        for agent in self.by_priority:
+            if agent.state.rank_by(self.ranks[agent.state.id], self.ranks):
+                self.schedule_check(agent)
+        if len(self.by_priority) > 1:
+            self.sort_by_priority()

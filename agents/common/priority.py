@@ -69,7 +69,8 @@ def own_states(problem: LocalProblem, brief: Brief) -> dict[int, VariableState]:
     """A state for each of the agent's variables, without constraints as yet."""
     found = {v.id: VariableState(v.id, len(v.domain), v.preferred) for v in problem.own}
     for state in found.values():
-        for scope in brief[state.id][1]:
+        _, scopes = brief[state.id]
+        for scope in scopes:
             state.expect_refusals(scope)
     return found
 

@@ -5,6 +5,7 @@ from typing import final
 from distcsp.protocol.local import LocalConstraint
 from distcsp.protocol.relations import Relations
 
+from .assignments import Assignments, length, value_at, variable_at, variables_of
 from .nogoods import Nogood, NogoodStore
 from .view import UNKNOWN, Belief, ConstraintFilter, Filter, Refusals, count, first, lowest_rank
 
@@ -57,11 +58,39 @@ class VariableState:
         self.refusals[scope] = refusals
         self.filters.append(refusals)
 
-    def learn(self, nogood: tuple[int, ...]) -> None:
+    def learn(self, nogood: Assignments) -> None:
         """Keeps a nogood for good, if it expects refusals on just those variables."""
-        refusals = self.refusals.get(nogood[::2])
+        refusals = self.refusals.get(variables_of(nogood))
         if refusals is not None:
             refusals.learn(nogood, self.id)
+
+    def learn_pair(self, nogood: Assignments) -> None:
+        """Under a fixed order, only refusals on two variables are kept (see `priority`)."""
+        if self.refusals and length(nogood) == 2:
+            self.learn(nogood)
+
+    def coherent_condition(
+        self, nogood: Assignments, ranks: tuple[int, ...]
+    ) -> list[Belief] | None:
+        """Its beliefs about all of a nogood's variables but the last, which is its own.
+
+        None if the nogood contradicts what it knows of a linked variable. Variables that are new
+        to the view join it unlinked, and without a value.
+        """
+        condition: list[Belief] = []
+        for place in range(length(nogood) - 1):
+            variable = variable_at(nogood, place)
+            belief = self.view.get(variable)
+            if belief is None:
+                belief = self.view[variable] = Belief(variable, ranks[variable], False)
+            elif (
+                belief.linked
+                and belief.value != UNKNOWN
+                and belief.value != value_at(nogood, place)
+            ):
+                return None
+            condition.append(belief)
+        return condition
 
     def rank_by(self, rank: int, ranks: tuple[int, ...]) -> bool:
         """Takes its place in an order. True if a constraint binds it that did not before."""
@@ -114,11 +143,13 @@ class VariableState:
                 candidates &= allowed
         return candidates
 
-    def choose(self) -> bool:
-        """Keeps the value if it is allowed, or else picks one that is. False: a dead end."""
+    def is_consistent(self) -> bool:
+        """Whether it has a value that no nogood or active constraint excludes."""
+        return self.value != UNKNOWN and self.permitted(1 << self.value) != 0
+
+    def choose_value(self) -> bool:
+        """Takes another value that is consistent with the view. False: there is none."""
         current = 0 if self.value == UNKNOWN else 1 << self.value
-        if current and self.permitted(current):
-            return True
         free = self.permitted(self.domain & ~current)
         if free:
             self.value = self.pick(free)

@@ -9,6 +9,8 @@ from distcsp.model import limits
 from distcsp.protocol.local import LocalConstraint
 from distcsp.protocol.relations import Relations
 
+from .assignments import Assignments, length, value_at, variable_at
+
 UNKNOWN: Final = -1
 _ROWS_KEPT: Final = 1024
 _RADIX: Final[int] = limits.DOMAIN_SIZE
@@ -58,7 +60,7 @@ def lowest_rank(beliefs: list[Belief]) -> int:
     return found
 
 
-def flatten(beliefs: list[Belief]) -> tuple[int, ...]:
+def flatten(beliefs: list[Belief]) -> Assignments:
     """As messages carry them: variable, value, variable, value, ..."""
     flat: list[int] = []
     for belief in beliefs:
@@ -88,14 +90,14 @@ class Refusals(Filter):
         self._domain = domain
         self._rows: dict[int, int] = {}
 
-    def learn(self, nogood: tuple[int, ...], subject: int) -> None:
+    def learn(self, nogood: Assignments, subject: int) -> None:
         """`nogood` names the subject, and `others` in their order."""
         key = ours = 0
-        for index in range(0, len(nogood), 2):
-            if nogood[index] == subject:
-                ours = nogood[index + 1]
+        for place in range(length(nogood)):
+            if variable_at(nogood, place) == subject:
+                ours = value_at(nogood, place)
             else:
-                key = key * _RADIX + nogood[index + 1]
+                key = key * _RADIX + value_at(nogood, place)
         self._rows[key] = self._rows.get(key, self._domain) & ~(1 << ours)
 
     def allowed(self) -> int:

@@ -18,7 +18,7 @@ both = pytest.mark.parametrize("algorithm", ["abt", "disdb"])
 
 
 def crowded_problem(seed):
-    """Large enough for nogoods to quote strangers; the reference solver judges it."""
+    """Large enough for nogoods to quote unlinked variables; the reference solver judges it."""
     rng = random.Random(seed)
     shape = {"n": 9, "d": 3, "density": 0.35, "tightness": 0.45}
     plain = distcsp.load("random", shape, seed)

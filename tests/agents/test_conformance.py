@@ -74,31 +74,31 @@ def test_every_algorithm_and_option_has_a_case(name):
 # Some steps have no message of their own, and are watched from a subclass.
 
 
-def test_abt_all_links_beforehand_and_so_meets_no_stranger():
+def test_abt_all_links_beforehand_and_so_meets_no_unlinked_variable():
     seen = Counter()
 
     class Watched(ABTAll):
         def on_start(self):
-            for process in self.ordered:
-                neighbours = {b.variable for f in process.node.filters for b in f.others}
-                seen["added links"] += len(process.node.view.keys() - neighbours)
+            for agent in self.by_priority:
+                neighbours = {b.variable for f in agent.state.filters for b in f.others}
+                seen["added links"] += len(agent.state.view.keys() - neighbours)
             super().on_start()
 
-        def on_stranger(self, process, belief):
-            seen["strangers"] += 1
+        def check_add_link(self, agent, belief):
+            seen["unlinked"] += 1
 
     check(Watched, problems=100, states=100)
     assert seen["added links"] > 0
-    assert seen["strangers"] == 0
+    assert seen["unlinked"] == 0
 
 
-def test_disdb_forgets_strangers_when_it_backtracks():
+def test_disdb_forgets_unlinked_variables_when_it_backtracks():
     forgotten = []
 
     class Watched(DisDB):
-        def on_backtrack(self, process):
-            believed = [b for b in process.node.view.values() if not b.linked and b.value >= 0]
-            super().on_backtrack(process)
+        def backtrack(self, agent):
+            believed = [b for b in agent.state.view.values() if not b.linked and b.value >= 0]
+            super().backtrack(agent)
             forgotten.extend(belief.value < 0 for belief in believed)
 
     check(Watched, problems=100, states=100)

@@ -5,7 +5,6 @@ import pytest
 from distcsp.agents.abt.abt import ABT
 from distcsp.agents.abt.abt_do import ABTDO
 from distcsp.agents.abt.agile_abt import AgileABT
-from distcsp.agents.abt.kernel import Kernel
 from distcsp.agents.awc import AWC
 from distcsp.agents.common import priority
 from distcsp.agents.cpa.afc import AFCng
@@ -13,11 +12,11 @@ from distcsp.testing import ConformanceError, check
 
 
 class LeavesNogoodsUnanswered(ABT):
-    def on_nogood(self, sender, nogood):
-        process = self.processes[nogood[-2]]
-        owed = list(process.owed)
-        super().on_nogood(sender, nogood)
-        process.owed = owed
+    def resolve_conflict(self, sender, nogood):
+        agent = self.own[nogood[-2]]
+        owed = list(agent.resend_to)
+        super().resolve_conflict(sender, nogood)
+        agent.resend_to = owed
 
 
 class LetsMessagesOvertake(ABT):
@@ -30,16 +29,21 @@ class TakesOnlyNewerOks(ABT):
         super().__init__(setup)
         self.heard = {}
 
-    def on_ok(self, variable, value):
-        if variable in self.processes or self.heard.get(variable) != value:
+    def process_info(self, variable, value):
+        if variable in self.own or self.heard.get(variable) != value:
             self.heard[variable] = value
-            super().on_ok(variable, value)
+            super().process_info(variable, value)
 
 
-class NeverRefreshesStrangers(Kernel):
+class NeverRefreshesUnlinkedVariables(ABT):
+    """ABT_kernel."""
+
+    def check_add_link(self, agent, belief):
+        pass
+
     def __init__(self, setup):
         super().__init__(setup)
-        self.slice = 10  # it also loops inside one agent, and long steps would make that slow
+        self.step_budget = 10  # it also loops inside one agent, and long steps would make that slow
 
 
 class TellsOnlyThoseFirstBelow(ABTDO):
@@ -52,13 +56,13 @@ class TellsOnlyThoseFirstBelow(ABTDO):
 
 
 class BreaksNoTies(AgileABT):
-    def on_order(self, order, termination):
+    def receive_order(self, order, termination):
         if termination < self.termination:
-            super().on_order(order, termination)
+            super().receive_order(order, termination)
 
 
 class AddsNoLinks(AWC):
-    def on_stranger(self, process, belief):
+    def check_add_link(self, agent, belief):
         pass
 
 
@@ -80,7 +84,7 @@ class KeepsItsAssignment(AFCng):
         LeavesNogoodsUnanswered,
         LetsMessagesOvertake,
         TakesOnlyNewerOks,
-        NeverRefreshesStrangers,
+        NeverRefreshesUnlinkedVariables,
         TellsOnlyThoseFirstBelow,
         BreaksNoTies,
         AddsNoLinks,
