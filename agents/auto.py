@@ -17,7 +17,7 @@ _TINY: Final = 15  # variables, too few to need a specialist
 _NARROW: Final = 20  # values in a domain; `concdb` floods the network on wider ones
 # Past either of these, `learn` spends its time and memory on encoding.
 _WIDE: Final = 10_000  # values in a domain
-_MOST_MIRRORED: Final = 5_000_000
+_MOST_ENCODED: Final = 5_000_000
 # Between them, these have every option of a complete algorithm.
 _BY_OPTION: Final = ("abt", "learn", "abt-do", "agile-abt", "abt-temp", "concdb", "sbt")
 
@@ -46,7 +46,7 @@ def _by_shape(outline: Outline, runtime: str) -> str:
         binary = all(len(edge.scope) <= 2 for edge in outline.edges)
         if binary and len(outline.sizes) > _TINY and widest <= _NARROW:
             return "concdb"
-    return "abt" if widest > _WIDE or _mirrored(outline) > _MOST_MIRRORED else "learn"
+    return "abt" if widest > _WIDE or _encoded_values(outline) > _MOST_ENCODED else "learn"
 
 
 def _is_roomy_clique(outline: Outline) -> bool:
@@ -65,7 +65,7 @@ def _is_small(outline: Outline) -> bool:
     )
 
 
-def _mirrored(outline: Outline) -> int:
+def _encoded_values(outline: Outline) -> int:
     """The values that `learn` would encode: each variable's, in every agent that knows it."""
     knowing = [{owner} for owner in outline.owners]
     for edge in outline.edges:

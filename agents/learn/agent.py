@@ -13,7 +13,7 @@ waits.
 It terminates. Within an epoch, suppose that the first k agents have settled and that this news has
 spread. Every later nogood for the next agent binds it, so it is never dropped; there are finitely
 many, and only a new one makes it choose again. So it settles too. That bounds the refusals in an
-epoch, and patience grows without bound, so some epoch is the last.
+epoch, and the threshold for reordering grows without bound, so some epoch is the last.
 """
 
 from collections.abc import Iterator
@@ -23,19 +23,19 @@ from distcsp.errors import InputError
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.local import Outline
-from distcsp.protocol.messages import Kind, Message
+from distcsp.protocol.messages import Kind
 
 from . import messages, provenance
-from .domain_exchange import Opening
+from .domain_exchange import DomainExchange
 from .local import SLICE, LocalSolver
-from .nogoods import Clause, Outbox, Store, from_wire, to_wire
-from .order import CHAIR, Brief, Order, briefs, ranking, ties
-from .provenance import Ledger, Reason
+from .nogoods import Clause, SentNogoods, ClauseStore, from_wire, to_wire
+from .order import LEADER, Brief, AgentOrder, briefs, initial_weights, ranking
+from .provenance import Derivations, Reason
 from .refusal import Refusal
 
 LARGEST_DOMAIN: Final = 100_000
 _PAUSE_EFFORT: Final = 20  # so that work outside the solver also ends a slice
-_MOST_PLEAS: Final = 8  # for one variable
+_MOST_REQUESTS: Final = 8  # for one variable
 
 
 @final
@@ -60,19 +60,20 @@ class Learn(Agent):
         if max(outline.sizes, default=0) > LARGEST_DOMAIN:
             raise InputError(f"learn takes domains of up to {LARGEST_DOMAIN:,} values; try -a abt")
         told = briefs(outline)
-        return Plan(ranking([ties(agent, brief) for agent, brief in enumerate(told)]), told)
+        return Plan(ranking([initial_weights(agent, brief) for agent, brief in enumerate(told)]), told)
 
     @classmethod
     def conclude(cls, outline: Outline, reports: list[Report], ended: bool) -> Conclusion:
         names = outline.agents
+        disclosed, epochs, derivations = zip(*[report.details for report in reports], strict=True)
         disclosure = {
             names[agent]: {names[other]: count for other, count in sorted(told.items())}
-            for agent, told in enumerate([report.details[0] for report in reports])
+            for agent, told in enumerate(disclosed)
         }
-        metrics = {"reorderings": max([r.details[1] for r in reports]), "disclosure": disclosure}
+        metrics = {"reorderings": max(epochs), "disclosure": disclosure}
         for agent, report in enumerate(reports):
             if report.verdict == "unsat":
-                conflict = provenance.conflict([r.details[2] for r in reports], agent)
+                conflict = provenance.conflict(list(derivations), agent)
                 return Conclusion("unsat", None, conflict, metrics)
         if not ended:
             return Conclusion("unknown", None, None, metrics)
@@ -82,49 +83,53 @@ class Learn(Agent):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         problem = setup.problem
-        ledger, outbox, strangers, nogoods, latest = setup.memory or (None, (), (), (), ())
+        derivations, sent, introduced, nogoods, latest = setup.memory or (None, (), (), (), ())
         self.seed = setup.seed
-        self.sets: bool = setup.options["disclose"] == "domains"
+        self.disclose_domains: bool = setup.options["disclose"] == "domains"
         self.brief: Brief = setup.brief
-        self.order = Order(self.id, setup.shared, self.brief, setup.options["reorder"])
-        self.opening = Opening(problem, self.order, self.sets)
+        self.order = AgentOrder(self.id, setup.shared, self.brief, setup.options["reorder"])
+        self.domain_exchange = DomainExchange(problem, self.order, self.disclose_domains)
         self.solver = LocalSolver(problem, self.seed)
-        self.store = Store(setup.options["capacity"])
-        self.ledger = Ledger(ledger)
-        self.outbox = Outbox(outbox)
+        self.store = ClauseStore(setup.options["capacity"])
+        self.derivations = Derivations(derivations)
+        self.sent_nogoods = SentNogoods(sent)
         self.sizes = {v.id: len(v.domain) for v in problem.variables.values()}
         self.latest: dict[int, int] = dict(latest)  # the last value known, from any epoch
         self.preferred = {v.id: v.preferred for v in problem.own if v.preferred is not None}
-        self.pleas: dict[int, int] = {}
+        self.requests: dict[int, int] = {}  # how often it has asked for each preferred value
         self.early: list[Envelope] = []  # from an epoch that has not begun here
-        self.job: Iterator[None] | None = self.solver.encode()
-        self.choosing = False  # the job is worthless once the agent is stale
+        self.job: Iterator[None] | None = self.solver.encode()  # the local work under way
+        self.choosing = False  # the job is choosing values, which is worthless once it is stale
         self.stale = True  # the view or the nogoods have changed since the last job began
-        for variable, size, say in strangers:
-            self.sizes[variable], self.order.say[variable] = size, say
+        for variable, size, stakeholders in introduced:
+            self.sizes[variable], self.order.stakeholders[variable] = size, stakeholders
         for clause, reason in nogoods:
             self.store.add(from_wire(clause), provenance.aged(reason))
         # The rest lasts for one epoch.
         self.view: dict[int, int] = {}
         self.chosen: dict[int, int] = {}
-        self.audience: dict[int, list[int]] = {}  # of each variable that this agent decides
+        self.subscribers: dict[int, list[int]] = {}  # of each variable that this agent decides
         self.linked: set[int] = set()
-        self.to_tell: dict[int, list[int]] = {}  # variables, by agent
-        self.to_ask: dict[int, list[int]] = {}
+        self.unsent_oks: dict[int, list[int]] = {}  # variables, by receiver
+        self.unsent_links: dict[int, list[int]] = {}  # likewise
 
     def values(self) -> dict[int, int]:
         return {v.id: self.latest.get(v.id, 0) for v in self.problem.own}
 
     def details(self) -> Any:
-        return self.outbox.disclosure(), self.order.epoch, self.ledger.saved()
+        return self.sent_nogoods.disclosure(), self.order.epoch, self.derivations.saved()
 
     def memory(self) -> Any:
-        strangers = [
-            (v, self.sizes[v], self.order.say[v]) for v in self.sizes if v not in self.brief
-        ]
+        stakeholders = self.order.stakeholders
+        introduced = [(v, self.sizes[v], stakeholders[v]) for v in self.sizes if v not in self.brief]
         nogoods = [(to_wire(clause), reason) for clause, reason in self.store.reasons.items()]
-        latest = tuple(self.latest.items())
-        return self.ledger.saved(), self.outbox.saved(), tuple(strangers), tuple(nogoods), latest
+        return (
+            self.derivations.saved(),
+            self.sent_nogoods.saved(),
+            tuple(introduced),
+            tuple(nogoods),
+            tuple(self.latest.items()),
+        )
 
     def on_start(self) -> None:
         self._begin_epoch()
@@ -135,98 +140,240 @@ class Learn(Agent):
             self._receive(envelope)
         self._work()
 
-    def _begin_epoch(self) -> None:
-        self.view, self.chosen, self.audience, self.to_tell, self.to_ask = {}, {}, {}, {}, {}
-        self.linked = set(self.brief)
-        self.outbox.forget(None)
-        self.stale = True
-        ranks = self.order.ranks
-        for variable, (say, others) in self.brief.items():
-            if self.order.decider(variable) == self.id:
-                self.audience[variable] = [a for a in say + others if ranks[a] > ranks[self.id]]
-        for own in self.problem.own:
-            if own.preferred is not None and own.id not in self.audience:
-                self.send(self.order.decider(own.id), (messages.PREFER, own.id, own.preferred))
-        for clause in self.store.reasons:
-            self._link(clause)
-        early, self.early = self.early, []
-        for envelope in early:
-            self._receive(envelope)
+    # Receiving. These only take note; `check_agent_view` reacts once the batch is absorbed.
 
     def _receive(self, envelope: Envelope) -> None:
         sender, message = envelope.sender, envelope.message
         kind: int = message[0]
-        if kind in (messages.OK, messages.ADD_LINK) and message[-1] != self.order.epoch:
-            if message[-1] > self.order.epoch:
-                self.early.append(envelope)
-        elif kind == messages.OK:
-            values: tuple[int, ...] = message[1]
-            for index in range(0, len(values), 2):
-                self._believe(values[index], values[index + 1])
+        if kind == messages.OK:
+            _, values, epoch = message
+            if self._admit(envelope, epoch):
+                self.on_ok(values)
         elif kind == messages.NOGOOD:
-            for variable, size, say, value in message[2]:
-                if variable not in self.sizes:
-                    self.sizes[variable], self.order.say[variable] = size, say
-                    if message[3] == self.order.epoch and self.order.above(variable):
-                        self._believe(variable, value)  # until the link brings better news
-            self.store.authors.add(sender)
-            self._keep(from_wire(message[1]), self.ledger.receiving(sender))
+            _, nogood, introductions, epoch = message
+            self._introduce(introductions, epoch)
+            self.resolve_conflict(sender, from_wire(nogood))
         elif kind == messages.ADD_LINK:
-            for variable in message[1]:
-                if sender not in self.audience[variable]:
-                    self.audience[variable].append(sender)
-                self.to_tell.setdefault(sender, []).append(variable)
+            _, variables, epoch = message
+            if self._admit(envelope, epoch):
+                self.add_link(sender, variables)
         elif kind == messages.DOMAIN:
-            clause, reason = from_wire(message[1]), self.ledger.receiving(sender)
-            self._keep(clause, reason)
-            self.opening.hear(clause[0][0], clause[0][1], {reason})
+            _, nogood = message
+            self.on_domain(sender, from_wire(nogood))
         elif kind == messages.OPEN:
-            self.opening.hear(message[1], -1, set())
+            _, variable = message
+            self.domain_exchange.receive(variable, -1, set())
         elif kind == messages.PREFER:
-            if message[1] not in self.preferred:
-                self.preferred[message[1]] = message[2]
-                self.stale = True
+            _, variable, value = message
+            self.on_prefer(variable, value)
         elif kind == messages.FORGET:
-            self.outbox.forget(sender)
+            self.sent_nogoods.forget(sender)
             self.stale = True
+        elif kind == messages.ALARM:
+            _, epoch = message
+            self.on_alarm(epoch)
+        elif kind == messages.POLL:
+            self.send(LEADER, (messages.WEIGHTS, tuple(self.order.weights.items())))
+        elif kind == messages.WEIGHTS:
+            _, weights = message
+            self.on_weights(sender, dict(weights))
         else:
-            self._reorder(sender, message)
+            _, ranks = message
+            self.on_order(ranks)
 
-    def _believe(self, variable: int, value: int) -> None:
+    def _admit(self, envelope: Envelope, epoch: int) -> bool:
+        """True in the present epoch. A message from a later one is kept until that begins."""
+        if epoch > self.order.epoch:
+            self.early.append(envelope)
+        return epoch == self.order.epoch
+
+    def on_ok(self, values: tuple[int, ...]) -> None:
+        for index in range(0, len(values), 2):
+            self.update_agent_view(values[index], values[index + 1])
+
+    def update_agent_view(self, variable: int, value: int) -> None:
         if self.view.get(variable) != value:
             self.view[variable] = self.latest[variable] = value
             self.stale = True
 
-    def _keep(self, clause: Clause, reason: Reason) -> None:
-        if self.store.add(clause, reason):
-            self._link(clause)
+    def _introduce(self, introductions: tuple[Any, ...], epoch: int) -> None:
+        """Afterwards it knows the size and the stakeholders of every variable in the nogood."""
+        for variable, size, stakeholders, value in introductions:
+            if variable not in self.sizes:
+                self.sizes[variable], self.order.stakeholders[variable] = size, stakeholders
+                if epoch == self.order.epoch and self.order.above(variable):
+                    self.update_agent_view(variable, value)  # until the link brings better news
+
+    def resolve_conflict(self, sender: int, nogood: Clause) -> None:
+        """Afterwards the nogood is stored. Unlike in ABT, none is dropped as out of date."""
+        self.store.senders.add(sender)
+        self._keep(nogood, self.derivations.receiving(sender))
+
+    def _keep(self, nogood: Clause, reason: Reason) -> None:
+        if self.store.add(nogood, reason):
+            self.check_add_link(nogood)
             self.stale = True
 
-    def _link(self, clause: Clause) -> None:
-        for variable, _ in clause:
+    def check_add_link(self, nogood: Clause) -> None:
+        """Afterwards every higher variable in the nogood is linked, or about to be asked for."""
+        for variable, _ in nogood:
             if variable not in self.linked:
                 self.linked.add(variable)
                 if self.order.above(variable):
-                    self.to_ask.setdefault(self.order.decider(variable), []).append(variable)
+                    self.unsent_links.setdefault(self.order.decider(variable), []).append(variable)
 
-    def _reorder(self, sender: int, message: Message) -> None:
-        order = self.order
-        kind: int = message[0]
-        if kind == messages.ALARM:
-            if order.open_poll(message[1]):
-                for agent in range(len(order.ranks)):
-                    self.send(agent, (messages.POLL,))
-        elif kind == messages.POLL:
-            self.send(CHAIR, (messages.WEIGHTS, tuple(order.weights.items())))
-        elif kind == messages.ORDER:
-            order.adopt(message[1])
-            self._begin_epoch()
-        elif (ranks := order.tally(sender, dict(message[1]))) is not None:
+    def add_link(self, sender: int, variables: tuple[int, ...]) -> None:
+        """Afterwards the sender will be told these variables' values, and every later change."""
+        for variable in variables:
+            if sender not in self.subscribers[variable]:
+                self.subscribers[variable].append(sender)
+            self.unsent_oks.setdefault(sender, []).append(variable)
+
+    def on_domain(self, sender: int, nogood: Clause) -> None:
+        reason = self.derivations.receiving(sender)
+        self._keep(nogood, reason)
+        variable, allowed = nogood[0]  # its only variable
+        self.domain_exchange.receive(variable, allowed, {reason})
+
+    def on_prefer(self, variable: int, value: int) -> None:
+        if variable not in self.preferred:
+            self.preferred[variable] = value
+            self.stale = True
+
+    # Reordering.
+
+    def on_alarm(self, epoch: int) -> None:
+        """The leader polls all agents, at most once in an epoch."""
+        if self.order.open_poll(epoch):
+            for agent in range(len(self.order.ranks)):
+                self.send(agent, (messages.POLL,))
+
+    def on_weights(self, sender: int, weights: dict[int, int]) -> None:
+        """With the last answer to its poll, the leader announces the new order."""
+        ranks = self.order.tally(sender, weights)
+        if ranks is not None:
             for agent in range(len(ranks)):
                 if agent != self.id:
                     self.send(agent, (messages.ORDER, ranks))
-            order.adopt(ranks)
-            self._begin_epoch()
+            self.on_order(ranks)
+
+    def on_order(self, ranks: tuple[int, ...]) -> None:
+        self.order.adopt(ranks)
+        self._begin_epoch()
+
+    def _begin_epoch(self) -> None:
+        """Afterwards the view is new and the links fit the order. All nogoods are kept."""
+        self.view, self.chosen, self.subscribers = {}, {}, {}
+        self.unsent_oks, self.unsent_links = {}, {}
+        self.linked = set(self.brief)
+        self.sent_nogoods.forget(None)
+        self.stale = True
+        ranks = self.order.ranks
+        for variable, (stakeholders, others) in self.brief.items():
+            if self.order.decider(variable) == self.id:
+                knowing = stakeholders + others
+                self.subscribers[variable] = [a for a in knowing if ranks[a] > ranks[self.id]]
+        for own in self.problem.own:
+            if own.preferred is not None and own.id not in self.subscribers:
+                self.send(self.order.decider(own.id), (messages.PREFER, own.id, own.preferred))
+        for nogood in self.store.reasons:
+            self.check_add_link(nogood)
+        early, self.early = self.early, []
+        for envelope in early:
+            self._receive(envelope)
+
+    # The search. These are generators, which pause after each bounded piece of work.
+
+    def check_agent_view(self) -> Iterator[None]:
+        """Afterwards the chosen values are consistent with the view, or the view is refused."""
+        yield from self._update_solver()
+        self.stale = False
+        if self.sent_nogoods.covers(self.view):
+            return
+        solver = self.solver
+        relevant = self.order.by_rank([v for v in self.view if v in solver.copies])
+        view = {variable: self.view[variable] for variable in relevant}
+        preferring = [v for v in self.preferred if v in self.subscribers]
+        preferring += [v for v in self.preferred if v in solver.copies and self.order.below(v)]
+        self.choosing = True
+        found = yield from solver.choose(view, self._wanted_values(preferring))
+        self.choosing = False
+        if not found:
+            yield from self.backtrack(view)
+            return
+        self._assign()
+        if view and preferring:
+            yield from self.request_preferred(view, preferring)
+
+    def _update_solver(self) -> Iterator[None]:
+        """Afterwards the solver holds exactly the agent's constraints and stored nogoods."""
+        if self.store.full:
+            for sender in self.store.reduce(self.view, set(self.subscribers)):
+                self.send(sender, (messages.FORGET,))
+            self.solver = LocalSolver(self.problem, self.seed)  # it cannot drop a clause
+            yield
+            yield from self.solver.encode()
+        while self.store.unlearnt:
+            nogood = self.store.unlearnt.pop()
+            self.solver.learn(nogood, self.store.reasons[nogood], self.sizes)
+            yield
+
+    def _wanted_values(self, preferring: list[int]) -> list[tuple[int, int]]:
+        """The preferred values come first, and then those that it has announced before."""
+        wanted = [(variable, self.preferred[variable]) for variable in preferring]
+        for variable, subscribers in self.subscribers.items():
+            if subscribers and variable in self.latest:
+                wanted.append((variable, self.latest[variable]))
+        return wanted
+
+    def _assign(self) -> None:
+        """Takes the solver's values. Afterwards an ok is due for each one that has changed."""
+        for variable, subscribers in self.subscribers.items():
+            value = self.solver.value(variable)
+            if self.chosen.get(variable) != value:
+                self.chosen[variable] = self.latest[variable] = value
+                for agent in subscribers:
+                    self.unsent_oks.setdefault(agent, []).append(variable)
+
+    def backtrack(self, view: dict[int, int]) -> Iterator[None]:
+        """Afterwards a nogood is sent to its culprit, or it is empty and the verdict is unsat.
+
+        Nothing is sent if the order has changed meanwhile, since the view is then void.
+        """
+        epoch = self.order.epoch
+        refusal = Refusal(self.solver, view)
+        yield from refusal.shrink(self.disclose_domains)
+        if not refusal.allowed:
+            self.derivations.final = yield from self.solver.trimmed(refusal.reasons)
+            self.verdict = "unsat"
+        elif epoch == self.order.epoch:
+            variables = list(refusal.allowed)
+            culprit = self.order.decider(variables[-1])
+            self.sent_nogoods.add(self._send_nogood(culprit, refusal), culprit)
+            if self.order.count_refusal(variables):
+                self.send(LEADER, (messages.ALARM, epoch))
+
+    def request_preferred(self, view: dict[int, int], preferring: list[int]) -> Iterator[None]:
+        """Tells higher agents which of their values have displaced a preferred one.
+
+        A request is a nogood that does not bind its receiver. The receiver moves if it can do so at
+        no cost to its own preferences, and this agent then returns to the preferred value.
+        """
+        solver = self.solver
+        granted = {v: self.preferred[v] for v in preferring if solver.value(v) == self.preferred[v]}
+        for variable in preferring:
+            if self.stale:
+                return
+            if variable in granted or self.requests.get(variable, 0) >= _MOST_REQUESTS:
+                continue
+            values = {variable: self.preferred[variable], **granted, **view}
+            if solver.attempt(solver.literals(values)) is False:
+                refusal = Refusal(solver, values)
+                yield from refusal.shrink(self.disclose_domains)
+                self._send_request(variable, refusal, view)
+            yield
+
+    # Slicing and sending.
 
     def _work(self) -> None:
         """One slice. Afterwards the agent is busy, or has answered all that it has heard."""
@@ -235,10 +382,10 @@ class Learn(Agent):
         spent = 0
         while spent < SLICE and self.verdict is None:
             if self.job is None:
-                self._report_domains()
-                if self.opening.awaited or not self.stale:
+                self._send_domains()
+                if self.domain_exchange.awaited or not self.stale:
                     break
-                self.job = self._respond()
+                self.job = self.check_agent_view()
             solver = self.solver
             effort, propagations = solver.effort, solver.formula.propagations
             if next(self.job, False) is False:
@@ -246,114 +393,52 @@ class Learn(Agent):
             spent += solver.effort - effort + _PAUSE_EFFORT
             self.checks += solver.formula.propagations - propagations
         self.busy = spent >= SLICE and self.verdict is None
-        for decider, variables in self.to_ask.items():
+        self._send_links_and_oks()
+
+    def _send_links_and_oks(self) -> None:
+        """One message of each kind for each receiver. The oks wait until there are values."""
+        for decider, variables in self.unsent_links.items():
             self.send(decider, (messages.ADD_LINK, tuple(variables), self.order.epoch))
-        self.to_ask = {}
+        self.unsent_links = {}
         if self.chosen:
-            for agent, variables in self.to_tell.items():
+            for agent, variables in self.unsent_oks.items():
                 flat = [n for v in dict.fromkeys(variables) for n in (v, self.chosen[v])]
                 self.send(agent, (messages.OK, tuple(flat), self.order.epoch))
-            self.to_tell = {}
+            self.unsent_oks = {}
 
-    def _report_domains(self) -> None:
-        for receiver, variable, values, reasons in self.opening.due(self.solver.unary):
+    def _send_domains(self) -> None:
+        for receiver, variable, values, reasons in self.domain_exchange.due(self.solver.unary):
             everything = (1 << self.sizes[variable]) - 1
             if values & everything == everything:
                 self.send(receiver, (messages.OPEN, variable))
             else:
-                clause = ((variable, values),)
-                self.ledger.sending(receiver, reasons)
-                self.outbox.disclose(clause, receiver, self.sizes)
-                self.send(receiver, (messages.DOMAIN, to_wire(clause)))
+                nogood = ((variable, values),)
+                self.derivations.sending(receiver, reasons)
+                self.sent_nogoods.disclose(nogood, receiver, self.sizes)
+                self.send(receiver, (messages.DOMAIN, to_wire(nogood)))
 
-    def _respond(self) -> Iterator[None]:
-        if self.store.full:
-            for author in self.store.reduce(self.view, set(self.audience)):
-                self.send(author, (messages.FORGET,))
-            self.solver = LocalSolver(self.problem, self.seed)  # it cannot drop a clause
-            yield
-            yield from self.solver.encode()
-        solver = self.solver
-        while self.store.unlearnt:
-            clause = self.store.unlearnt.pop()
-            solver.learn(clause, self.store.reasons[clause], self.sizes)
-            yield
-        self.stale = False
-        if self.outbox.covers(self.view):
-            return
-        mirrored = self.order.by_rank([v for v in self.view if v in solver.mirrors])
-        view = {variable: self.view[variable] for variable in mirrored}
-        # Its own preferences come first, then those of lower agents, then what it said before.
-        kept = [v for v in self.preferred if v in self.audience]
-        kept += [v for v in self.preferred if v in solver.mirrors and self.order.below(v)]
-        wishes = [(variable, self.preferred[variable]) for variable in kept]
-        wishes += [(v, self.latest[v]) for v, a in self.audience.items() if a and v in self.latest]
-        self.choosing = True
-        found = yield from solver.choose(view, wishes)
-        self.choosing = False
-        if not found:
-            yield from self._refuse(view)
-            return
-        for variable, audience in self.audience.items():
-            value = solver.value(variable)
-            if self.chosen.get(variable) != value:
-                self.chosen[variable] = self.latest[variable] = value
-                for agent in audience:
-                    self.to_tell.setdefault(agent, []).append(variable)
-        if view and kept:
-            yield from self._plead(view, kept)
-
-    def _refuse(self, view: dict[int, int]) -> Iterator[None]:
-        epoch = self.order.epoch
-        refusal = Refusal(self.solver, view)
-        yield from refusal.shrink(self.sets)
-        if not refusal.allowed:
-            self.ledger.final = yield from self.solver.trimmed(refusal.reasons)
-            self.verdict = "unsat"
-        elif epoch == self.order.epoch:
-            variables = list(refusal.allowed)
-            culprit = self.order.decider(variables[-1])
-            self.outbox.add(self._send_nogood(culprit, refusal), culprit)
-            if self.order.blame(variables):
-                self.send(CHAIR, (messages.ALARM, epoch))
-
-    def _plead(self, view: dict[int, int], kept: list[int]) -> Iterator[None]:
-        """Tells higher agents which of their values have displaced a preferred one.
-
-        A plea is a nogood that does not bind its receiver. The receiver moves if it can do so at
-        no cost to its own preferences, and this agent then returns to the preferred value.
-        """
-        solver = self.solver
-        granted = {v: self.preferred[v] for v in kept if solver.value(v) == self.preferred[v]}
-        for variable in kept:
-            if self.stale:
-                return
-            if variable in granted or self.pleas.get(variable, 0) >= _MOST_PLEAS:
-                continue
-            values = {variable: self.preferred[variable], **granted, **view}
-            if solver.attempt(solver.literals(values)) is False:
-                refusal = Refusal(solver, values)
-                yield from refusal.shrink(self.sets)
-                blocking = [v for v in refusal.allowed if v in view]
-                if blocking and self.order.above(blocking[-1]):
-                    self.pleas[variable] = self.pleas.get(variable, 0) + 1
-                    receiver = self.order.decider(blocking[-1])
-                    self._send_nogood(receiver, refusal)
-                    for own in refusal.allowed:
-                        if own not in view:
-                            self.send(receiver, (messages.PREFER, own, values[own]))
-            yield
+    def _send_request(self, variable: int, refusal: Refusal, view: dict[int, int]) -> None:
+        """Sends the nogood, and the preferred values in it, to the lowest agent in the way."""
+        blocking = [v for v in refusal.allowed if v in view]
+        if blocking and self.order.above(blocking[-1]):
+            self.requests[variable] = self.requests.get(variable, 0) + 1
+            receiver = self.order.decider(blocking[-1])
+            self._send_nogood(receiver, refusal)
+            for own in refusal.allowed:
+                if own not in view:
+                    self.send(receiver, (messages.PREFER, own, refusal.values[own]))
 
     def _send_nogood(self, receiver: int, refusal: Refusal) -> Clause:
-        clause = tuple(refusal.allowed.items())
+        nogood = tuple(refusal.allowed.items())
+        stakeholders = self.order.stakeholders
         introductions = [
-            (v, self.sizes[v], self.order.say[v], refusal.values[v])
+            (v, self.sizes[v], stakeholders[v], refusal.values[v])
             for v in refusal.allowed
-            if receiver not in self.order.say[v] and self.outbox.introduces(receiver, v)
+            if receiver not in stakeholders[v] and self.sent_nogoods.introduces(receiver, v)
         ]
-        self.ledger.sending(receiver, refusal.reasons)
-        self.outbox.disclose(clause, receiver, self.sizes)
+        self.derivations.sending(receiver, refusal.reasons)
+        self.sent_nogoods.disclose(nogood, receiver, self.sizes)
         self.send(
-            receiver, (messages.NOGOOD, to_wire(clause), tuple(introductions), self.order.epoch)
+            receiver, (messages.NOGOOD, to_wire(nogood), tuple(introductions), self.order.epoch)
         )
-        return clause
+        return nogood

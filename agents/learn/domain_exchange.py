@@ -10,33 +10,33 @@ from typing import final
 
 from distcsp.protocol.local import LocalProblem
 
-from .order import Order
+from .order import AgentOrder
 from .provenance import Reason
 
 
 @final
-class Opening:
-    def __init__(self, problem: LocalProblem, order: Order, disclose: bool) -> None:
-        self.awaited: dict[int, int] = {}  # how many reports on each variable
-        self._owed: dict[int, int] = {}  # to whom a report on each variable
-        self._heard: dict[int, list[tuple[int, set[Reason]]]] = {}
+class DomainExchange:
+    def __init__(self, problem: LocalProblem, order: AgentOrder, disclose: bool) -> None:
+        self.awaited: dict[int, int] = {}  # how many reports on each variable are to come
+        self._receivers: dict[int, int] = {}  # of the reports that it has yet to send
+        self._received: dict[int, list[tuple[int, set[Reason]]]] = {}
         self._disclose = disclose
         me = problem.agent
         for variable in problem.variables.values():
-            say, decider = order.say[variable.id], order.decider(variable.id)
+            stakeholders, decider = order.stakeholders[variable.id], order.decider(variable.id)
             if me == variable.owner:
-                others = len(say) - len({me, decider})
+                others = len(stakeholders) - len({me, decider})
                 if disclose and others:
                     self.awaited[variable.id] = others
                 if me != decider:
-                    self._owed[variable.id] = decider
+                    self._receivers[variable.id] = decider
             elif me == decider:
                 self.awaited[variable.id] = 1
-            elif disclose and me in say:
-                self._owed[variable.id] = variable.owner
+            elif disclose and me in stakeholders:
+                self._receivers[variable.id] = variable.owner
 
-    def hear(self, variable: int, allowed: int, reasons: set[Reason]) -> None:
-        self._heard.setdefault(variable, []).append((allowed, reasons))
+    def receive(self, variable: int, allowed: int, reasons: set[Reason]) -> None:
+        self._received.setdefault(variable, []).append((allowed, reasons))
         self.awaited[variable] -= 1
         if not self.awaited[variable]:
             del self.awaited[variable]
@@ -46,12 +46,12 @@ class Opening:
     ) -> list[tuple[int, int, int, set[Reason]]]:
         """The reports that are ready: receiver, variable, values allowed (-1: all), and why."""
         reports: list[tuple[int, int, int, set[Reason]]] = []
-        for variable in [v for v in self._owed if v not in self.awaited]:
+        for variable in [v for v in self._receivers if v not in self.awaited]:
             allowed = -1
             reasons: set[Reason] = set()
             if self._disclose:
-                for values, why in [own.get(variable, (-1, set())), *self._heard.pop(variable, [])]:
+                for values, why in [own.get(variable, (-1, set())), *self._received.pop(variable, [])]:
                     allowed &= values
                     reasons |= why
-            reports.append((self._owed.pop(variable), variable, allowed, reasons))
+            reports.append((self._receivers.pop(variable), variable, allowed, reasons))
         return reports

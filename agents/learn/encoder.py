@@ -9,13 +9,13 @@ from typing import Any, Final, final
 from distcsp.model.terms import OPERATORS, Term, scope
 
 from . import functions, lists, sums
-from .formula import FALSE, TRUE, Formula, Integer, TooLargeError, boolean, constant
+from .formula import FALSE, TRUE, SatFormula, Integer, TooLargeError, boolean, constant
 from .relations import FIRST, SECOND, Implications, implications, renamed, runs, satisfying
 
 _OPPOSITE: Final = {"lt": "ge", "le": "gt", "gt": "le", "ge": "lt", "eq": "ne", "ne": "eq"}
 
 
-def restrict(formula: Formula, x: Integer, allowed: int, unless: list[int]) -> None:
+def restrict(formula: SatFormula, x: Integer, allowed: int, unless: list[int]) -> None:
     edges = runs(allowed ^ ((1 << len(x.values)) - 1))
     for index in range(0, len(edges), 2):
         start, end = edges[index], edges[index + 1]
@@ -27,7 +27,7 @@ def restrict(formula: Formula, x: Integer, allowed: int, unless: list[int]) -> N
 
 @final
 class Encoder:
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: SatFormula) -> None:
         self.formula = formula
         self._variables: dict[str, Integer] = {}
         self._domains: dict[str, tuple[int, ...]] = {}

@@ -66,7 +66,7 @@ def boolean(literal: int) -> Integer:
 
 
 @final
-class Formula:
+class SatFormula:
     """Gates and integers only define new literals: they never exclude values of earlier ones."""
 
     def __init__(self) -> None:

@@ -1,6 +1,6 @@
 """Integers that are functions of others. An undefined result is encoded as an arbitrary one."""
 
-from .formula import FALSE, Formula, Integer, TooLargeError
+from .formula import FALSE, SatFormula, Integer, TooLargeError
 from .sums import MOST_PAIRS
 
 
@@ -17,7 +17,7 @@ def _apply(operator: str, a: int, b: int) -> int:
     return remainder if operator == "mod" else (a - remainder) // b
 
 
-def mapped(formula: Formula, a: Integer, images: list[int]) -> Integer:
+def mapped(formula: SatFormula, a: Integer, images: list[int]) -> Integer:
     """The integer that is `images[i]` when `a` has its ith value."""
     sources: dict[int, list[int]] = {}
     for index, image in enumerate(images):
@@ -30,7 +30,7 @@ def mapped(formula: Formula, a: Integer, images: list[int]) -> Integer:
     return result
 
 
-def arithmetic(formula: Formula, operator: str, a: Integer, b: Integer) -> Integer:
+def arithmetic(formula: SatFormula, operator: str, a: Integer, b: Integer) -> Integer:
     """mul, div, mod or pow."""
     if len(b.values) == 1:
         return mapped(formula, a, [_apply(operator, x, b.values[0]) for x in a.values])
@@ -44,7 +44,7 @@ def arithmetic(formula: Formula, operator: str, a: Integer, b: Integer) -> Integ
     return result
 
 
-def maximum(formula: Formula, items: list[Integer]) -> Integer:
+def maximum(formula: SatFormula, items: list[Integer]) -> Integer:
     least = max([item.values[0] for item in items])
     result = formula.integer(sorted({v for item in items for v in item.values if v >= least}))
     for index in range(1, len(result.values)):
@@ -56,7 +56,7 @@ def maximum(formula: Formula, items: list[Integer]) -> Integer:
     return result
 
 
-def selected(formula: Formula, conditions: list[int], items: list[Integer]) -> Integer:
+def selected(formula: SatFormula, conditions: list[int], items: list[Integer]) -> Integer:
     """The item whose condition holds. At most one does."""
     result = formula.integer(sorted({value for item in items for value in item.values}))
     offering: dict[int, list[int]] = {}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from . import sums
-from .formula import FALSE, TRUE, Formula, Integer, TooLargeError
+from .formula import FALSE, TRUE, SatFormula, Integer, TooLargeError
 
 Rows = tuple[tuple[Any, ...], ...]
 
@@ -13,12 +13,12 @@ def cells(items: list[Integer], row: tuple[Any, ...]) -> list[int]:
     return [item.equals(row[i]) for i, item in enumerate(items) if row[i] is not None]
 
 
-def no_row(formula: Formula, items: list[Integer], rows: Rows, unless: list[int]) -> None:
+def no_row(formula: SatFormula, items: list[Integer], rows: Rows, unless: list[int]) -> None:
     for row in rows:
         formula.add([*[-cell for cell in cells(items, row)], *unless])
 
 
-def some_row(formula: Formula, items: list[Integer], rows: Rows, unless: list[int]) -> None:
+def some_row(formula: SatFormula, items: list[Integer], rows: Rows, unless: list[int]) -> None:
     """Bacchus's encoding: a value needs a row that supports it, and a row needs its values."""
     chosen: list[int] = []
     supports: list[dict[int | None, list[int]]] = [{} for _ in items]
@@ -45,7 +45,7 @@ def _takers(items: list[Integer]) -> list[list[int]]:
     return list(found.values())
 
 
-def all_different(formula: Formula, items: list[Integer], unless: list[int]) -> None:
+def all_different(formula: SatFormula, items: list[Integer], unless: list[int]) -> None:
     takers = _takers(items)
     for literals in takers:
         sums.cardinality(formula, literals, 1, unless)
@@ -53,7 +53,7 @@ def all_different(formula: Formula, items: list[Integer], unless: list[int]) -> 
             formula.add([*literals, *unless] if len(takers) == len(items) else unless)
 
 
-def some_equal(formula: Formula, items: list[Integer], unless: list[int]) -> None:
+def some_equal(formula: SatFormula, items: list[Integer], unless: list[int]) -> None:
     repeats: list[int] = []
     for literals in _takers(items):
         earlier = FALSE
@@ -63,7 +63,7 @@ def some_equal(formula: Formula, items: list[Integer], unless: list[int]) -> Non
     formula.add([*repeats, *unless])
 
 
-def accepted(formula: Formula, items: list[Integer], automaton: tuple[Any, ...]) -> int:
+def accepted(formula: SatFormula, items: list[Integer], automaton: tuple[Any, ...]) -> int:
     """The literal of `regular`. The automaton may be nondeterministic."""
     start, finals, transitions = automaton
     if len(items) * len(transitions) > 2 * sums.MOST_PAIRS:
@@ -79,7 +79,7 @@ def accepted(formula: Formula, items: list[Integer], automaton: tuple[Any, ...])
     return formula.any_of([reached.get(state, FALSE) for state in finals])
 
 
-def circuit(formula: Formula, items: list[Integer], unless: list[int]) -> None:
+def circuit(formula: SatFormula, items: list[Integer], unless: list[int]) -> None:
     """Numbers the nodes along the cycle, from its lowest. Only that one may close a cycle."""
     count = len(items)
     if count < 2:

@@ -4,29 +4,31 @@ from typing import Final
 
 from distcsp.protocol.messages import Field, Kind
 
-OK: Final = 0
-NOGOOD: Final = 1
-ADD_LINK: Final = 2
-DOMAIN: Final = 3
-OPEN: Final = 4
-PREFER: Final = 5
-FORGET: Final = 6
-ALARM: Final = 7
-POLL: Final = 8
-WEIGHTS: Final = 9
-ORDER: Final = 10
+from ..common.kinds import kind_number
 
-KINDS: Final = (
+KINDS: Final[tuple[Kind, ...]] = (
     Kind("ok", values=Field.ASSIGNMENTS, epoch=Field.NUMBER),
-    # An introduction is (variable, size of its domain, who has a say in it, its value).
+    # An introduction is (variable, size of its domain, its stakeholders, its value).
     Kind("nogood", nogood=Field.CLAUSE, introductions=Field.DATA, epoch=Field.NUMBER),
     Kind("add-link", variables=Field.DATA, epoch=Field.NUMBER),
     Kind("domain", nogood=Field.CLAUSE),  # of one variable, before the search
     Kind("open", variable=Field.VARIABLE),  # instead of a domain, when no value is ruled out
     Kind("prefer", variable=Field.VARIABLE, value=Field.VALUE),
     Kind("forget"),  # the sender may have dropped the receiver's nogoods
-    Kind("alarm", epoch=Field.NUMBER),
-    Kind("poll"),
+    Kind("alarm", epoch=Field.NUMBER),  # asks the leader for a new order
+    Kind("poll"),  # the leader asks for the weights
     Kind("weights", weights=Field.DATA),
     Kind("order", ranks=Field.DATA),
 )
+
+OK: Final[int] = kind_number(KINDS, "ok")
+NOGOOD: Final[int] = kind_number(KINDS, "nogood")
+ADD_LINK: Final[int] = kind_number(KINDS, "add-link")
+DOMAIN: Final[int] = kind_number(KINDS, "domain")
+OPEN: Final[int] = kind_number(KINDS, "open")
+PREFER: Final[int] = kind_number(KINDS, "prefer")
+FORGET: Final[int] = kind_number(KINDS, "forget")
+ALARM: Final[int] = kind_number(KINDS, "alarm")
+POLL: Final[int] = kind_number(KINDS, "poll")
+WEIGHTS: Final[int] = kind_number(KINDS, "weights")
+ORDER: Final[int] = kind_number(KINDS, "order")

@@ -26,13 +26,13 @@ def violated(clause: Clause, view: dict[int, int]) -> bool:
 
 
 @final
-class Store:
+class ClauseStore:
     """The nogoods that an agent has received, oldest first."""
 
     def __init__(self, capacity: int) -> None:
         self.reasons: dict[Clause, Reason] = {}
         self.unlearnt: list[Clause] = []  # not yet in the solver
-        self.authors: set[int] = set()
+        self.senders: set[int] = set()
         self._capacity = capacity
         self._limit = capacity
 
@@ -64,12 +64,12 @@ class Store:
             del self.reasons[clause]
         self._limit = len(self.reasons) + (self._capacity + 1) // 2
         self.unlearnt = list(self.reasons)
-        authors, self.authors = sorted(self.authors), set()
-        return authors
+        senders, self.senders = sorted(self.senders), set()
+        return senders
 
 
 @final
-class Outbox:
+class SentNogoods:
     """The nogoods that others are known to hold, and how much each has been told in all."""
 
     def __init__(self, saved: Any) -> None:

@@ -1,7 +1,8 @@
-"""The order of the agents, and who has a say in which variable.
+"""The order of the agents, and which of them decides each variable.
 
-A variable's owner and the holders of private constraints on it have a *say* in it. The highest of
-them decides it. So every constraint has a holder that no decider of its variables is below.
+A variable's *stakeholders* are its owner and the holders of private constraints on it. The highest
+of them is its *decider*, who proposes its values. So every constraint has a holder who is at least
+as low as the deciders of all its variables, and can therefore evaluate it.
 """
 
 import heapq
@@ -9,46 +10,47 @@ from typing import Final, final
 
 from distcsp.protocol.local import Outline
 
-CHAIR: Final = 0  # the agent that works out each new order
+LEADER: Final = 0  # the agent that works out each new order
 
-# For each variable that an agent knows: who has a say in it and, if it has one too, who else knows.
+# For each variable that an agent knows: its stakeholders, and the other agents that know it. Only a
+# stakeholder is told of those others.
 Brief = dict[int, tuple[tuple[int, ...], tuple[int, ...]]]
 
 
 def briefs(outline: Outline) -> tuple[Brief, ...]:
-    say = [{owner} for owner in outline.owners]
+    stakeholders = [{owner} for owner in outline.owners]
     knowing = [{owner} for owner in outline.owners]
     for edge in outline.edges:
         holders = outline.holders(edge)
         for variable in edge.scope:
             knowing[variable].update(holders)
             if edge.holder is not None:
-                say[variable].add(edge.holder)
+                stakeholders[variable].add(edge.holder)
     found: list[Brief] = [{} for _ in outline.agents]
-    for variable in range(len(say)):
-        entry = (tuple(sorted(say[variable])), tuple(sorted(knowing[variable] - say[variable])))
+    for variable in range(len(stakeholders)):
+        entry = (tuple(sorted(stakeholders[variable])), tuple(sorted(knowing[variable] - stakeholders[variable])))
         for agent in knowing[variable]:
-            found[agent][variable] = entry if agent in say[variable] else (entry[0], ())
+            found[agent][variable] = entry if agent in stakeholders[variable] else (entry[0], ())
     return tuple(found)
 
 
-def ties(agent: int, brief: Brief) -> dict[int, int]:
-    """For each other agent, how many of the variables that this one knows it has a say in."""
+def initial_weights(agent: int, brief: Brief) -> dict[int, int]:
+    """For each other agent, in how many of the variables known here it is a stakeholder."""
     found: dict[int, int] = {}
-    for say, _ in brief.values():
-        for other in say:
+    for stakeholders, _ in brief.values():
+        for other in stakeholders:
             if other != agent:
                 found[other] = found.get(other, 0) + 1
     return found
 
 
 def ranking(weights: list[dict[int, int]]) -> tuple[int, ...]:
-    """Each agent's rank, from 0. Next comes the agent most heavily tied to those placed."""
+    """Each agent's rank, from 0. Next comes the agent with most weight towards those placed."""
     graph: list[dict[int, int]] = [{} for _ in weights]
-    for agent, tied in enumerate(weights):
-        for other, weight in tied.items():
+    for agent, edges in enumerate(weights):
+        for other, weight in edges.items():
             graph[agent][other] = graph[other][agent] = graph[agent].get(other, 0) + weight
-    totals = [sum(tied.values()) for tied in graph]
+    totals = [sum(edges.values()) for edges in graph]
     scores = [0] * len(graph)
     heap = [(-scores[agent], -totals[agent], agent) for agent in range(len(graph))]
     heapq.heapify(heap)
@@ -68,29 +70,29 @@ def ranking(weights: list[dict[int, int]]) -> tuple[int, ...]:
 
 
 @final
-class Order:
+class AgentOrder:
     """One agent's knowledge of the order, and its part in changing it.
 
-    Each variable in a refusal adds weight to the tie with its decider, as in dom/wdeg. An agent
-    that runs out of patience calls the chair, which polls all weights and announces a new ranking,
-    with the agents that clash most on top. Patience grows by half with each epoch.
+    Each variable in a refusal adds weight to the edge to its decider, as in dom/wdeg. An agent
+    whose refusals reach a threshold alerts the leader. The leader polls all weights and announces a
+    new ranking, with the agents that clash most on top. The threshold grows by half in each epoch.
     """
 
-    def __init__(self, agent: int, ranks: tuple[int, ...], brief: Brief, patience: int) -> None:
+    def __init__(self, agent: int, ranks: tuple[int, ...], brief: Brief, threshold: int) -> None:
         self.agent = agent
         self.ranks = ranks
         self.epoch = 0
-        self.say = {variable: entry[0] for variable, entry in brief.items()}
-        self.weights = ties(agent, brief)
+        self.stakeholders = {variable: entry[0] for variable, entry in brief.items()}
+        self.weights = initial_weights(agent, brief)
         # Reordering costs three messages for each agent, so it takes more refusals among many.
-        self._patience = patience + len(ranks) if patience else 0
+        self._threshold = threshold + len(ranks) if threshold else 0
         self._refusals = 0
         self._polled: dict[int, dict[int, int]] | None = None
 
     def decider(self, variable: int) -> int:
-        say = self.say[variable]
-        best = say[0]
-        for agent in say:
+        stakeholders = self.stakeholders[variable]
+        best = stakeholders[0]
+        for agent in stakeholders:
             if self.ranks[agent] < self.ranks[best]:
                 best = agent
         return best
@@ -105,13 +107,13 @@ class Order:
         """Those of the highest decider first."""
         return [v for _, v in sorted([(self.ranks[self.decider(v)], v) for v in variables])]
 
-    def blame(self, variables: list[int]) -> bool:
-        """Counts a refusal, and says whether to raise the alarm."""
+    def count_refusal(self, variables: list[int]) -> bool:
+        """True if this refusal reaches the threshold."""
         for variable in variables:
             decider = self.decider(variable)
             self.weights[decider] = self.weights.get(decider, 0) + 1
         self._refusals += 1
-        return self._refusals == self._patience
+        return self._refusals == self._threshold
 
     def open_poll(self, epoch: int) -> bool:
         """False if the alarm of that epoch has been heeded already."""
@@ -134,4 +136,4 @@ class Order:
         self.ranks = ranks
         self.epoch += 1
         self._refusals = 0
-        self._patience += (self._patience + 1) // 2
+        self._threshold += (self._threshold + 1) // 2

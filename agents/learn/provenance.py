@@ -1,8 +1,9 @@
 """Which of the user's constraints a refutation rests on.
 
-The nogoods on one channel are numbered. The first few are each a *bundle*; all later ones share the
-last bundle, so the record stays small. The sender notes what each bundle was derived from, and the
-coordinator follows these notes back from the empty nogood. No note travels in a message.
+The nogoods on one channel are numbered. The first few each form a *group* of their own; all later
+ones share the last group, so the record stays small. The sender notes what each group was derived
+from, and the coordinator follows these notes back from the empty nogood. No note travels in a
+message.
 
 A fault restarts the numbering, so every note has an age: how many faults ago it was made. A lost
 agent has no old notes, and then there is no conflict to name.
@@ -10,49 +11,54 @@ agent has no old notes, and then there is no conflict to name.
 
 from typing import Any, Final, final
 
-# (sender, age, bundle), or (CONSTRAINT, 0, the constraint's id)
+# (sender, age, group), or (CONSTRAINT, 0, the constraint's id)
 Reason = tuple[int, int, int]
 CONSTRAINT: Final = -1
-_BUNDLES: Final = 24
+_GROUPS: Final = 24
 
 
 def aged(reason: Any) -> Reason:
-    return reason[0], reason[1] + (reason[0] != CONSTRAINT), reason[2]
+    """The same reason after one more fault."""
+    sender, age, number = reason
+    return sender, age + (sender != CONSTRAINT), number
 
 
 @final
-class Ledger:
+class Derivations:
+    """One agent's notes of what the nogoods that it sent were derived from."""
+
     def __init__(self, saved: Any) -> None:
         self.final: set[Reason] = set()  # what the empty nogood was derived from
-        self._notes: dict[Reason, set[Reason]] = {}  # by (receiver, age, bundle)
+        self._notes: dict[Reason, set[Reason]] = {}  # by (receiver, age, group)
         self._sent: dict[tuple[int, int], int] = {}  # by (receiver, age)
         self._received: dict[tuple[int, int], int] = {}  # by (sender, age)
         if saved is not None:
             _, notes, sent, received = saved
-            self._notes = {aged(bundle): {aged(r) for r in reasons} for bundle, reasons in notes}
-            self._sent = {(peer, age + 1): count for (peer, age), count in sent}
-            self._received = {(peer, age + 1): count for (peer, age), count in received}
+            self._notes = {aged(group): {aged(r) for r in reasons} for group, reasons in notes}
+            self._sent = {(other, age + 1): count for (other, age), count in sent}
+            self._received = {(other, age + 1): count for (other, age), count in received}
 
     def sending(self, receiver: int, reasons: set[Reason]) -> None:
         count = self._sent[receiver, 0] = self._sent.get((receiver, 0), 0) + 1
-        self._notes.setdefault((receiver, 0, min(count, _BUNDLES)), set()).update(reasons)
+        self._notes.setdefault((receiver, 0, min(count, _GROUPS)), set()).update(reasons)
 
     def receiving(self, sender: int) -> Reason:
         """Call it once for each nogood, in the order of arrival."""
         count = self._received[sender, 0] = self._received.get((sender, 0), 0) + 1
-        return sender, 0, min(count, _BUNDLES)
+        return sender, 0, min(count, _GROUPS)
 
     def saved(self) -> tuple[Any, ...]:
-        notes = tuple([(bundle, tuple(reasons)) for bundle, reasons in self._notes.items()])
+        notes = tuple([(group, tuple(reasons)) for group, reasons in self._notes.items()])
         return tuple(self.final), notes, tuple(self._sent.items()), tuple(self._received.items())
 
 
-def conflict(ledgers: list[Any], refuter: int) -> tuple[int, ...] | None:
-    """The constraints behind the refuter's empty nogood, from every agent's `Ledger.saved`."""
-    notes = [dict(ledger[1]) for ledger in ledgers]
-    sent = [dict(ledger[2]) for ledger in ledgers]
-    received = [dict(ledger[3]) for ledger in ledgers]
-    pending: list[tuple[int, Any]] = [(refuter, reason) for reason in ledgers[refuter][0]]
+def conflict(records: list[Any], refuter: int) -> tuple[int, ...] | None:
+    """The constraints behind the refuter's empty nogood, from every agent's `Derivations.saved`."""
+    finals, all_notes, all_sent, all_received = zip(*records, strict=True)
+    notes = [dict(pairs) for pairs in all_notes]
+    sent = [dict(pairs) for pairs in all_sent]
+    received = [dict(pairs) for pairs in all_received]
+    pending: list[tuple[int, Any]] = [(refuter, reason) for reason in finals[refuter]]
     seen = set(pending)
     found: set[int] = set()
     while pending:

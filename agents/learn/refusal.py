@@ -36,7 +36,7 @@ class Refusal:
                 yield
         self.reasons = set(solver.reasons)
         for variable, value in self.values.items():
-            eq = solver.mirrors[variable].eq
+            eq = solver.copies[variable].eq
             if eq[value] in core:
                 self.allowed[variable] = ((1 << len(eq)) - 1) ^ (1 << value)
                 self._refused[variable] = [eq[value]]
@@ -54,7 +54,7 @@ class Refusal:
         fronts = deque([(v, self.values[v] + step, step) for step in (1, -1) for v in variables])
         while len(variables) > 1 and fronts and solver.effort < limit:
             variable, value, step = fronts.popleft()
-            if 0 <= value < len(solver.mirrors[variable].eq):
+            if 0 <= value < len(solver.copies[variable].eq):
                 if self._refutes(self._others(variable), variable, value):
                     self._settle(variable)
                     fronts.append((variable, value + step, step))
@@ -77,12 +77,12 @@ class Refusal:
         return [n for other, refused in self._refused.items() if other != variable for n in refused]
 
     def _settle(self, variable: int) -> None:
-        eq = self._solver.mirrors[variable].eq
+        eq = self._solver.copies[variable].eq
         self._refused[variable] = [-eq[value] for value in positions(self.allowed[variable])]
 
     def _refutes(self, others: list[int], variable: int, value: int) -> bool:
         solver = self._solver
-        if solver.attempt([*others, solver.mirrors[variable].eq[value]]) is not False:
+        if solver.attempt([*others, solver.copies[variable].eq[value]]) is not False:
             return False
         self.allowed[variable] ^= 1 << value
         self.reasons |= solver.reasons
@@ -91,7 +91,7 @@ class Refusal:
     def _propagate(self, others: list[int], variable: int) -> None:
         """Refuses at once every value that the others exclude by propagation: no core has it."""
         solver = self._solver
-        eq = solver.mirrors[variable].eq
+        eq = solver.copies[variable].eq
         values = positions(self.allowed[variable])
         if solver.attempt(others + [-eq[value] for value in values]) is False:
             core = set(solver.core)

@@ -11,7 +11,7 @@ from typing import Any, Final, final
 from distcsp.model.evaluator import Compiler
 from distcsp.model.terms import Term, scope
 
-from .formula import Formula, Integer, TooLargeError
+from .formula import SatFormula, Integer, TooLargeError
 
 FIRST: Final = "x"
 SECOND: Final = "y"
@@ -198,7 +198,7 @@ class Implications:
                 if edges[edge + 1] - edges[edge] > 1:
                     self.pairwise = False
 
-    def post(self, formula: Formula, x: Integer, y: Integer, unless: list[int]) -> None:
+    def post(self, formula: SatFormula, x: Integer, y: Integer, unless: list[int]) -> None:
         for index, start, end in self.gaps:
             if end - start == 1:
                 clause = [-x.eq[index], -y.eq[start]]

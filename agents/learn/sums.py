@@ -5,12 +5,12 @@ from typing import Final
 
 from pysat.card import CardEnc, EncType
 
-from .formula import FALSE, TRUE, Formula, Integer, TooLargeError, constant
+from .formula import FALSE, TRUE, SatFormula, Integer, TooLargeError, constant
 
 MOST_PAIRS: Final = 100_000
 
 
-def total(formula: Formula, parts: list[Integer]) -> Integer:
+def total(formula: SatFormula, parts: list[Integer]) -> Integer:
     if _tree(parts)[0] > MOST_PAIRS:
         raise TooLargeError
     if len(parts) <= 1:
@@ -39,7 +39,7 @@ def _tree(parts: list[Integer]) -> tuple[int, int, int, int]:
     return a[0] + b[0] + pairs, min(pairs, span // max(step, 1) + 1), span, step
 
 
-def halves(formula: Formula, parts: list[Integer]) -> tuple[Integer, Integer] | None:
+def halves(formula: SatFormula, parts: list[Integer]) -> tuple[Integer, Integer] | None:
     """Two integers with the same sum as the parts, unless they would be too large."""
     left, right = parts[: len(parts) // 2], parts[len(parts) // 2 :]
     if _tree(left)[0] + _tree(right)[0] > MOST_PAIRS:
@@ -47,7 +47,7 @@ def halves(formula: Formula, parts: list[Integer]) -> tuple[Integer, Integer] | 
     return total(formula, left), total(formula, right)
 
 
-def pair_at_most(formula: Formula, a: Integer, b: Integer, bound: int, unless: list[int]) -> None:
+def pair_at_most(formula: SatFormula, a: Integer, b: Integer, bound: int, unless: list[int]) -> None:
     if len(a.values) > len(b.values):
         a, b = b, a
     for index, value in enumerate(a.values):
@@ -56,7 +56,7 @@ def pair_at_most(formula: Formula, a: Integer, b: Integer, bound: int, unless: l
             formula.add([-a.ge[index], limit, *unless])
 
 
-def at_most(formula: Formula, parts: list[Integer], bound: int, unless: list[int]) -> None:
+def at_most(formula: SatFormula, parts: list[Integer], bound: int, unless: list[int]) -> None:
     slack = bound - sum([part.values[0] for part in parts])
     spans = [part.values[-1] - part.values[0] for part in parts]
     if slack < 0:
@@ -71,7 +71,7 @@ def at_most(formula: Formula, parts: list[Integer], bound: int, unless: list[int
         _binary_at_most(formula, parts, slack, unless)
 
 
-def cardinality(formula: Formula, literals: list[int], bound: int, unless: list[int]) -> None:
+def cardinality(formula: SatFormula, literals: list[int], bound: int, unless: list[int]) -> None:
     """At most `bound` of the literals are true."""
     count = len(literals)
     if bound >= count:
@@ -93,7 +93,7 @@ def cardinality(formula: Formula, literals: list[int], bound: int, unless: list[
             formula.add([*[ours[n] if n > 0 else -ours[-n] for n in clause], *unless])
 
 
-def _binary_at_most(formula: Formula, parts: list[Integer], slack: int, unless: list[int]) -> None:
+def _binary_at_most(formula: SatFormula, parts: list[Integer], slack: int, unless: list[int]) -> None:
     """Adds the bits of each part's excess over its least value, column by column (Warners)."""
     columns: dict[int, list[int]] = {}
     for part in parts:

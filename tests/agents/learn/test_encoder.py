@@ -9,14 +9,14 @@ from problems import random_condition, random_number
 
 from distcsp.agents.learn import sums
 from distcsp.agents.learn.encoder import Encoder
-from distcsp.agents.learn.formula import Formula, TooLargeError
+from distcsp.agents.learn.formula import SatFormula, TooLargeError
 from distcsp.model import checker
 from distcsp.model.terms import CORE
 
 
 def check(term, domains, polarities=(True, False)):
     """Returns how often the term held and how often it did not."""
-    formula = Formula()
+    formula = SatFormula()
     encoder = Encoder(formula)
     variables = {name: formula.integer(sorted(values)) for name, values in domains.items()}
     for name, variable in variables.items():
@@ -76,7 +76,7 @@ def test_cardinalities(operator):
 
 
 def test_a_wide_cardinality():
-    formula = Formula()
+    formula = SatFormula()
     literals = [formula.fresh() for _ in range(30)]
     sums.cardinality(formula, literals, 13, [])
     rng = random.Random(0)
@@ -87,7 +87,7 @@ def test_a_wide_cardinality():
 @pytest.mark.parametrize("operator", ["le", "gt", "eq", "ne"])
 def test_sums_with_too_many_values_for_a_tree(operator):
     rng = random.Random(1)
-    formula = Formula()
+    formula = SatFormula()
     encoder = Encoder(formula)
     weights = {f"x{i}": rng.randint(-(10**6), 10**6) for i in range(24)}
     variables = {name: formula.integer([-1, 0, 2, 3]) for name in weights}
@@ -128,7 +128,7 @@ def test_circuit(size, circuits):
 
 
 def test_the_size_of_a_no_overlap_grows_with_the_domain_and_not_its_square():
-    formula = Formula()
+    formula = SatFormula()
     encoder = Encoder(formula)
     for name in "xy":
         encoder.declare(name, formula.integer(list(range(0, 30_000, 30))))
