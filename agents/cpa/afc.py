@@ -9,11 +9,11 @@ AFC-tree does this on each branch of a pseudo-tree, and *accept* gathers the sub
 It terminates because every nogood that is accepted removes a value under its prefix, and the stamps
 make every variable follow the highest change.
 
-Departures: guards have seats (see `seating`). An agent absorbs a whole batch before it reacts, and
-sends only the CPAs that it ends a step with, once to each agent. After a dead end a variable also
-ignores extensions of the CPA that it has refuted. AFC-tree has a root for each component, so it
-ends in silence, not with a stop message. Its pseudo-tree is the one that keeps the chosen order
-along each branch; the order `pseudo-tree` gives the paper's depth-first tree.
+Departures: guards have positions too (see `route`). An agent absorbs a whole batch before it
+reacts, and sends only the CPAs that it ends a step with, once to each agent. After a dead end a
+variable also ignores extensions of the CPA that it has refuted. AFC-tree has a root for each
+component, so it ends in silence, not with a stop message. Its pseudo-tree is the one that keeps the
+chosen order along each branch; the order `pseudo-tree` gives the paper's depth-first tree.
 """
 
 import heapq
@@ -27,57 +27,66 @@ from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
+from ..common.kinds import kind_number
 from ..common.nogoods import Nogood
 from ..common.variable_state import VariableState
 from ..common.view import UNKNOWN, Belief, flatten
 from . import route
-from .route import GUARD, Seated, load
+from .route import GUARD, CpaAgent, last_value, last_variable, prefix, set_view
 
-CPA: Final = 0
-NOGOOD: Final = 1
-ACCEPT: Final = 2
 KINDS: Final[tuple[Kind, ...]] = (
     Kind("cpa", assignments=Field.ASSIGNMENTS, stamps=Field.DATA, seat=Field.NUMBER),
     Kind("nogood", nogood=Field.NOGOOD),
 )
+TREE_KINDS: Final[tuple[Kind, ...]] = (
+    *KINDS,
+    Kind("accept", assignments=Field.ASSIGNMENTS, stamps=Field.DATA, seat=Field.NUMBER),
+)
+CPA: Final[int] = kind_number(KINDS, "cpa")
+NOGOOD: Final[int] = kind_number(KINDS, "nogood")
+ACCEPT: Final[int] = kind_number(TREE_KINDS, "accept")
 _REFUTED: Final = 1 << 60  # as a last stamp, it is newer than any extension
 
 
 @final
-class Checker:
-    """The process at one seat. Its descendants are the seats after it and before `end`."""
+class ForwardChecker:
+    """A variable or guard. Its descendants are the positions after its own and before `end`."""
 
-    def __init__(self, seat: int, node: VariableState, parents: tuple[int, ...]) -> None:
-        self.seat = seat
-        self.node = node
+    def __init__(self, position: int, state: VariableState, parents: tuple[int, ...]) -> None:
+        self.position = position
+        self.state = state
         self.ancestors: list[int] = []  # from the root down
-        above = parents[seat]
+        above = parents[position]
         while above >= 0:
             self.ancestors.append(above)
             above = parents[above]
         self.ancestors.reverse()
         self.depth = len(self.ancestors)
         self.children = 0
-        self.end = seat + 1
-        while self.end < len(parents) and parents[self.end] >= seat:
-            if parents[self.end] == seat:
+        self.end = position + 1
+        while self.end < len(parents) and parents[self.end] >= position:
+            if parents[self.end] == position:
                 self.children += 1
             self.end += 1
-        self.audience: list[int] = []  # the other agents that have descendants
+        self.receivers: list[int] = []  # the other agents that have descendants
         self.cpa: tuple[int, ...] = ()
         self.stamps: tuple[int, ...] = ()  # as tuples compare, the newer is the greater
         self.counter = 0
         self.waiting = False  # it has sent a nogood, and has had no newer CPA
-        self.pending = False
+        self.pending = False  # `check_agent_view` is due
         self.accepted: list[tuple[int, ...]] = []  # from its children, for its present value
 
     def extended(self) -> tuple[int, ...]:
-        node = self.node
-        return self.cpa if node.id == GUARD else self.cpa + (node.id, node.value)
+        """The CPA with its own assignment. A guard adds none."""
+        state = self.state
+        return self.cpa if state.id == GUARD else self.cpa + (state.id, state.value)
+
+    def extended_stamps(self) -> tuple[int, ...]:
+        return self.stamps + (self.counter,)
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class AFCng(Seated):
+class AFCng(CpaAgent):
     summary: ClassVar[str] = "asynchronous forward checking with nogoods"
     kinds: ClassVar[tuple[Kind, ...]] = KINDS
 
@@ -87,48 +96,52 @@ class AFCng(Seated):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.checkers = {s: Checker(s, self.nodes[s], self.parents) for s in sorted(self.nodes)}
+        self.checkers = {
+            p: ForwardChecker(p, self.states[p], self.parents) for p in sorted(self.states)
+        }
         for checker in self.checkers.values():
-            checker.audience = sorted(set(self.owners[checker.seat : checker.end]) - {self.id})
-        self._pending: list[int] = []  # a heap of seats
-        self._assigned: set[int] = set()  # the seats that have assigned in this step
+            checker.receivers = sorted(set(self.owners[checker.position : checker.end]) - {self.id})
+        self._pending: list[int] = []  # a heap of positions
+        self._assigned: set[int] = set()  # the positions that have assigned in this step
 
     def begin(self) -> None:
         for checker in self.checkers.values():
-            self._wake(checker)
+            self._schedule(checker)
 
     def on_message(self, message: Message) -> None:
-        if message[0] == CPA:
-            self._on_cpa(message[1], message[2], message[3])
+        kind: int = message[0]
+        if kind == CPA:
+            _, assignments, stamps, position = message
+            self._deliver_cpa(assignments, stamps, position)
         else:
-            self._on_nogood(message[1])
+            _, nogood = message
+            self.process_nogood(nogood)
 
-    def on_solved(self, checker: Checker) -> None:
-        """The seat and all its descendants have values."""
-        self.record(checker.extended())
-        self.verdict = "sat"
+    # The paper's procedures.
 
-    def _on_cpa(self, cpa: tuple[int, ...], stamps: tuple[int, ...], sender: int) -> None:
-        for checker in self.checkers.values():
-            if len(stamps) <= checker.depth and checker.ancestors[len(stamps) - 1] == sender:
-                self.offer(checker, cpa, stamps)
-
-    def offer(self, checker: Checker, cpa: tuple[int, ...], stamps: tuple[int, ...]) -> None:
+    def process_cpa(
+        self, checker: ForwardChecker, cpa: tuple[int, ...], stamps: tuple[int, ...]
+    ) -> None:
+        """A newer CPA replaces the view and undoes the assignment. An older one changes nothing."""
         if stamps > checker.stamps:
-            checker.node.value = UNKNOWN
-            self.adopt(checker, cpa, stamps)
+            checker.state.value = UNKNOWN
+            self.update_agent_view(checker, cpa, stamps)
 
-    def adopt(self, checker: Checker, cpa: tuple[int, ...], stamps: tuple[int, ...]) -> None:
+    def update_agent_view(
+        self, checker: ForwardChecker, cpa: tuple[int, ...], stamps: tuple[int, ...]
+    ) -> None:
+        """Afterwards the view is the CPA, and only the nogoods that agree with it are left."""
         checker.cpa, checker.stamps = cpa, stamps
-        if load(checker.node, cpa) or checker.waiting or len(stamps) == checker.depth:
-            self._wake(checker)
+        if set_view(checker.state, cpa) or checker.waiting or len(stamps) == checker.depth:
+            self._schedule(checker)
         checker.waiting = False
 
-    def _on_nogood(self, nogood: tuple[int, ...]) -> None:
-        checker = self.checkers[self.seats[nogood[-2]]]
-        node = checker.node
-        if len(nogood) == 4 and node.refusals:
-            node.learn(nogood)
+    def process_nogood(self, nogood: tuple[int, ...]) -> None:
+        """The culprit stores it if it agrees with the view, and gives up the value named."""
+        checker = self.checkers[self.positions[last_variable(nogood)]]
+        state = checker.state
+        if len(nogood) == 4 and state.refusals:  # on two variables, so it may be a guard's refusal
+            state.learn(nogood)
         if checker.waiting:
             return
         condition: list[Belief] = []
@@ -137,56 +150,50 @@ class AFCng(Seated):
             rank = self.ranks[variable]
             if 2 * rank >= len(checker.cpa) or checker.cpa[2 * rank + 1] != value:
                 return
-            belief = node.belief(variable)
+            belief = state.belief(variable)
             belief.rank, belief.value = rank, value
             condition.append(belief)
-        node.store.add(nogood[-1], Nogood(condition))
-        if node.value == nogood[-1]:
-            node.value = UNKNOWN
-        self._wake(checker)
+        refused = last_value(nogood)
+        state.store.add(refused, Nogood(condition))
+        if state.value == refused:
+            state.value = UNKNOWN
+        self._schedule(checker)
 
-    def _wake(self, checker: Checker) -> None:
-        if not checker.pending:
-            checker.pending = True
-            heapq.heappush(self._pending, checker.seat)
-
-    def work(self, budget: int) -> bool:
-        left = budget
-        while self._pending and left and self.verdict is None:
-            left -= 1
-            checker = self.checkers[heapq.heappop(self._pending)]
-            checker.pending = False
-            if checker.node.value == UNKNOWN and not checker.waiting:
-                self._revise(checker)
-        for seat in sorted(self._assigned):
-            checker = self.checkers[seat]
-            if checker.node.value != UNKNOWN:
-                stamps = checker.stamps + (checker.counter,)
-                message: Message = (CPA, checker.extended(), stamps, seat)
-                for agent in checker.audience:
-                    self.send(agent, message)
-        self._assigned.clear()
-        return super().work(budget) or bool(self._pending)
-
-    def _revise(self, checker: Checker) -> None:
-        node = checker.node
-        live = node.prune()
-        self.checks += node.checks
-        node.checks = 0
+    def check_agent_view(self, checker: ForwardChecker) -> None:
+        """It backtracks if no value is left, and assigns if the CPA ends with its parent."""
+        live = self.revise(checker.state)
         if not live:
-            self._backtrack(checker)
+            self.backtrack(checker)
         elif len(checker.stamps) == checker.depth:
-            node.value = node.pick(live)
-            checker.counter += 1
-            checker.accepted = []
-            if not checker.children:
-                self.on_solved(checker)
-                return
-            self._assigned.add(checker.seat)
-            self._on_cpa(checker.extended(), checker.stamps + (checker.counter,), checker.seat)
+            self.assign(checker, live)
 
-    def _backtrack(self, checker: Checker) -> None:
-        union = checker.node.stored_reasons()
+    def revise(self, state: VariableState) -> int:
+        """The values that agree with the view. Afterwards every other value has a nogood."""
+        live = state.prune()
+        self.checks += state.checks
+        state.checks = 0
+        return live
+
+    def assign(self, checker: ForwardChecker, live: int) -> None:
+        """Afterwards it has a value, under a stamp that is newer than any it has used."""
+        checker.state.value = checker.state.pick(live)
+        checker.counter += 1
+        checker.accepted = []
+        if not checker.children:
+            self.on_solved(checker)
+            return
+        self._assigned.add(checker.position)
+        self._deliver_cpa(checker.extended(), checker.extended_stamps(), checker.position)
+
+    def send_cpa(self, checker: ForwardChecker) -> None:
+        """To the other agents with descendants. Those in this agent have had it from `assign`."""
+        message: Message = (CPA, checker.extended(), checker.extended_stamps(), checker.position)
+        for agent in checker.receivers:
+            self.send(agent, message)
+
+    def backtrack(self, checker: ForwardChecker) -> None:
+        """Afterwards the culprit is told, and the view ends above it until a newer CPA comes."""
+        union = checker.state.stored_reasons()
         if not union:
             self.verdict = "unsat"
             return
@@ -194,21 +201,52 @@ class AFCng(Seated):
         culprit = union[-1]
         checker.waiting = True
         checker.stamps = checker.stamps[: culprit.rank + 1] + (_REFUTED,)
-        load(checker.node, checker.cpa[: 2 * culprit.rank])
-        owner = self.owners[self.seats[culprit.variable]]
+        set_view(checker.state, prefix(checker.cpa, culprit.rank))
+        owner = self.owners[self.positions[culprit.variable]]
         if owner == self.id:
-            self._on_nogood(nogood)
+            self.process_nogood(nogood)
         else:
             self.send(owner, (NOGOOD, nogood))
+
+    def on_solved(self, checker: ForwardChecker) -> None:
+        """The position and all its descendants have values."""
+        self.record(checker.extended())
+        self.verdict = "sat"
+
+    # Several variables in one agent, and batches.
+
+    def _deliver_cpa(self, cpa: tuple[int, ...], stamps: tuple[int, ...], sender: int) -> None:
+        """Hands it to each of this agent's positions that is below the position `sender`."""
+        for checker in self.checkers.values():
+            if len(stamps) <= checker.depth and checker.ancestors[len(stamps) - 1] == sender:
+                self.process_cpa(checker, cpa, stamps)
+
+    def _schedule(self, checker: ForwardChecker) -> None:
+        if not checker.pending:
+            checker.pending = True
+            heapq.heappush(self._pending, checker.position)
+
+    def work(self, budget: int) -> bool:
+        """Checks the views that are due, highest first, then sends the CPAs that still stand."""
+        left = budget
+        while self._pending and left and self.verdict is None:
+            left -= 1
+            checker = self.checkers[heapq.heappop(self._pending)]
+            checker.pending = False
+            if checker.state.value == UNKNOWN and not checker.waiting:
+                self.check_agent_view(checker)
+        for position in sorted(self._assigned):
+            checker = self.checkers[position]
+            if checker.state.value != UNKNOWN:
+                self.send_cpa(checker)
+        self._assigned.clear()
+        return super().work(budget) or bool(self._pending)
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class AFCTree(AFCng):
     summary: ClassVar[str] = "asynchronous forward checking on each branch of a pseudo-tree"
-    kinds: ClassVar[tuple[Kind, ...]] = (
-        *KINDS,
-        Kind("accept", assignments=Field.ASSIGNMENTS, stamps=Field.DATA, seat=Field.NUMBER),
-    )
+    kinds: ClassVar[tuple[Kind, ...]] = TREE_KINDS
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
@@ -216,24 +254,32 @@ class AFCTree(AFCng):
         return route.plan(outline, order, parents, "leaves")
 
     def on_message(self, message: Message) -> None:
-        if message[0] != ACCEPT:
+        kind: int = message[0]
+        if kind == ACCEPT:
+            _, assignments, stamps, position = message
+            self.process_accept(self.checkers[position], assignments, stamps)
+        else:
             super().on_message(message)
-            return
-        checker = self.checkers[message[3]]
-        if checker.node.value != UNKNOWN and message[2] == checker.stamps + (checker.counter,):
-            checker.accepted.append(message[1])
+
+    def process_accept(
+        self, checker: ForwardChecker, assignments: tuple[int, ...], stamps: tuple[int, ...]
+    ) -> None:
+        """Counts a child's solution only if it extends the present assignment."""
+        if checker.state.value != UNKNOWN and stamps == checker.extended_stamps():
+            checker.accepted.append(assignments)
             if len(checker.accepted) == checker.children:
                 self.on_solved(checker)
 
-    def on_solved(self, checker: Checker) -> None:
+    def on_solved(self, checker: ForwardChecker) -> None:
+        """Afterwards the subtree's solution is sent to the parent, or recorded at a root."""
         assignments = checker.extended()[len(checker.cpa) :]
         for subtree in checker.accepted:
             assignments += subtree
-        parent = self.parents[checker.seat]
+        parent = self.parents[checker.position]
         if parent < 0:
             self.record(assignments)
         else:
-            self.post(parent, (ACCEPT, assignments, checker.stamps, parent))
+            self.send_to(parent, (ACCEPT, assignments, checker.stamps, parent))
 
 
 def _elimination_tree(outline: Outline, ranks: tuple[int, ...]) -> tuple[list[int], list[int]]:

@@ -1,18 +1,19 @@
 """Concurrent dynamic backtracking (Zivan and Meisels, "Concurrent search for distributed CSPs",
 2006).
 
-Messages: *cpa* hands a current partial assignment to the next seat; several are under way at once,
-in disjoint parts of the search space. After a set number of steps a CPA causes a *split*, which
-goes down its path to the first variable with an untried value, where a new CPA starts. *backtrack*
-takes a nogood to its culprit. *unsolvable* then follows the abandoned path and cancels every
-offshoot. A variable backtracks only when all its branches have failed, and unites their reasons.
+Messages: *cpa* hands a current partial assignment to the next position on the route. Several are
+under way at once, in disjoint parts of the search space. After a set number of steps a CPA causes a
+*split*, which goes down its path to the first variable with an untried value, where a new CPA
+starts. *backtrack* takes a nogood to its culprit. *unsolvable* then follows the abandoned path and
+cancels every offshoot. A variable backtracks only when all its branches have failed, and unites
+their reasons.
 
 It terminates because the parts are finite and disjoint, and no prefix is visited twice. A CPA and
 its cancellation take the same channels, so a cancelled one is never revived.
 
 Departures: those of `sbt`. A CPA's prefix is its identifier. The CPAs that part at a variable draw
-on one pool of its untried values, instead of halving them. A seat asks for no split while it has
-`width` CPAs open, which bounds the memory.
+on one pool of its untried values, instead of halving them. A position asks for no split while it
+has `width` CPAs open, which bounds the memory.
 """
 
 from typing import ClassVar, Final
@@ -24,29 +25,32 @@ from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
-from .cpa_search import Relay, Visit
+from ..common.kinds import kind_number
+from .cpa_search import ChoicePoint, CpaSearch
+from .route import last_variable, prefix
 
-CPA: Final = 0
-BACKTRACK: Final = 1
-SPLIT: Final = 2
-UNSOLVABLE: Final = 3
+KINDS: Final[tuple[Kind, ...]] = (
+    Kind("cpa", assignments=Field.ASSIGNMENTS, seat=Field.NUMBER, steps=Field.NUMBER),
+    Kind(
+        "backtrack",
+        nogood=Field.NOGOOD,
+        path=Field.ASSIGNMENTS,  # the failed CPA, as far as the culprit
+        steps=Field.NUMBER,
+        seat=Field.NUMBER,  # the sender's position
+    ),
+    Kind("split", path=Field.ASSIGNMENTS, variable=Field.VARIABLE),
+    Kind("unsolvable", path=Field.ASSIGNMENTS, seat=Field.NUMBER),
+)
+CPA: Final[int] = kind_number(KINDS, "cpa")
+BACKTRACK: Final[int] = kind_number(KINDS, "backtrack")
+SPLIT: Final[int] = kind_number(KINDS, "split")
+UNSOLVABLE: Final[int] = kind_number(KINDS, "unsolvable")
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class ConcDB(Relay):
+class ConcDB(CpaSearch):
     summary: ClassVar[str] = "concurrent dynamic backtracking: several partial assignments at once"
-    kinds: ClassVar[tuple[Kind, ...]] = (
-        Kind("cpa", assignments=Field.ASSIGNMENTS, seat=Field.NUMBER, steps=Field.NUMBER),
-        Kind(
-            "backtrack",
-            nogood=Field.NOGOOD,
-            path=Field.ASSIGNMENTS,
-            steps=Field.NUMBER,
-            seat=Field.NUMBER,
-        ),
-        Kind("split", path=Field.ASSIGNMENTS, variable=Field.VARIABLE),
-        Kind("unsolvable", path=Field.ASSIGNMENTS, seat=Field.NUMBER),
-    )
+    kinds: ClassVar[tuple[Kind, ...]] = KINDS
     parameters: ClassVar[tuple[Parameter, ...]] = (
         priority.ORDER,
         Parameter("split", 20, "the steps after which a partial assignment starts another", low=1),
@@ -59,68 +63,89 @@ class ConcDB(Relay):
         super().__init__(setup)
         self._split: int = setup.options["split"]
         self._width: int = setup.options["width"]
-        self._visits: dict[int, dict[tuple[int, ...], Visit]] = {seat: {} for seat in self.nodes}
+        # For each position, its open choices by their CPAs.
+        self._points: dict[int, dict[tuple[int, ...], ChoicePoint]] = {p: {} for p in self.states}
 
     def begin(self) -> None:
-        if 0 in self.nodes:
-            self.post(0, (CPA, (), 0, 0))
+        if 0 in self.states:
+            self.send_to(0, (CPA, (), 0, 0))
 
     def on_message(self, message: Message) -> None:
         kind: int = message[0]
         if kind == CPA:
-            visit = self._visits[message[2]][message[1]] = self.visit(message[2], message[1])
-            self._advance(visit, message[3] + 1)
+            _, assignments, position, steps = message
+            self.receive_cpa(assignments, position, steps)
         elif kind == BACKTRACK:
-            self._on_backtrack(message[1], message[2], message[3], message[4])
+            _, nogood, path, steps, position = message
+            self.receive_backtrack(nogood, path, steps, position)
         elif kind == SPLIT:
-            self._on_split(message[1], message[2])
+            _, path, variable = message
+            self.perform_split(path, variable)
         else:
-            cancelled = self._visits[message[2]].pop(message[1], None)
-            if cancelled is not None:
-                for branch in cancelled.branches:
-                    self.post(cancelled.seat + 1, (UNSOLVABLE, branch, cancelled.seat + 1))
+            _, path, position = message
+            self.mark_unsolvable(path, position)
 
-    def _on_backtrack(
-        self, nogood: tuple[int, ...], path: tuple[int, ...], steps: int, origin: int
+    def receive_cpa(self, cpa: tuple[int, ...], position: int, steps: int) -> None:
+        """Each CPA gets a domain of its own, which no other CPA touches."""
+        point = self._points[position][cpa] = self.filter_domain(position, cpa)
+        self.assign_cpa(point, steps + 1)
+
+    def receive_backtrack(
+        self, nogood: tuple[int, ...], path: tuple[int, ...], steps: int, sender_position: int
     ) -> None:
-        """`path` is the failed CPA as far as the culprit, and `origin` the sender's seat."""
-        seat = self.seats[nogood[-2]]
-        visit = self._visits[seat].get(path[:-2])
-        if visit is None or path not in visit.branches:
+        """Afterwards the branch `path` is closed, and all that grew from it is being cancelled."""
+        position = self.positions[last_variable(nogood)]
+        point = self._points[position].get(path[:-2])  # without the culprit's own assignment
+        if point is None or path not in point.branches:
             return  # cancelled, or refuted already by another offshoot
-        visit.branches.remove(path)
-        self.blame(visit, nogood)
-        # A sender in the very next seat has closed its own visit, and had no branch left.
-        if origin > seat + 1:
-            self.post(seat + 1, (UNSOLVABLE, path, seat + 1))
-        self._advance(visit, steps + 1)
+        point.branches.remove(path)
+        self.merge_conflicts(point, nogood)
+        # A sender in the very next position has closed its own choice, and had no branch left.
+        if sender_position > position + 1:
+            self.send_to(position + 1, (UNSOLVABLE, path, position + 1))
+        self.assign_cpa(point, steps + 1)
 
-    def _on_split(self, path: tuple[int, ...], variable: int) -> None:
-        place = 2 * self.ranks[variable]
-        visit = self._visits[self.seats[variable]].get(path[:place])
-        if visit is None:
+    def perform_split(self, path: tuple[int, ...], variable: int) -> None:
+        """Starts a new CPA here if a value is untried, or else asks the path's next variable."""
+        rank = self.ranks[variable]
+        point = self._points[self.positions[variable]].get(prefix(path, rank))
+        if point is None:
             return
-        if visit.untried:
-            self._advance(visit, 0)
-        elif place + 2 < len(path):
-            self.post(self.seats[path[place + 2]], (SPLIT, path, path[place + 2]))
+        if point.untried:
+            self.assign_cpa(point, 0)
+        elif 2 * (rank + 1) < len(path):
+            following = path[2 * (rank + 1)]
+            self.send_to(self.positions[following], (SPLIT, path, following))
 
-    def _advance(self, visit: Visit, steps: int) -> None:
-        visits = self._visits[visit.seat]
-        if visit.untried:
-            cpa = self.extend(visit)
-            if cpa is None:
-                return
-            if steps >= self._split and len(visits) < self._width:
-                steps = 0
-                self.post(0, (SPLIT, cpa, cpa[0]))
-            visit.branches.append(cpa)
-            self.post(visit.seat + 1, (CPA, cpa, visit.seat + 1, steps))
-        elif not visit.branches:
-            del visits[visit.cpa]
-            nogood = visit.nogood()
-            if not nogood:
-                self.verdict = "unsat"
-                return
-            path = visit.cpa[: 2 * self.ranks[nogood[-2]] + 2]
-            self.post(self.seats[nogood[-2]], (BACKTRACK, nogood, path, steps, visit.seat))
+    def mark_unsolvable(self, path: tuple[int, ...], position: int) -> None:
+        """Afterwards the CPA is forgotten here, and the cancellation follows its branches."""
+        point = self._points[position].pop(path, None)
+        if point is not None:
+            for branch in point.branches:
+                self.send_to(position + 1, (UNSOLVABLE, branch, position + 1))
+
+    def assign_cpa(self, point: ChoicePoint, steps: int) -> None:
+        """Sends an untried value forward. With none, it backtracks once every branch has failed."""
+        if not point.untried:
+            if not point.branches:
+                self.backtrack(point, steps)
+            return
+        cpa = self.extend(point)
+        if cpa is None:
+            return
+        if steps >= self._split and len(self._points[point.position]) < self._width:
+            steps = 0
+            self.send_to(0, (SPLIT, cpa, cpa[0]))  # to the first variable
+        point.branches.append(cpa)
+        self.send_to(point.position + 1, (CPA, cpa, point.position + 1, steps))
+
+    def backtrack(self, point: ChoicePoint, steps: int) -> None:
+        """Afterwards the choice is closed, and its nogood is sent or proves unsatisfiability."""
+        del self._points[point.position][point.cpa]
+        nogood = point.nogood()
+        if not nogood:
+            self.verdict = "unsat"
+            return
+        culprit = last_variable(nogood)
+        path = prefix(point.cpa, self.ranks[culprit] + 1)
+        self.send_to(self.positions[culprit], (BACKTRACK, nogood, path, steps, point.position))

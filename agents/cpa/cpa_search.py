@@ -1,4 +1,4 @@
-"""What SBT and ConcDB share: a CPA that visits one seat at a time, and its conflict sets."""
+"""What SBT and ConcDB share: a CPA that goes to one position at a time, and its conflict sets."""
 
 from typing import Any, final
 
@@ -8,21 +8,22 @@ from distcsp.protocol.agent import Plan
 from distcsp.protocol.local import Outline
 
 from ..common.view import UNKNOWN, count, first
-from .route import GUARD, Seated, chain, load
+from .route import GUARD, CpaAgent, chain, set_view
 
 
 @final
-class Visit:
-    """What one seat knows about one CPA."""
+class ChoicePoint:
+    """The choice that one position has to make under one CPA."""
 
-    def __init__(self, seat: int, cpa: tuple[int, ...], untried: int) -> None:
-        self.seat = seat
+    def __init__(self, position: int, cpa: tuple[int, ...], untried: int) -> None:
+        self.position = position
         self.cpa = cpa
         self.untried = untried  # the values that agree with the CPA and have not been sent on
         self.conflicts = 0  # a bit for the rank of each variable that has cost it a value
         self.branches: list[tuple[int, ...]] = []  # its extensions that are still alive
 
     def nogood(self) -> tuple[int, ...]:
+        """The assignments of the conflict set."""
         flat: list[int] = []
         left = self.conflicts
         while left:
@@ -34,40 +35,41 @@ class Visit:
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class Relay(Seated):
-    """Hands each CPA to just the next seat of a chain."""
+class CpaSearch(CpaAgent):
+    """Hands each CPA to just the next position of a chain."""
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
         return chain(outline, options["order"], "inline")
 
-    def visit(self, seat: int, cpa: tuple[int, ...]) -> Visit:
-        node = self.nodes[seat]
-        load(node, cpa)
-        visit = Visit(seat, cpa, node.domain)
-        for check in node.constraints:
+    def filter_domain(self, position: int, cpa: tuple[int, ...]) -> ChoicePoint:
+        """Every untried value agrees with the CPA, and the conflict set explains the others."""
+        state = self.states[position]
+        set_view(state, cpa)
+        point = ChoicePoint(position, cpa, state.domain)
+        for check in state.constraints:
             allowed = check.allowed()
             if allowed != UNKNOWN:
-                self.checks += count(visit.untried)
-                if visit.untried & ~allowed:
-                    visit.untried &= allowed
+                self.checks += count(point.untried)
+                if point.untried & ~allowed:
+                    point.untried &= allowed
                     for belief in check.others:
-                        visit.conflicts |= 1 << belief.rank
-        return visit
+                        point.conflicts |= 1 << belief.rank
+        return point
 
-    def extend(self, visit: Visit) -> tuple[int, ...] | None:
-        """The CPA with an untried value, for the next seat. None if it is the solution."""
-        node = self.nodes[visit.seat]
-        value = node.pick(visit.untried)
-        visit.untried ^= 1 << value
-        cpa = visit.cpa if node.id == GUARD else visit.cpa + (node.id, value)
-        if visit.seat + 1 < len(self.owners):
+    def extend(self, point: ChoicePoint) -> tuple[int, ...] | None:
+        """The CPA with an untried value, for the next position. None if it is the solution."""
+        state = self.states[point.position]
+        value = state.pick(point.untried)
+        point.untried ^= 1 << value
+        cpa = point.cpa if state.id == GUARD else point.cpa + (state.id, value)
+        if point.position + 1 < len(self.owners):
             return cpa
         self.record(cpa)
         self.verdict = "sat"
         return None
 
-    def blame(self, visit: Visit, nogood: tuple[int, ...]) -> None:
-        """Merges a nogood, whose culprit is this visit's variable, into its conflict set."""
+    def merge_conflicts(self, point: ChoicePoint, nogood: tuple[int, ...]) -> None:
+        """Adds the other variables of a nogood to its culprit's conflict set."""
         for index in range(0, len(nogood) - 2, 2):
-            visit.conflicts |= 1 << self.ranks[nogood[index]]
+            point.conflicts |= 1 << self.ranks[nogood[index]]

@@ -1,9 +1,12 @@
 """The route of a current partial assignment (CPA), for the algorithms that pass one along.
 
-The route is a forest of *seats*, numbered in preorder; a chain is a tree too. Each variable has a
-seat. So has each guard: a process with a single value, which evaluates an agent's private
-constraints on variables that it does not own, and sits below them (see `priority`). A CPA lists
-the variables on a path from a root, so a variable's rank, its depth, is also its place in a CPA.
+The route is a forest of *positions*, numbered in preorder; a chain is a tree too. Each variable has
+a position. So has each guard (see `common.guard`), below the variables that it checks. Messages
+carry a position in the field `seat`.
+
+A CPA is flat (variable, value, variable, value, ...) and lists the variables on a path from a root.
+A variable's rank is its depth, and so also its place in a CPA. A nogood has the same form and
+order, so its culprit comes last.
 """
 
 from collections import deque
@@ -18,25 +21,26 @@ from distcsp.protocol.messages import Message
 from distcsp.protocol.relations import Relations
 
 from ..common import priority
+from ..common.guard import guard_state
 from ..common.variable_state import VariableState
 from ..common.view import UNKNOWN
 
 GUARD: Final = -1
-SLICE: Final = 2000  # messages among an agent's own seats in one step
+SLICE: Final = 2000  # messages among an agent's own positions in one step
 
 
 class Route(NamedTuple):
     ranks: tuple[int, ...]  # of each variable
-    seats: tuple[int, ...]  # of each variable
-    variables: tuple[int, ...]  # of each seat, or GUARD
-    owners: tuple[int, ...]  # of each seat
-    parents: tuple[int, ...]  # of each seat, or -1
+    positions: tuple[int, ...]  # of each variable
+    variables: tuple[int, ...]  # of each position, or GUARD
+    owners: tuple[int, ...]  # of each position
+    parents: tuple[int, ...]  # of each position, or -1
 
 
 def plan(outline: Outline, order: list[int], parents: list[int], guards: str) -> Plan:
     """`order` is a preorder of the forest of variables that `parents` gives.
 
-    `guards` says where they sit: "inline" between their lowest variable and the next, "leaves"
+    `guards` says where guards go: "inline" between their lowest variable and the next, "leaves"
     as children of that variable, or "last", one for each agent, at the end of a chain.
     """
     ranks = [0] * len(order)
@@ -48,25 +52,26 @@ def plan(outline: Outline, order: list[int], parents: list[int], guards: str) ->
         last = priority.lowest(scope, depths)
         if holder is not None and scope and holder != outline.owners[last]:
             holders[order[-1] if guards == "last" else last].add(holder)
-    seats = [0] * len(order)
+    positions = [0] * len(order)
     variables: list[int] = []
     owners: list[int] = []
     above: list[int] = []
-    posts: list[dict[int, int]] = [{} for _ in outline.agents]  # a guard's seat, by the variable
+    # For each agent, the position of its guard below each variable.
+    guard_positions: list[dict[int, int]] = [{} for _ in outline.agents]
     for variable in order:
-        seat = seats[variable] = len(variables)
+        position = positions[variable] = len(variables)
         variables.append(variable)
         owners.append(outline.owners[variable])
-        above.append(-1 if parents[variable] < 0 else seats[parents[variable]])
+        above.append(-1 if parents[variable] < 0 else positions[parents[variable]])
         for guard in sorted(holders[variable]):
-            posts[guard][variable] = len(variables)
+            guard_positions[guard][variable] = len(variables)
             variables.append(GUARD)
             owners.append(guard)
-            above.append(seat)
+            above.append(position)
     if guards != "leaves":
         above = list(range(-1, len(variables) - 1))
-    route = Route(depths, tuple(seats), tuple(variables), tuple(owners), tuple(above))
-    return Plan(route, tuple(zip(priority.briefs(outline, depths), posts, strict=True)))
+    route = Route(depths, tuple(positions), tuple(variables), tuple(owners), tuple(above))
+    return Plan(route, tuple(zip(priority.briefs(outline, depths), guard_positions, strict=True)))
 
 
 def chain(outline: Outline, order: str, guards: str) -> Plan:
@@ -75,49 +80,71 @@ def chain(outline: Outline, order: str, guards: str) -> Plan:
     return plan(outline, line, [line[rank - 1] if rank else -1 for rank in ranks], guards)
 
 
-def load(node: VariableState, cpa: tuple[int, ...]) -> bool:
-    """Makes a CPA the node's view. True if any belief changes."""
+def last_variable(assignments: tuple[int, ...]) -> int:
+    """Of a nogood, this is the culprit."""
+    return assignments[-2]
+
+
+def last_value(assignments: tuple[int, ...]) -> int:
+    return assignments[-1]
+
+
+def prefix(cpa: tuple[int, ...], length: int) -> tuple[int, ...]:
+    """The first `length` assignments."""
+    return cpa[: 2 * length]
+
+
+def set_view(state: VariableState, cpa: tuple[int, ...]) -> bool:
+    """Makes a CPA the state's view. True if any belief changes."""
     changed = False
-    for belief in node.view.values():
+    for belief in state.view.values():
         place = 2 * belief.rank + 1
         value = cpa[place] if place < len(cpa) else UNKNOWN
         if belief.value != value:
-            node.store.revise(belief, value)
+            state.store.revise(belief, value)
             changed = True
     return changed
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class Seated(Agent):
-    """An agent with a node at each of its seats. Their messages to each other stay in memory."""
+class CpaAgent(Agent):
+    """An agent with a state at each of its positions. Messages among them stay in memory."""
 
     parameters: ClassVar[tuple[Parameter, ...]] = (priority.ORDER,)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         route = Route(*setup.shared)
-        self.ranks, self.seats, self.variables, self.owners, self.parents = route
+        self.ranks, self.positions, self.variables, self.owners, self.parents = route
         self.solution: dict[int, int] = {}
         self._local: deque[Message] = deque()
-        brief, posts = setup.brief
-        own = priority.own_nodes(setup.problem, brief)
-        self.nodes: dict[int, VariableState] = {self.seats[v]: node for v, node in own.items()}
-        for seat in posts.values():
-            self.nodes[seat] = VariableState(GUARD, 1, None)
-        constants = VariableState(GUARD, 1, None)
+        brief, guard_positions = setup.brief
+        own = priority.own_states(setup.problem, brief)
+        self.states: dict[int, VariableState] = {
+            self.positions[v]: state for v, state in own.items()
+        }
+        for position in guard_positions.values():
+            self.states[position] = guard_state(GUARD)
+        constants = guard_state(GUARD)
         relations = Relations(setup.problem)
         for constraint in setup.problem.constraints:
             last = priority.lowest(constraint.scope, self.ranks)
             if last in own:
-                own[last].evaluate(relations, constraint)
+                own[last].add_constraint(relations, constraint)
             elif last < 0:
-                constants.evaluate(relations, constraint)
+                constants.add_constraint(relations, constraint)
             elif constraint.private:
-                seat = posts[last] if last in posts else max(posts.values())
-                self.nodes[seat].evaluate(relations, constraint)
-        for node in [*self.nodes.values(), constants]:
-            node.rank_by(len(self.ranks) if node.id == GUARD else self.ranks[node.id], self.ranks)
-        self._hopeless = not constants.permitted(1)
+                position = (
+                    guard_positions[last]
+                    if last in guard_positions
+                    else max(guard_positions.values())
+                )
+                self.states[position].add_constraint(relations, constraint)
+        for state in [*self.states.values(), constants]:
+            state.rank_by(
+                len(self.ranks) if state.id == GUARD else self.ranks[state.id], self.ranks
+            )
+        self._trivially_unsat = not constants.permitted(1)
 
     def begin(self) -> None:
         """Starts the search at its roots."""
@@ -134,7 +161,7 @@ class Seated(Agent):
         return bool(self._local)
 
     def on_start(self) -> None:
-        if self._hopeless:
+        if self._trivially_unsat:
             self.verdict = "unsat"
         else:
             self.begin()
@@ -146,11 +173,11 @@ class Seated(Agent):
                 self.on_message(envelope.message)
         self.busy = self.work(SLICE) and self.verdict is None
 
-    def post(self, seat: int, message: Message) -> None:
-        if self.owners[seat] == self.id:
+    def send_to(self, position: int, message: Message) -> None:
+        if self.owners[position] == self.id:
             self._local.append(message)
         else:
-            self.send(self.owners[seat], message)
+            self.send(self.owners[position], message)
 
     def record(self, assignments: tuple[int, ...]) -> None:
         self.solution.update(zip(assignments[::2], assignments[1::2], strict=True))

@@ -1,14 +1,14 @@
 """Synchronous backtracking (Yokoo, Durfee, Ishida and Kuwabara, 1992), with conflict-directed
 backjumping as an option (Zivan and Meisels, 2003).
 
-Messages: *cpa* hands the one current partial assignment to the next seat. *backtrack* returns it
-to the previous variable. With backjumping, *nogood* returns it to the lowest variable in the
-conflict set, which merges the rest into its own. A complete CPA is the solution.
+Messages: *cpa* hands the one current partial assignment to the next position on the route.
+*backtrack* returns it to the previous variable. With backjumping, *nogood* returns it to the lowest
+variable in the conflict set, which merges the rest into its own. A complete CPA is the solution.
 
 It terminates because each return removes a value for good under one prefix.
 
-Departures: guards sit in the chain (see `seating`), and a variable filters its whole domain when a
-CPA arrives, not one value at a time.
+Departures: guards have positions in the chain (see `route`), and a variable filters its whole
+domain when a CPA arrives, not one value at a time.
 """
 
 from typing import ClassVar, Final
@@ -20,23 +20,26 @@ from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
-from .cpa_search import Relay, Visit
+from ..common.kinds import kind_number
+from .cpa_search import ChoicePoint, CpaSearch
+from .route import last_value, last_variable
 
-CPA: Final = 0
-BACKTRACK: Final = 1
-NOGOOD: Final = 2
+KINDS: Final[tuple[Kind, ...]] = (
+    Kind("cpa", assignments=Field.ASSIGNMENTS, seat=Field.NUMBER),
+    Kind("backtrack", variable=Field.VARIABLE, value=Field.VALUE),
+    Kind("nogood", nogood=Field.NOGOOD),
+)
+CPA: Final[int] = kind_number(KINDS, "cpa")
+BACKTRACK: Final[int] = kind_number(KINDS, "backtrack")
+NOGOOD: Final[int] = kind_number(KINDS, "nogood")
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class SBT(Relay):
+class SBT(CpaSearch):
     summary: ClassVar[str] = (
         "synchronous backtracking: one partial assignment goes from agent to agent"
     )
-    kinds: ClassVar[tuple[Kind, ...]] = (
-        Kind("cpa", assignments=Field.ASSIGNMENTS, seat=Field.NUMBER),
-        Kind("backtrack", variable=Field.VARIABLE, value=Field.VALUE),
-        Kind("nogood", nogood=Field.NOGOOD),
-    )
+    kinds: ClassVar[tuple[Kind, ...]] = KINDS
     parameters: ClassVar[tuple[Parameter, ...]] = (
         priority.ORDER,
         Parameter("backjump", False, "go back to the cause of a dead end, not just one step"),
@@ -45,30 +48,52 @@ class SBT(Relay):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._backjump: bool = setup.options["backjump"]
-        self._visits: dict[int, Visit] = {}  # by seat
+        self._points: dict[int, ChoicePoint] = {}  # by position
 
     def begin(self) -> None:
-        if 0 in self.nodes:
-            self.post(0, (CPA, (), 0))
+        if 0 in self.states:
+            self.send_to(0, (CPA, (), 0))
 
     def on_message(self, message: Message) -> None:
         kind: int = message[0]
         if kind == CPA:
-            visit = self._visits[message[2]] = self.visit(message[2], message[1])
+            _, assignments, position = message
+            self.receive_cpa(assignments, position)
         elif kind == BACKTRACK:
-            visit = self._visits[self.seats[message[1]]]
+            _, variable, _value = message
+            self.assign_cpa(self._points[self.positions[variable]])
         else:
-            visit = self._visits[self.seats[message[1][-2]]]
-            self.blame(visit, message[1])
-        if visit.untried:
-            cpa = self.extend(visit)
-            if cpa is not None:
-                self.post(visit.seat + 1, (CPA, cpa, visit.seat + 1))
+            _, nogood = message
+            self.receive_nogood(nogood)
+
+    def receive_cpa(self, cpa: tuple[int, ...], position: int) -> None:
+        """The position starts afresh: nothing that it knew under an earlier CPA is kept."""
+        point = self._points[position] = self.filter_domain(position, cpa)
+        self.assign_cpa(point)
+
+    def receive_nogood(self, nogood: tuple[int, ...]) -> None:
+        """The culprit inherits the conflict set, or else a later jump could skip solutions."""
+        point = self._points[self.positions[last_variable(nogood)]]
+        self.merge_conflicts(point, nogood)
+        self.assign_cpa(point)
+
+    def assign_cpa(self, point: ChoicePoint) -> None:
+        """Afterwards the CPA has gone on with an untried value, or back, or the run is over."""
+        if not point.untried:
+            self.backtrack(point)
             return
-        failed = visit.nogood() if self._backjump else visit.cpa
-        if not failed:
+        cpa = self.extend(point)
+        if cpa is not None:
+            self.send_to(point.position + 1, (CPA, cpa, point.position + 1))
+
+    def backtrack(self, point: ChoicePoint) -> None:
+        """Afterwards the CPA is on its way to the culprit. Without one, there is no solution."""
+        nogood = point.nogood() if self._backjump else point.cpa
+        if not nogood:
             self.verdict = "unsat"
-        elif self._backjump:
-            self.post(self.seats[failed[-2]], (NOGOOD, failed))
+            return
+        culprit = last_variable(nogood)
+        if self._backjump:
+            self.send_to(self.positions[culprit], (NOGOOD, nogood))
         else:
-            self.post(self.seats[failed[-2]], (BACKTRACK, failed[-2], failed[-1]))
+            self.send_to(self.positions[culprit], (BACKTRACK, culprit, last_value(nogood)))

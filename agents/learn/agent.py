@@ -28,8 +28,8 @@ from distcsp.protocol.messages import Kind
 from . import messages, provenance
 from .domain_exchange import DomainExchange
 from .local import SLICE, LocalSolver
-from .nogoods import Clause, SentNogoods, ClauseStore, from_wire, to_wire
-from .order import LEADER, Brief, AgentOrder, briefs, initial_weights, ranking
+from .nogoods import Clause, ClauseStore, SentNogoods, from_wire, to_wire
+from .order import LEADER, AgentOrder, Brief, briefs, initial_weights, ranking
 from .provenance import Derivations, Reason
 from .refusal import Refusal
 
@@ -60,7 +60,9 @@ class Learn(Agent):
         if max(outline.sizes, default=0) > LARGEST_DOMAIN:
             raise InputError(f"learn takes domains of up to {LARGEST_DOMAIN:,} values; try -a abt")
         told = briefs(outline)
-        return Plan(ranking([initial_weights(agent, brief) for agent, brief in enumerate(told)]), told)
+        return Plan(
+            ranking([initial_weights(agent, brief) for agent, brief in enumerate(told)]), told
+        )
 
     @classmethod
     def conclude(cls, outline: Outline, reports: list[Report], ended: bool) -> Conclusion:
@@ -121,7 +123,9 @@ class Learn(Agent):
 
     def memory(self) -> Any:
         stakeholders = self.order.stakeholders
-        introduced = [(v, self.sizes[v], stakeholders[v]) for v in self.sizes if v not in self.brief]
+        introduced = [
+            (v, self.sizes[v], stakeholders[v]) for v in self.sizes if v not in self.brief
+        ]
         nogoods = [(to_wire(clause), reason) for clause, reason in self.store.reasons.items()]
         return (
             self.derivations.saved(),

@@ -9,7 +9,7 @@ from typing import Any, Final, final
 from distcsp.model.terms import OPERATORS, Term, scope
 
 from . import functions, lists, sums
-from .formula import FALSE, TRUE, SatFormula, Integer, TooLargeError, boolean, constant
+from .formula import FALSE, TRUE, Integer, SatFormula, TooLargeError, boolean, constant
 from .relations import FIRST, SECOND, Implications, implications, renamed, runs, satisfying
 
 _OPPOSITE: Final = {"lt": "ge", "le": "gt", "gt": "le", "ge": "lt", "eq": "ne", "ne": "eq"}

@@ -1,6 +1,6 @@
 """Integers that are functions of others. An undefined result is encoded as an arbitrary one."""
 
-from .formula import FALSE, SatFormula, Integer, TooLargeError
+from .formula import FALSE, Integer, SatFormula, TooLargeError
 from .sums import MOST_PAIRS
 
 

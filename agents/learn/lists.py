@@ -3,7 +3,7 @@
 from typing import Any
 
 from . import sums
-from .formula import FALSE, TRUE, SatFormula, Integer, TooLargeError
+from .formula import FALSE, TRUE, Integer, SatFormula, TooLargeError
 
 Rows = tuple[tuple[Any, ...], ...]
 

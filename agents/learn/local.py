@@ -16,7 +16,7 @@ from distcsp.model.symbols import Symbols
 from distcsp.protocol.local import LocalProblem
 
 from .encoder import Encoder, restrict
-from .formula import SatFormula, Integer, TooLargeError
+from .formula import Integer, SatFormula, TooLargeError
 from .functions import mapped
 from .nogoods import Clause
 from .provenance import CONSTRAINT, Reason
@@ -158,7 +158,9 @@ class LocalSolver:
         formula = self.formula
         # The budget creeps up, since the solver may drop what it learnt in an earlier slice.
         budget = SLICE + 4 * formula.top + 16 * self._stalls
-        answer = formula.solve((self._all_selectors if selectors is None else selectors) + assumptions, budget)
+        answer = formula.solve(
+            (self._all_selectors if selectors is None else selectors) + assumptions, budget
+        )
         if answer is None:
             self._stalls += 1
         elif not answer:

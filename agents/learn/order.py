@@ -28,7 +28,10 @@ def briefs(outline: Outline) -> tuple[Brief, ...]:
                 stakeholders[variable].add(edge.holder)
     found: list[Brief] = [{} for _ in outline.agents]
     for variable in range(len(stakeholders)):
-        entry = (tuple(sorted(stakeholders[variable])), tuple(sorted(knowing[variable] - stakeholders[variable])))
+        entry = (
+            tuple(sorted(stakeholders[variable])),
+            tuple(sorted(knowing[variable] - stakeholders[variable])),
+        )
         for agent in knowing[variable]:
             found[agent][variable] = entry if agent in stakeholders[variable] else (entry[0], ())
     return tuple(found)

@@ -11,7 +11,7 @@ from typing import Any, Final, final
 from distcsp.model.evaluator import Compiler
 from distcsp.model.terms import Term, scope
 
-from .formula import SatFormula, Integer, TooLargeError
+from .formula import Integer, SatFormula, TooLargeError
 
 FIRST: Final = "x"
 SECOND: Final = "y"

@@ -5,7 +5,7 @@ from typing import Final
 
 from pysat.card import CardEnc, EncType
 
-from .formula import FALSE, TRUE, SatFormula, Integer, TooLargeError, constant
+from .formula import FALSE, TRUE, Integer, SatFormula, TooLargeError, constant
 
 MOST_PAIRS: Final = 100_000
 
@@ -47,7 +47,9 @@ def halves(formula: SatFormula, parts: list[Integer]) -> tuple[Integer, Integer]
     return total(formula, left), total(formula, right)
 
 
-def pair_at_most(formula: SatFormula, a: Integer, b: Integer, bound: int, unless: list[int]) -> None:
+def pair_at_most(
+    formula: SatFormula, a: Integer, b: Integer, bound: int, unless: list[int]
+) -> None:
     if len(a.values) > len(b.values):
         a, b = b, a
     for index, value in enumerate(a.values):
@@ -93,7 +95,9 @@ def cardinality(formula: SatFormula, literals: list[int], bound: int, unless: li
             formula.add([*[ours[n] if n > 0 else -ours[-n] for n in clause], *unless])
 
 
-def _binary_at_most(formula: SatFormula, parts: list[Integer], slack: int, unless: list[int]) -> None:
+def _binary_at_most(
+    formula: SatFormula, parts: list[Integer], slack: int, unless: list[int]
+) -> None:
     """Adds the bits of each part's excess over its least value, column by column (Warners)."""
     columns: dict[int, list[int]] = {}
     for part in parts:

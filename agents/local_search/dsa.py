@@ -6,7 +6,7 @@ probability. Variant A moves only to improve; B also sideways, while in conflict
 
 It ends after `cycles` cycles, or once it has seen a solution. It cannot prove that there is none.
 
-Departures: those of `local_search`. In particular the paper leaves detecting success to others,
+Departures: those of `cycles`. In particular the paper leaves detecting success to others,
 and sends a value only when it changes; here every cycle has its messages, which keep the agents in
 step without a clock.
 """
@@ -20,7 +20,7 @@ from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Kind
 
 from ..common.view import UNKNOWN
-from .cycles import CYCLES, KINDS, LocalSearch
+from .cycles import CYCLES, KINDS, LocalSearch, WeightedVariable
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -43,15 +43,19 @@ class DSA(LocalSearch):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._sideways: bool = setup.options["variant"] != "a"
-        self._restless: bool = setup.options["variant"] == "c"
+        self._always_sideways: bool = setup.options["variant"] == "c"
         self._probability: float = setup.options["probability"]
 
-    def on_values(self) -> None:
-        for mover in self.movers.values():
-            cost = mover.costs[mover.node.value]
-            if cost > mover.least or self._restless or (self._sideways and cost > 0):
+    def after_ok_phase(self) -> None:
+        """Each variable that may move does so with the given probability."""
+        for weighted in self.variables.values():
+            if self._may_move(weighted):
                 draw: float = self.random.random()
-                value = self.best_value(mover) if draw < self._probability else UNKNOWN
+                value = self.best_value(weighted) if draw < self._probability else UNKNOWN
                 if value != UNKNOWN:
-                    self.move(mover.node, value)
-        self.send_values()
+                    self.move(weighted.state, value)
+        self.send_ok()
+
+    def _may_move(self, weighted: WeightedVariable) -> bool:
+        cost = weighted.costs[weighted.state.value]
+        return cost > weighted.least or self._always_sideways or (self._sideways and cost > 0)

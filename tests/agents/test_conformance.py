@@ -110,10 +110,10 @@ def test_afc_finds_dead_ends_ahead_of_the_assignment(algorithm, branches):
     seen = Counter()
 
     class Watched(algorithm):
-        def _backtrack(self, checker):
+        def backtrack(self, checker):
             seen["ahead"] += len(checker.stamps) < checker.depth
             seen["at a fork"] += checker.children > 1
-            super()._backtrack(checker)
+            super().backtrack(checker)
 
     check(Watched, problems=100, states=100)
     assert seen["ahead"] > 0
@@ -125,7 +125,7 @@ def test_dba_breaks_out():
 
     class Watched(DBA):
         def details(self):
-            weights.update(weight for mover in self.movers.values() for weight in mover.weights)
+            weights.update(weight for v in self.variables.values() for weight in v.weights)
             return super().details()
 
     check(Watched, BRIEF, problems=19)

@@ -67,15 +67,15 @@ class AddsNoLinks(AWC):
 
 
 class AcceptsOlderCpas(AFCng):
-    def offer(self, checker, cpa, stamps):
+    def process_cpa(self, checker, cpa, stamps):
         checker.stamps = ()
-        super().offer(checker, cpa, stamps)
+        super().process_cpa(checker, cpa, stamps)
 
 
 class KeepsItsAssignment(AFCng):
-    def offer(self, checker, cpa, stamps):
+    def process_cpa(self, checker, cpa, stamps):
         if stamps > checker.stamps:
-            self.adopt(checker, cpa, stamps)
+            self.update_agent_view(checker, cpa, stamps)
 
 
 @pytest.mark.parametrize(
