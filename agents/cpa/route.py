@@ -118,14 +118,12 @@ class CpaAgent(Agent):
         self.ranks, self.positions, self.variables, self.owners, self.parents = route
         self.solution: dict[int, int] = {}
         self._local: deque[Message] = deque()
-        brief, guard_positions = setup.brief
+        brief, guards = setup.brief  # the position of its guard below each variable
         own = priority.own_states(setup.problem, brief)
-        self.states: dict[int, VariableState] = {
-            self.positions[v]: state for v, state in own.items()
-        }
-        for position in guard_positions.values():
+        self.states: dict[int, VariableState] = {self.positions[v]: own[v] for v in own}
+        for position in guards.values():
             self.states[position] = guard_state(GUARD)
-        constants = guard_state(GUARD)
+        constants = guard_state(GUARD)  # it has the constraints without variables
         relations = Relations(setup.problem)
         for constraint in setup.problem.constraints:
             last = priority.lowest(constraint.scope, self.ranks)
@@ -134,16 +132,11 @@ class CpaAgent(Agent):
             elif last < 0:
                 constants.add_constraint(relations, constraint)
             elif constraint.private:
-                position = (
-                    guard_positions[last]
-                    if last in guard_positions
-                    else max(guard_positions.values())
-                )
+                position = guards[last] if last in guards else max(guards.values())
                 self.states[position].add_constraint(relations, constraint)
         for state in [*self.states.values(), constants]:
-            state.rank_by(
-                len(self.ranks) if state.id == GUARD else self.ranks[state.id], self.ranks
-            )
+            rank = len(self.ranks) if state.id == GUARD else self.ranks[state.id]
+            state.rank_by(rank, self.ranks)
         self._trivially_unsat = not constants.permitted(1)
 
     def begin(self) -> None:

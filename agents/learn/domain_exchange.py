@@ -50,10 +50,8 @@ class DomainExchange:
             allowed = -1
             reasons: set[Reason] = set()
             if self._disclose:
-                for values, why in [
-                    own.get(variable, (-1, set())),
-                    *self._received.pop(variable, []),
-                ]:
+                received = self._received.pop(variable, [])
+                for values, why in [own.get(variable, (-1, set())), *received]:
                     allowed &= values
                     reasons |= why
             reports.append((self._receivers.pop(variable), variable, allowed, reasons))

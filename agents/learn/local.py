@@ -158,9 +158,8 @@ class LocalSolver:
         formula = self.formula
         # The budget creeps up, since the solver may drop what it learnt in an earlier slice.
         budget = SLICE + 4 * formula.top + 16 * self._stalls
-        answer = formula.solve(
-            (self._all_selectors if selectors is None else selectors) + assumptions, budget
-        )
+        enabled = self._all_selectors if selectors is None else selectors
+        answer = formula.solve(enabled + assumptions, budget)
         if answer is None:
             self._stalls += 1
         elif not answer:

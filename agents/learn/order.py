@@ -28,12 +28,10 @@ def briefs(outline: Outline) -> tuple[Brief, ...]:
                 stakeholders[variable].add(edge.holder)
     found: list[Brief] = [{} for _ in outline.agents]
     for variable in range(len(stakeholders)):
-        entry = (
-            tuple(sorted(stakeholders[variable])),
-            tuple(sorted(knowing[variable] - stakeholders[variable])),
-        )
+        named = tuple(sorted(stakeholders[variable]))
+        others = tuple(sorted(knowing[variable] - stakeholders[variable]))
         for agent in knowing[variable]:
-            found[agent][variable] = entry if agent in stakeholders[variable] else (entry[0], ())
+            found[agent][variable] = (named, others if agent in stakeholders[variable] else ())
     return tuple(found)
 
 
@@ -85,7 +83,7 @@ class AgentOrder:
         self.agent = agent
         self.ranks = ranks
         self.epoch = 0
-        self.stakeholders = {variable: entry[0] for variable, entry in brief.items()}
+        self.stakeholders = {variable: named for variable, (named, _) in brief.items()}
         self.weights = initial_weights(agent, brief)
         # Reordering costs three messages for each agent, so it takes more refusals among many.
         self._threshold = threshold + len(ranks) if threshold else 0

@@ -21,7 +21,7 @@ from distcsp.testing.schedules import DELAYS
 
 
 def crowded_problem(seed):
-    """Large enough for nogoods to quote strangers; the reference solver judges it."""
+    """Large enough for nogoods to name unlinked variables; the reference solver judges it."""
     rng = random.Random(seed)
     plain = distcsp.load("random", {"n": 12, "d": 4, "density": 0.35, "tightness": 0.42}, seed)
     problem = distcsp.Problem()
