@@ -27,12 +27,13 @@ from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
-from ..common.kinds import kind_number
+from ..common.assignments import culprit_of, culprit_value, length, value_at, variable_at
+from ..common.kinds import kind_number, kind_of
 from ..common.nogoods import Nogood
 from ..common.variable_state import VariableState
 from ..common.view import UNKNOWN, Belief, flatten
 from . import route
-from .route import GUARD, CpaAgent, last_value, last_variable, prefix, set_view
+from .route import GUARD, CpaAgent, prefix, set_view
 
 KINDS: Final[tuple[Kind, ...]] = (
     Kind("cpa", assignments=Field.ASSIGNMENTS, stamps=Field.DATA, seat=Field.NUMBER),
@@ -109,8 +110,7 @@ class AFCng(CpaAgent):
             self._schedule(checker)
 
     def on_message(self, message: Message) -> None:
-        kind: int = message[0]
-        if kind == CPA:
+        if kind_of(message) == CPA:
             _, assignments, stamps, position = message
             self._deliver_cpa(assignments, stamps, position)
         else:
@@ -138,22 +138,24 @@ class AFCng(CpaAgent):
 
     def process_nogood(self, nogood: tuple[int, ...]) -> None:
         """The culprit stores it if it agrees with the view, and gives up the value named."""
-        checker = self.checkers[self.positions[last_variable(nogood)]]
+        checker = self.checkers[self.positions[culprit_of(nogood)]]
         state = checker.state
-        if len(nogood) == 4 and state.refusals:  # on two variables, so it may be a guard's refusal
+        if (
+            length(nogood) == 2 and state.refusals
+        ):  # it may be a guard's refusal
             state.learn(nogood)
         if checker.waiting:
             return
         condition: list[Belief] = []
-        for index in range(0, len(nogood) - 2, 2):
-            variable, value = nogood[index], nogood[index + 1]
+        for place in range(length(nogood) - 1):
+            variable, value = variable_at(nogood, place), value_at(nogood, place)
             rank = self.ranks[variable]
-            if 2 * rank >= len(checker.cpa) or checker.cpa[2 * rank + 1] != value:
+            if rank >= length(checker.cpa) or value_at(checker.cpa, rank) != value:
                 return
             belief = state.belief(variable)
             belief.rank, belief.value = rank, value
             condition.append(belief)
-        refused = last_value(nogood)
+        refused = culprit_value(nogood)
         state.store.add(refused, Nogood(condition))
         if state.value == refused:
             state.value = UNKNOWN
@@ -254,8 +256,7 @@ class AFCTree(AFCng):
         return route.plan(outline, order, parents, "leaves")
 
     def on_message(self, message: Message) -> None:
-        kind: int = message[0]
-        if kind == ACCEPT:
+        if kind_of(message) == ACCEPT:
             _, assignments, stamps, position = message
             self.process_accept(self.checkers[position], assignments, stamps)
         else:

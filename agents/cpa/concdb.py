@@ -25,9 +25,10 @@ from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
-from ..common.kinds import kind_number
+from ..common.assignments import culprit_of, length, variable_at
+from ..common.kinds import kind_number, kind_of
 from .cpa_search import ChoicePoint, CpaSearch
-from .route import last_variable, prefix
+from .route import prefix
 
 KINDS: Final[tuple[Kind, ...]] = (
     Kind("cpa", assignments=Field.ASSIGNMENTS, seat=Field.NUMBER, steps=Field.NUMBER),
@@ -71,7 +72,7 @@ class ConcDB(CpaSearch):
             self.send_to(0, (CPA, (), 0, 0))
 
     def on_message(self, message: Message) -> None:
-        kind: int = message[0]
+        kind = kind_of(message)
         if kind == CPA:
             _, assignments, position, steps = message
             self.receive_cpa(assignments, position, steps)
@@ -94,8 +95,8 @@ class ConcDB(CpaSearch):
         self, nogood: tuple[int, ...], path: tuple[int, ...], steps: int, sender_position: int
     ) -> None:
         """Afterwards the branch `path` is closed, and all that grew from it is being cancelled."""
-        position = self.positions[last_variable(nogood)]
-        point = self._points[position].get(path[:-2])  # without the culprit's own assignment
+        position = self.positions[culprit_of(nogood)]
+        point = self._points[position].get(prefix(path, length(path) - 1))
         if point is None or path not in point.branches:
             return  # cancelled, or refuted already by another offshoot
         point.branches.remove(path)
@@ -113,8 +114,8 @@ class ConcDB(CpaSearch):
             return
         if point.untried:
             self.assign_cpa(point, 0)
-        elif 2 * (rank + 1) < len(path):
-            following = path[2 * (rank + 1)]
+        elif rank + 1 < length(path):
+            following = variable_at(path, rank + 1)
             self.send_to(self.positions[following], (SPLIT, path, following))
 
     def mark_unsolvable(self, path: tuple[int, ...], position: int) -> None:
@@ -135,7 +136,7 @@ class ConcDB(CpaSearch):
             return
         if steps >= self._split and len(self._points[point.position]) < self._width:
             steps = 0
-            self.send_to(0, (SPLIT, cpa, cpa[0]))  # to the first variable
+            self.send_to(0, (SPLIT, cpa, variable_at(cpa, 0)))
         point.branches.append(cpa)
         self.send_to(point.position + 1, (CPA, cpa, point.position + 1, steps))
 
@@ -146,6 +147,6 @@ class ConcDB(CpaSearch):
         if not nogood:
             self.verdict = "unsat"
             return
-        culprit = last_variable(nogood)
+        culprit = culprit_of(nogood)
         path = prefix(point.cpa, self.ranks[culprit] + 1)
         self.send_to(self.positions[culprit], (BACKTRACK, nogood, path, steps, point.position))

@@ -7,6 +7,7 @@ from mypy_extensions import mypyc_attr
 from distcsp.protocol.agent import Plan
 from distcsp.protocol.local import Outline
 
+from ..common.assignments import length, value_at, variable_at
 from ..common.view import UNKNOWN, count, first
 from .route import GUARD, CpaAgent, chain, set_view
 
@@ -27,9 +28,9 @@ class ChoicePoint:
         flat: list[int] = []
         left = self.conflicts
         while left:
-            place = 2 * first(left)
-            flat.append(self.cpa[place])
-            flat.append(self.cpa[place + 1])
+            place = first(left)
+            flat.append(variable_at(self.cpa, place))
+            flat.append(value_at(self.cpa, place))
             left &= left - 1
         return tuple(flat)
 
@@ -71,5 +72,5 @@ class CpaSearch(CpaAgent):
 
     def merge_conflicts(self, point: ChoicePoint, nogood: tuple[int, ...]) -> None:
         """Adds the other variables of a nogood to its culprit's conflict set."""
-        for index in range(0, len(nogood) - 2, 2):
-            point.conflicts |= 1 << self.ranks[nogood[index]]
+        for place in range(length(nogood) - 1):
+            point.conflicts |= 1 << self.ranks[variable_at(nogood, place)]

@@ -4,9 +4,8 @@ The route is a forest of *positions*, numbered in preorder; a chain is a tree to
 a position. So has each guard (see `common.guard`), below the variables that it checks. Messages
 carry a position in the field `seat`.
 
-A CPA is flat (variable, value, variable, value, ...) and lists the variables on a path from a root.
-A variable's rank is its depth, and so also its place in a CPA. A nogood has the same form and
-order, so its culprit comes last.
+A CPA lists the assignments on a path from a root (see `common.assignments`). A variable's rank is
+its depth, and so also its place in a CPA. A nogood has the same order, so its culprit comes last.
 """
 
 from collections import deque
@@ -21,6 +20,7 @@ from distcsp.protocol.messages import Message
 from distcsp.protocol.relations import Relations
 
 from ..common import priority
+from ..common.assignments import length, value_at, values_of, variables_of
 from ..common.guard import guard_state
 from ..common.variable_state import VariableState
 from ..common.view import UNKNOWN
@@ -80,26 +80,17 @@ def chain(outline: Outline, order: str, guards: str) -> Plan:
     return plan(outline, line, [line[rank - 1] if rank else -1 for rank in ranks], guards)
 
 
-def last_variable(assignments: tuple[int, ...]) -> int:
-    """Of a nogood, this is the culprit."""
-    return assignments[-2]
-
-
-def last_value(assignments: tuple[int, ...]) -> int:
-    return assignments[-1]
-
-
-def prefix(cpa: tuple[int, ...], length: int) -> tuple[int, ...]:
-    """The first `length` assignments."""
-    return cpa[: 2 * length]
+def prefix(cpa: tuple[int, ...], size: int) -> tuple[int, ...]:
+    """The first `size` assignments."""
+    return cpa[: 2 * size]
 
 
 def set_view(state: VariableState, cpa: tuple[int, ...]) -> bool:
     """Makes a CPA the state's view. True if any belief changes."""
     changed = False
+    assigned = length(cpa)
     for belief in state.view.values():
-        place = 2 * belief.rank + 1
-        value = cpa[place] if place < len(cpa) else UNKNOWN
+        value = value_at(cpa, belief.rank) if belief.rank < assigned else UNKNOWN
         if belief.value != value:
             state.store.revise(belief, value)
             changed = True
@@ -173,7 +164,7 @@ class CpaAgent(Agent):
             self.send(self.owners[position], message)
 
     def record(self, assignments: tuple[int, ...]) -> None:
-        self.solution.update(zip(assignments[::2], assignments[1::2], strict=True))
+        self.solution.update(zip(variables_of(assignments), values_of(assignments), strict=True))
 
     def values(self) -> dict[int, int]:
         return self.solution

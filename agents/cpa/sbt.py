@@ -20,9 +20,9 @@ from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
-from ..common.kinds import kind_number
+from ..common.assignments import culprit_of, culprit_value
+from ..common.kinds import kind_number, kind_of
 from .cpa_search import ChoicePoint, CpaSearch
-from .route import last_value, last_variable
 
 KINDS: Final[tuple[Kind, ...]] = (
     Kind("cpa", assignments=Field.ASSIGNMENTS, seat=Field.NUMBER),
@@ -55,7 +55,7 @@ class SBT(CpaSearch):
             self.send_to(0, (CPA, (), 0))
 
     def on_message(self, message: Message) -> None:
-        kind: int = message[0]
+        kind = kind_of(message)
         if kind == CPA:
             _, assignments, position = message
             self.receive_cpa(assignments, position)
@@ -73,7 +73,7 @@ class SBT(CpaSearch):
 
     def receive_nogood(self, nogood: tuple[int, ...]) -> None:
         """The culprit inherits the conflict set, or else a later jump could skip solutions."""
-        point = self._points[self.positions[last_variable(nogood)]]
+        point = self._points[self.positions[culprit_of(nogood)]]
         self.merge_conflicts(point, nogood)
         self.assign_cpa(point)
 
@@ -92,8 +92,8 @@ class SBT(CpaSearch):
         if not nogood:
             self.verdict = "unsat"
             return
-        culprit = last_variable(nogood)
+        culprit = culprit_of(nogood)
         if self._backjump:
             self.send_to(self.positions[culprit], (NOGOOD, nogood))
         else:
-            self.send_to(self.positions[culprit], (BACKTRACK, culprit, last_value(nogood)))
+            self.send_to(self.positions[culprit], (BACKTRACK, culprit, culprit_value(nogood)))

@@ -25,6 +25,8 @@ from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Se
 from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Kind
 
+from ..common.assignments import length, value_at, variable_at
+from ..common.kinds import kind_of
 from . import messages, provenance
 from .domain_exchange import DomainExchange
 from .local import SLICE, LocalSolver
@@ -148,7 +150,7 @@ class Learn(Agent):
 
     def _receive(self, envelope: Envelope) -> None:
         sender, message = envelope.sender, envelope.message
-        kind: int = message[0]
+        kind = kind_of(message)
         if kind == messages.OK:
             _, values, epoch = message
             if self._admit(envelope, epoch):
@@ -192,8 +194,8 @@ class Learn(Agent):
         return epoch == self.order.epoch
 
     def on_ok(self, values: tuple[int, ...]) -> None:
-        for index in range(0, len(values), 2):
-            self.update_agent_view(values[index], values[index + 1])
+        for place in range(length(values)):
+            self.update_agent_view(variable_at(values, place), value_at(values, place))
 
     def update_agent_view(self, variable: int, value: int) -> None:
         if self.view.get(variable) != value:

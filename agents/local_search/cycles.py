@@ -24,8 +24,9 @@ from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import neighbour_links
+from ..common.assignments import length, value_at, variable_at, variables_of
 from ..common.guard import REFUSAL, Guard, is_guarded
-from ..common.kinds import kind_number
+from ..common.kinds import kind_number, kind_of
 from ..common.variable_state import VariableState
 from ..common.view import UNKNOWN, Belief, ConstraintFilter, Filter, tally
 
@@ -209,7 +210,7 @@ class LocalSearch(Agent):
         self.busy = self._heard == self._neighbours and not self._stopped
 
     def receive(self, message: Message) -> None:
-        kind: int = message[0]
+        kind = kind_of(message)
         if kind == OK:
             _, assignments, cycle, quiet = message
             if self.admit(message, OK, cycle):
@@ -230,14 +231,14 @@ class LocalSearch(Agent):
 
     def on_ok(self, assignments: tuple[int, ...], termination_counter: int) -> None:
         """Afterwards the view has these values, and the counter is the least one heard."""
-        for index in range(0, len(assignments), 2):
-            self.update_agent_view(assignments[index], assignments[index + 1])
+        for place in range(length(assignments)):
+            self.update_agent_view(variable_at(assignments, place), value_at(assignments, place))
         if termination_counter < self._termination_counter:
             self._termination_counter = termination_counter
 
     def on_refuse(self, nogood: tuple[int, ...]) -> None:
         """Afterwards the refused combination costs as much as a violated constraint."""
-        for variable in nogood[::2]:
+        for variable in variables_of(nogood):
             if variable in self.variables:
                 self.variables[variable].state.learn(nogood)
                 self.variables[variable].stale = True
