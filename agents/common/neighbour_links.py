@@ -8,9 +8,6 @@ holder's `guard.Guard`.
 from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.relations import Relations
 
-from .guard import REFUSAL as REFUSAL  # the former home
-from .guard import Guard as Guard  # the former home
-from .guard import is_guarded as is_guarded  # the former home
 from .priority import Brief, own_states
 from .variable_state import VariableState
 
@@ -39,6 +36,3 @@ def states(problem: LocalProblem, brief: Brief) -> dict[int, VariableState]:
             if variable in found:
                 found[variable].add_constraint(relations, constraint)
     return found
-
-
-nodes = states  # the former name

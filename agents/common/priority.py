@@ -93,7 +93,3 @@ def states(problem: LocalProblem, ranks: tuple[int, ...], brief: Brief) -> list[
     guard.rank_by(guard.id, ranks)
     ordered = sorted(found.values(), key=lambda state: state.rank)
     return [*ordered, guard] if guard.filters or guard.watched else ordered
-
-
-own_nodes = own_states  # the former name
-nodes = states  # the former name

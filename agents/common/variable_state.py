@@ -45,9 +45,6 @@ class VariableState:
         self.filters.append(check)
         return check
 
-    def evaluate(self, relations: Relations, constraint: LocalConstraint) -> ConstraintFilter:
-        return self.add_constraint(relations, constraint)  # the former name
-
     def watch(self, relations: Relations, constraint: LocalConstraint, pair: list[int]) -> None:
         self.watched.append(
             ConstraintFilter(relations, constraint, self.id, [self.belief(v) for v in pair])

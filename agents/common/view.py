@@ -170,6 +170,3 @@ class ConstraintFilter(Filter):
             digits.append("1" if self._evaluator.holds(values) else "0")
         digits.reverse()
         return int("".join(digits), 2)
-
-
-Check = ConstraintFilter  # the former name
