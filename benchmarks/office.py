@@ -21,7 +21,7 @@ import time
 from pathlib import Path
 
 from distcsp.parameters import resolve
-from distcsp.scenarios.office import SCENARIO
+from distcsp.scenarios.meetings.office import SCENARIO
 
 
 def measure(folder, command, people):

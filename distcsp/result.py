@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from distcsp import registry
 from distcsp.errors import RunError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
@@ -57,10 +58,9 @@ class Result:
         return data | {key: value for key, value in optional.items() if value is not None}
 
     def _repr_html_(self) -> str:
-        """How a notebook shows it."""
-        from distcsp.report.notebook import render
-
-        return render(self)
+        """How a notebook shows it. Reports depend on results, so this one is found by name."""
+        html: str = registry.load(registry.REPORTS, "notebook")(self)
+        return html
 
 
 class RefutedError(RunError):

@@ -9,11 +9,11 @@ so in its own process; the coordinator only to verify, or to solve centrally.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from distcsp import registry
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value, is_external
 from distcsp.model.validation import Validator, sort_of
-from distcsp.plugins import registry
 
 
 class UnreachableError(InputError):

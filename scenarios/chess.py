@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from itertools import combinations, permutations
 
-from distcsp import Problem
-from distcsp.model.terms import const
+from distcsp.plugins import Problem, const
 
 _JUMPS = ((-2, -1), (-2, 1), (-1, -2), (-1, 2), (1, -2), (1, 2), (2, -1), (2, 1))
 

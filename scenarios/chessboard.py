@@ -4,9 +4,7 @@ import math
 from itertools import combinations
 from typing import Any
 
-from distcsp import Problem
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Parameter, Problem, Scenario
 
 from .sampling import check_size
 

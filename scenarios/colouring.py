@@ -6,9 +6,7 @@ import math
 import random
 from typing import Any
 
-from distcsp import InputError, Problem
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import InputError, Parameter, Problem, Scenario
 
 from .sampling import check_size, pairs
 

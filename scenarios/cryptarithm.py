@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from distcsp import Expression, InputError, Problem, all_different
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Expression, InputError, Parameter, Problem, Scenario, all_different
 
 
 def build(values: dict[str, Any], _seed: int) -> Problem:

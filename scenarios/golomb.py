@@ -3,9 +3,7 @@
 from itertools import combinations
 from typing import Any
 
-from distcsp import Problem, all_different
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Parameter, Problem, Scenario, all_different
 
 
 def build(values: dict[str, Any], _seed: int) -> Problem:

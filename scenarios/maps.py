@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from distcsp import Problem
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Parameter, Problem, Scenario
 
 _COLOURS = ("red", "green", "blue", "yellow", "purple", "orange")
 

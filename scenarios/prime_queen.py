@@ -3,10 +3,7 @@
 import math
 from typing import Any
 
-from distcsp import Problem
-from distcsp.model.terms import const
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Parameter, Problem, Scenario, const
 
 from .chess import add_knights, queen_moves
 

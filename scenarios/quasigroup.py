@@ -3,9 +3,7 @@
 import random
 from typing import Any
 
-from distcsp import InputError, Problem, all_different
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import InputError, Parameter, Problem, Scenario, all_different
 
 _SHARE_OF_HOLES = 0.47  # that of the balanced instances of order 15 in Boussemart et al.
 

@@ -6,9 +6,7 @@ places the queens first finds that out again for each way to place them.
 
 from typing import Any
 
-from distcsp import Expression, InputError, Problem
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Expression, InputError, Parameter, Problem, Scenario
 
 from . import queens
 from .chess import add_knights

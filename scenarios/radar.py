@@ -8,9 +8,7 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
-from distcsp import Expression, InputError, Problem
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Expression, InputError, Parameter, Problem, Scenario
 
 from .sampling import check_size
 

@@ -9,9 +9,7 @@ import random
 from itertools import combinations, product
 from typing import Any
 
-from distcsp import Problem
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Parameter, Problem, Scenario
 
 from .sampling import check_size
 

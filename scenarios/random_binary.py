@@ -4,9 +4,7 @@ import math
 import random
 from typing import Any
 
-from distcsp import Problem, table
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Parameter, Problem, Scenario, table
 
 from .sampling import check_size, pairs
 

@@ -3,7 +3,7 @@
 import math
 import random
 
-from distcsp import InputError
+from distcsp.plugins import InputError
 
 MOST_CONSTRAINTS = 2_000_000
 

@@ -5,13 +5,13 @@ import sys
 
 import click
 
+from distcsp import registry
 from distcsp.cli import flags
 from distcsp.coordinator.loading import load
 from distcsp.errors import InputError
 from distcsp.formats import writing
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
-from distcsp.plugins import registry
 
 
 def _writing(command: flags.Command) -> flags.Command:

@@ -56,8 +56,14 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 output = writes("--output", help="Save the result: as JSON, or as .csv or .ics.")
 trace = writes("--trace", help="Record every message, for `report` and `replay`.")
 explain = click.option("--explain", is_flag=True, help="If unsat, give a minimal conflict.")
-partial = click.option("--partial", is_flag=True, help="Schedule as many meetings as can be.")
-person = click.option("--person", metavar="NAME", help="Show and save one person's timetable.")
+partial = click.option(
+    "--partial",
+    is_flag=True,
+    help="Leave out optional variables, such as meetings, that do not fit.",
+)
+person = click.option(
+    "--person", metavar="NAME", help="Show and save one person's part of the answer."
+)
 pins = _keyed("--pin", "pins", help="AGENT=LABEL: run that agent on a node with that label.")
 recoveries = click.option(
     "--recoveries",

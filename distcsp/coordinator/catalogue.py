@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from distcsp import registry
 from distcsp.errors import InputError
 from distcsp.parameters import Parameter
-from distcsp.plugins import registry
 from distcsp.reference import api as reference
 
 

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Mapping
 
+from distcsp import registry
 from distcsp.errors import InputError, unknown
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
-from distcsp.plugins import registry
 
 Source = Problem | str | os.PathLike[str]
 

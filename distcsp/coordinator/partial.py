@@ -10,6 +10,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 
+from distcsp.display import display_of
 from distcsp.model.problem import Problem
 from distcsp.result import Result
 
@@ -126,7 +127,7 @@ class _Search:
         while (status := self.status(left_out)) != "sat":
             if status == "unsat":
                 suspects = self.core(left_out)
-                # A large core that keeps coming back is an overfull diary: hasten.
+                # A large core that keeps coming back is an overloaded resource: hasten.
                 repeats = sum(suspects < core for core in self.cores)
                 count = min(2**repeats, max(1, len(suspects) // 4))
             else:
@@ -180,7 +181,8 @@ class _Search:
             elif others := sorted(core - {name}, key=self.order.__getitem__):
                 notes.append(f"{name} is left out, as it clashes with {_some(others, ', ')}.")
             else:
-                notes.append(f"{name} is left out, as it has no possible time even alone.")
+                noun = display_of(self.problem).value_noun
+                notes.append(f"{name} is left out, as it has no possible {noun} even alone.")
         return notes
 
 

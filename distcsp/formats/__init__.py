@@ -3,53 +3,78 @@
 import gc
 import importlib
 import os
-import re
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
+from distcsp import registry
 from distcsp.errors import InputError
+from distcsp.formats import yamltree
 from distcsp.formats.source import Source
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
 
 
-class Format(NamedTuple):
-    """`module` has PARAMETERS and `parse(source, values)`; it is imported only when needed."""
+@dataclass(frozen=True)
+class Format:
+    """A kind of problem file. `read` takes the file, and the parameters as they were given."""
 
     title: str
-    module: str
-    signature: str  # a regular expression, searched line by line near the start of the file
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source, Mapping[str, object] | None], Problem]
+
+
+def _built_in(title: str, module: str, signature: str) -> Format:
+    """`module` has PARAMETERS and `parse(source, values)`; it is imported only when needed."""
+
+    def parse(source: Source, parameters: Mapping[str, object] | None) -> Problem:
+        if module == "native" and (problem := _read_by_scenario(source, parameters)) is not None:
+            return problem
+        reader = importlib.import_module(f"{__name__}.{module}")
+        parsed: Problem = reader.parse(source, resolve(reader.PARAMETERS, parameters))
+        return parsed
+
+    return Format(title, lambda source: source.has_signature(signature), parse)
 
 
 _XML = r"\A\s*+(?=<)(?s:.*?)"
-
-# The first format whose signature is found reads the file.
-FORMATS = (
-    Format("XCSP3", "xcsp3", _XML + r"<instance\s[^<>]*format\s*=\s*.\s*XCSP ?3"),
-    Format("XCSP 2", "xcsp2", _XML + r"<instance[\s/>]"),
-    Format("CSPLib 046", "csplib", r"^[ \t]*NumberOfMeetings[ \t]*="),
-    Format(
+_BEFORE_PLUGINS = (
+    _built_in("XCSP3", "xcsp3", _XML + r"<instance\s[^<>]*format\s*=\s*.\s*XCSP ?3"),
+    _built_in("XCSP 2", "xcsp2", _XML + r"<instance[\s/>]"),
+)
+# These signatures are loose enough to be found in a plug-in's file by chance.
+_AFTER_PLUGINS = (
+    _built_in(
         "YAML or JSON",
         "native",
-        r"\A\s*\{|^[ \t{]*+[\"']?"
-        r"(scenario|version|variables|constraints|domains|meetings)[\"']?[ \t]*:",
+        r"\A\s*\{|^[ \t{]*+[\"']?(scenario|version|variables|constraints|domains)[\"']?[ \t]*:",
     ),
-    Format("DIMACS CNF", "dimacs.cnf", r"^[^\S\n]*p[^\S\n]+cnf\b"),
-    Format("DIMACS graph", "dimacs.graph", r"^[^\S\n]*(p[^\S\n]+[a-z]+|e[ \t]+\d+)[^\S\n]+\d"),
+    _built_in("DIMACS CNF", "dimacs.cnf", r"^[^\S\n]*p[^\S\n]+cnf\b"),
+    _built_in("DIMACS graph", "dimacs.graph", r"^[^\S\n]*(p[^\S\n]+[a-z]+|e[ \t]+\d+)[^\S\n]+\d"),
 )
 
-_SIGNATURE_REACH = 1 << 20
+
+def _formats(failures: list[InputError]) -> Iterator[Format]:
+    yield from _BEFORE_PLUGINS
+    for name in registry.names(registry.FORMATS):
+        try:
+            yield registry.load(registry.FORMATS, name)
+        except InputError as error:  # one broken plug-in should not stop other files being read
+            failures.append(error)
+    yield from _AFTER_PLUGINS
 
 
 def recognise(source: Source) -> Format:
-    head = source.text[:_SIGNATURE_REACH]
-    for candidate in FORMATS:
-        if re.search(candidate.signature, head, re.MULTILINE | re.IGNORECASE):
+    """The first format that recognises the file."""
+    titles: list[str] = []
+    failures: list[InputError] = []
+    for candidate in _formats(failures):
+        if candidate.recognises(source):
             return candidate
-    if not head.strip():
+        titles.append(candidate.title)
+    if not source.text.strip():
         raise source.error("the file is empty")
-    known = ", ".join(candidate.title for candidate in FORMATS)
-    raise source.error(f"not in a format that distcsp reads ({known})")
+    refusal = f"not in a format that distcsp reads ({', '.join(titles)})"
+    raise source.error("; ".join([refusal, *map(str, failures)]))
 
 
 def read(path: str | os.PathLike[str], parameters: Mapping[str, object] | None = None) -> Problem:
@@ -59,7 +84,7 @@ def read(path: str | os.PathLike[str], parameters: Mapping[str, object] | None =
     collecting = gc.isenabled()
     gc.disable()
     try:
-        problem = _parse(source, parameters)
+        problem = recognise(source).read(source, parameters)
     except InputError as error:
         raise source.blame(error) from None
     finally:
@@ -68,15 +93,6 @@ def read(path: str | os.PathLike[str], parameters: Mapping[str, object] | None =
             gc.enable()
     source.check_legible(_names(problem))
     return problem
-
-
-def _parse(source: Source, parameters: Mapping[str, object] | None) -> Problem:
-    module = recognise(source).module
-    if module == "native" and (problem := _read_by_scenario(source, parameters)) is not None:
-        return problem
-    reader = importlib.import_module(f"{__name__}.{module}")
-    parsed: Problem = reader.parse(source, resolve(reader.PARAMETERS, parameters))
-    return parsed
 
 
 def _names(problem: Problem) -> Iterator[str]:
@@ -89,16 +105,10 @@ def _names(problem: Problem) -> Iterator[str]:
 
 def _read_by_scenario(source: Source, parameters: Mapping[str, object] | None) -> Problem | None:
     """A YAML or JSON file with the key `scenario` is in that scenario's own format."""
-    from distcsp.formats import yamltree
-    from distcsp.plugins import registry
-
     root = yamltree.load(source)
     entries = root.entries if isinstance(root, yamltree.Mapping) else {}
     node = next((entries[key] for key in entries if key.casefold() == "scenario"), None)
     if node is None:
-        keys = {key.casefold() for key in entries}
-        if "meetings" in keys and "variables" not in keys:
-            raise source.error("a meeting file needs the line 'scenario: meetings'")
         return None
     if not isinstance(node, yamltree.Scalar):
         raise source.error("scenario takes the name of a scenario", node.line)

@@ -24,6 +24,7 @@ _MARKS = (
 _DECLARED = rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)"""
 # What other code pages look like in Windows-1252: runs of accents, or signs inside a word.
 _GARBLED = r"[^\0-\x7f]{3}|\ufffd|[^\0-\x7f\xa0\xc0-\xffœŒšŠžŽ‘’“”«»–—…€£°ªºµ]|[a-z][ŽŠŒ]"
+_SIGNATURE_REACH = 1 << 20
 
 
 class SourceError(InputError):
@@ -54,6 +55,11 @@ class Source:
         """With one spelling for each accented letter, so that names that look alike are equal."""
         text = unicodedata.normalize("NFC", self.text)
         return self if text == self.text else Source(self.path, text, self.guessed)
+
+    def has_signature(self, pattern: str) -> bool:
+        """Whether a regular expression is found near the start, line by line, in any case."""
+        head = self.text[:_SIGNATURE_REACH]
+        return re.search(pattern, head, re.MULTILINE | re.IGNORECASE) is not None
 
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1

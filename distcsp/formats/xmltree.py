@@ -13,7 +13,7 @@ from distcsp.model import limits
 _CUSTOM_ENTITY = re.compile(r"&(?!(?:lt|gt|amp|quot|apos);)[^\W\d][\w.-]*;")
 
 
-class Element:
+class XmlElement:
     """`text` joins all the text directly inside the element, with a blank for each child."""
 
     __slots__ = ("attributes", "children", "line", "tag", "text")
@@ -23,26 +23,26 @@ class Element:
         self.attributes = attributes
         self.line = line
         self.text = ""
-        self.children: list[Element] = []
+        self.children: list[XmlElement] = []
 
     def get(self, name: str, default: str = "") -> str:
         return self.attributes.get(name, default)
 
-    def find(self, tag: str) -> "Element | None":
+    def find(self, tag: str) -> "XmlElement | None":
         return next((child for child in self.children if child.tag == tag), None)
 
-    def findall(self, tag: str) -> "list[Element]":
+    def findall(self, tag: str) -> "list[XmlElement]":
         return [child for child in self.children if child.tag == tag]
 
 
-def parse(source: Source) -> Element:
+def parse(source: Source) -> XmlElement:
     """The root element."""
     text = source.text.lstrip()  # XML allows nothing before its declaration, but people do
     offset = source.text.count("\n", 0, len(source.text) - len(text))
     parser = expat.ParserCreate("utf-8")  # the text is decoded, whatever it declares
     parser.buffer_text = True
     parser.buffer_size = 1 << 16
-    open_elements = [Element("", {}, 0)]
+    open_elements = [XmlElement("", {}, 0)]
     marks: list[int] = []  # where each open element's text starts among the pieces
     pieces: list[str] = []
 
@@ -55,7 +55,7 @@ def parse(source: Source) -> Element:
         attributes = {k.lower(): v.strip() for k, v in given.items()} if given else given
         if len(attributes) < len(given):
             refuse(f"<{tag}> gives an attribute twice")
-        element = Element(tag.lower(), attributes, parser.CurrentLineNumber + offset)
+        element = XmlElement(tag.lower(), attributes, parser.CurrentLineNumber + offset)
         open_elements[-1].children.append(element)
         open_elements.append(element)
         marks.append(len(pieces))

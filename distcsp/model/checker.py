@@ -13,19 +13,22 @@ from distcsp.model.problem import Constraint, Problem
 from distcsp.model.terms import OPERATORS, Term, Value
 
 
-class UndefinedError(Exception):
+class NoValueError(Exception):
     """The term has no value under this assignment."""
+
+
+UndefinedError = NoValueError
 
 
 def _quotient(a: int, b: int) -> int:
     if b == 0:
-        raise UndefinedError
+        raise NoValueError
     return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
 
 
 def _power(a: int, b: int) -> int:
     if b < 0:
-        raise UndefinedError
+        raise NoValueError
     return int(a**b)
 
 
@@ -90,13 +93,13 @@ def evaluate(term: Term, assignment: Mapping[str, Value]) -> Any:
     if operator == "element":
         items, index = arguments[0][1:], evaluate(arguments[1], assignment)
         if not 0 <= index < len(items):
-            raise UndefinedError
+            raise NoValueError
         return evaluate(items[index], assignment)
     if operator in _CONNECTIVES:
         return int(_CONNECTIVES[operator](*[holds(a, assignment) for a in arguments]))
     try:
         result = _FUNCTIONS[operator](*[evaluate(a, assignment) for a in arguments])
-    except UndefinedError:
+    except NoValueError:
         if not OPERATORS.get(operator, "").endswith("b"):
             raise
         return 0
@@ -106,7 +109,7 @@ def evaluate(term: Term, assignment: Mapping[str, Value]) -> Any:
 def holds(term: Term, assignment: Mapping[str, Value]) -> bool:
     try:
         return bool(evaluate(term, assignment))
-    except UndefinedError:
+    except NoValueError:
         return False
 
 
@@ -140,6 +143,6 @@ def faults(problem: Problem, assignment: Mapping[str, Value]) -> list[str]:
     if problem.objective is not None:
         try:
             evaluate(problem.objective.term, assignment)
-        except UndefinedError:
+        except NoValueError:
             found.append("the objective is undefined")
     return found

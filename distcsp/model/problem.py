@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from distcsp.errors import InputError
+from distcsp.errors import InputError, unknown
 from distcsp.model import limits
+from distcsp.model.annotations import Annotations, Forwarded
 from distcsp.model.expression import Expression, as_value
 from distcsp.model.terms import Term, Value, literal, scope
 from distcsp.model.validation import Validator, sort_of
@@ -36,21 +37,20 @@ class Problem:
     cost of each soft constraint that it violates. An undefined objective rules it out.
     """
 
+    display = Forwarded[dict[str, Any]]()
+    labels = Forwarded[dict[str, Mapping[Value, str]]]()
+    absent = Forwarded[dict[str, tuple[Value, int]]]()
+    preferred = Forwarded[dict[str, Value]]()
+    pins = Forwarded[dict[str, str]]()
+
     def __init__(self, name: str = "problem") -> None:
         self.name = name
         self.variables: dict[str, Variable] = {}
         self.constraints: list[Constraint] = []
         self.objective: Objective | None = None
-        # How reports draw an answer; JSON data whose "kind" is listed in report/text.py.
-        self.display: dict[str, Any] = {}
-        # The text by which results show a variable's values, where that is not the value itself.
-        self.labels: dict[str, Mapping[Value, str]] = {}
-        # An optional variable's value for "left out", which every constraint allows, and its
-        # priority. Loading forbids these values, and keeps the original problem as `relaxed`.
-        self.absent: dict[str, tuple[Value, int]] = {}
+        self.annotations = Annotations()
+        # Loading makes optional variables required, and keeps the original problem here.
         self.relaxed: Problem | None = None
-        self.preferred: dict[str, Value] = {}  # agents keep these values where they can
-        self.pins: dict[str, str] = {}  # an agent's node, by label
         self._agents: dict[str, None] = {}
         self._validator = Validator()
 
@@ -82,6 +82,18 @@ class Problem:
         self._validator.sorts[name] = sort_of(values[0])
         return Expression(name)
 
+    def optional(self, name: str, absent: Value, priority: int = 0) -> None:
+        """Lets a partial answer leave a variable out, by giving it the value `absent`.
+
+        Every constraint must allow that value. One variable outweighs any number of a lower
+        priority.
+        """
+        if name not in self.variables:
+            raise unknown("variable", name, self.variables)
+        if absent not in self.variables[name].domain:
+            raise InputError(f"{absent!r} is not in the domain of {name!r}")
+        self.absent[name] = (absent, priority)
+
     def add(
         self,
         constraint: Expression | Term,
@@ -109,9 +121,7 @@ class Problem:
         other = Problem(self.name)
         other.variables = dict(self.variables)
         other.constraints = list(constraints)
-        other.display = self.display
-        other.labels, other.absent = self.labels, self.absent
-        other.preferred, other.pins = dict(self.preferred), dict(self.pins)
+        other.annotations = self.annotations.copy()
         other._agents = dict(self._agents)
         other._validator.sorts = dict(self._validator.sorts)
         return other

@@ -1,5 +1,73 @@
-"""What a scenario, a private source, a format or an output is written against."""
+"""All that a scenario, a private source, a format, a display or an output needs.
 
-from distcsp.plugins.registry import Chooser, Scenario
+docs/plugins.md describes these names. An algorithm is written against `distcsp.protocol`.
+"""
 
-__all__ = ["Chooser", "Scenario"]
+from distcsp import registry as registry
+from distcsp.display import Display, Drawing, Listing
+from distcsp.errors import InputError, unknown
+from distcsp.files import replacing
+from distcsp.formats import Format, yamltree
+from distcsp.formats.source import Source
+from distcsp.model import limits
+from distcsp.model.expression import Expression, all_different, element, maximum, minimum, table
+from distcsp.model.problem import Problem
+from distcsp.model.terms import Term, Value, const
+from distcsp.names import fold
+from distcsp.parameters import Parameter, resolve
+
+# Those that `__all__` does not list are here because programs written for 0.1.0 import them.
+from distcsp.registry import (  # noqa: F401
+    ALGORITHMS,
+    SCENARIOS,
+    SOURCES,
+    Chooser,
+    Scenario,
+    load,
+    names,
+    names_file,
+    read_file,
+    run_file,
+)
+from distcsp.report.phrases import some
+from distcsp.report.plain import clipped, inert
+from distcsp.result import Result
+from distcsp.sources import UnreachableError
+
+__all__ = [  # noqa: RUF022
+    # The kinds of plug-in
+    "Chooser",
+    "Display",
+    "Format",
+    "Scenario",
+    # Parameters and errors
+    "InputError",
+    "Parameter",
+    "UnreachableError",
+    "resolve",
+    "unknown",
+    # Stating a problem
+    "Expression",
+    "Problem",
+    "Term",
+    "Value",
+    "all_different",
+    "const",
+    "element",
+    "maximum",
+    "minimum",
+    "table",
+    # Reading a file
+    "Source",
+    "fold",
+    "limits",
+    "yamltree",
+    # Showing and saving an answer
+    "Drawing",
+    "Listing",
+    "Result",
+    "clipped",
+    "inert",
+    "replacing",
+    "some",
+]

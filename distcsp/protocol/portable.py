@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from distcsp.model.annotations import Annotations
 from distcsp.model.problem import Problem
 from distcsp.protocol.codec import Payloads, lowered
 
@@ -18,10 +19,7 @@ def to_data(problem: Problem) -> dict[str, Any]:
         ],
         "objective": objective and (payloads.hoisted(objective.term), objective.maximise),
         "constants": payloads.items,
-        "display": problem.display,
-        "labels": {name: list(labels.items()) for name, labels in problem.labels.items()},
-        "absent": problem.absent,
-        "preferred": problem.preferred,
+        **problem.annotations.to_data(),
     }
 
 
@@ -40,10 +38,7 @@ def from_data(data: dict[str, Any]) -> Problem:
     if data["objective"]:
         term, maximise = data["objective"]
         (problem.maximise if maximise else problem.minimise)(lowered(frozen(term), constants))
-    problem.display = dict(data["display"])
-    problem.labels = {name: dict(pairs) for name, pairs in data["labels"].items()}
-    problem.absent = {name: (value, rank) for name, (value, rank) in data["absent"].items()}
-    problem.preferred = dict(data["preferred"])
+    problem.annotations = Annotations.from_data(data)
     return problem
 
 

@@ -2,19 +2,17 @@
 
 from html import escape
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from distcsp.model.problem import Problem
 from distcsp.report.html import markup
 from distcsp.report.html.markup import text
 from distcsp.report.html.shapes import MOST_ROWS, shape_of
 from distcsp.report.html.wording import Wording
-
-if TYPE_CHECKING:
-    from distcsp.result import Result
+from distcsp.result import Result
 
 
-def render(result: "Result") -> str:
+def render(result: Result) -> str:
     style = resources.files("distcsp.report.html").joinpath("notebook.css").read_text("utf-8")
     parts = [markup.verdict(result), markup.costs(result.metrics)]
     if result.assignment:
@@ -31,8 +29,7 @@ def _answer(problem: Problem | None, assignment: dict[str, Any]) -> str:
     draw = {"board": _board, "grid": _grid, "graph": _graph}.get(shape.data["kind"])
     if draw is not None:
         return draw(shape.data, dict(shape.spots(positions)))
-    zone = f"<p>Times are in {text(shape.data['zone'])}.</p>" if shape.data.get("zone") else ""
-    return markup.listing(words, positions, shape.data.get("meetings", ())) + zone
+    return "".join(markup.listing(words, shape, positions))
 
 
 def _board(shape: dict[str, Any], spots: dict[int, Any]) -> str:

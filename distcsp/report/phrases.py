@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 MOST_LISTED = 40
-MOST_SHOWN = 400  # values or meetings, in a terminal
+MOST_SHOWN = 400  # values or rows, in a terminal
 HEADLINES = {
     "sat": "Solved",
     "optimal": "Solved to optimality",

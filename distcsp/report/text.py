@@ -1,12 +1,4 @@
-"""A result for a terminal: the answer in its own shape, the verdict and the costs.
-
-`Problem.display["kind"]` picks the shape:
-
-    board      "size": n. The i-th variable is row i, and its value the column from 0.
-    graph      Variables are vertices, binary constraints edges, and values colours.
-    grid       "columns": n. The variables are the cells, row by row.
-    timetable  See timetable.py.
-"""
+"""A result for a terminal: the answer in its own shape, the verdict and the costs."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -14,6 +6,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from distcsp.display import Listing, display_of
 from distcsp.model.terms import Value
 from distcsp.report.grid import grid
 from distcsp.report.phrases import HEADLINES, MOST_LISTED, MOST_SHOWN, constraint, some
@@ -37,14 +30,13 @@ _COUNTS = {
 
 
 def render(result: Result, person: str | None = None) -> Iterator[RenderableType]:
-    display = result.problem.display if result.problem else {}
     if result.assignment:
-        if display.get("kind") == "timetable":
-            from distcsp.report import timetable
-
-            yield from timetable.render(result, person)
+        problem = result.problem
+        if problem and (listing := display_of(problem).listing(result, person)):
+            yield from _listed(listing)
         else:
-            yield from _answer(result.assignment, {} if result.unassigned else display)
+            hints = problem.display if problem and not result.unassigned else {}
+            yield from _answer(result.assignment, hints)
         yield Text()
     objective = "" if result.objective is None else f", objective {result.objective}"
     headline = f"{HEADLINES[result.status]} ({result.status}{objective})"
@@ -67,6 +59,18 @@ def verdict(verification: Verification) -> Text:
     detail = f": {plain(verification.detail)}." if verification.detail else "."
     word = (verification.verdict, _STYLES[verification.verdict])
     return Text.assemble("Verification: ", word, detail)
+
+
+def _listed(listing: Listing) -> Iterator[RenderableType]:
+    if listing.rows:
+        table = grid(listing.headers, listing.rows[:MOST_SHOWN])
+        for column in table.columns[: listing.unbroken]:
+            column.no_wrap = True
+        yield table
+    if (more := len(listing.rows) - MOST_SHOWN) > 0:
+        yield Text(f"... and {more:,} more; --json and --output give all.")
+    if listing.note:
+        yield Text(plain(listing.note))
 
 
 def _answer(assignment: Mapping[str, Value], display: dict[str, Any]) -> Iterator[RenderableType]:
@@ -117,6 +121,6 @@ def _remarks(result: Result) -> Iterator[RenderableType]:
             rows = [(constraint(entry), ", ".join(entry["holders"])) for entry in entries]
             yield from _first_rows((title, "Held by"), rows, MOST_LISTED)
     if result.conflict and result.problem and result.problem.absent:
-        yield Text("Change one of these, or use --partial to schedule as many meetings as fit.")
+        yield Text(f"Change one of these, or {display_of(result.problem).partial_advice}.")
     for note in result.notes:
         yield Text(plain(note))

@@ -4,7 +4,7 @@ import json
 import pytest
 
 import distcsp
-from distcsp.plugins import registry
+from distcsp import registry
 
 
 @pytest.mark.parametrize(

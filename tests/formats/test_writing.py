@@ -6,11 +6,10 @@ import re
 import pytest
 from problems import expression_problem, network_problem, random_number, solutions
 
-from distcsp import InputError, Problem, formats, load
+from distcsp import InputError, Problem, formats, load, registry
 from distcsp.formats import writing
 from distcsp.model import checker
 from distcsp.model.terms import OPERATORS, const, parameters
-from distcsp.plugins import registry
 
 AWKWARD = [
     *("NO", "08", "8", "1", "-1", "null", "~", "true", "and", "in", "sum", "*", "t1", "d1", "<<"),

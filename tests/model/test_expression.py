@@ -31,7 +31,7 @@ def test_operators_give_pythons_results(xy, name):
     for a, b in itertools.product(VALUES, repeat=2):
         for expression in (apply(x, y), apply(x, b), apply(a, y)):
             if b == 0 and name in ("floordiv", "mod"):
-                with pytest.raises(checker.UndefinedError):
+                with pytest.raises(checker.NoValueError):
                     checker.evaluate(expression.term, {"x": a, "y": b})
             else:
                 assert checker.evaluate(expression.term, {"x": a, "y": b}) == apply(a, b)

@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 
 import distcsp
-from distcsp.plugins import registry
+from distcsp import registry
 from distcsp.report.html import page, summary
 
 

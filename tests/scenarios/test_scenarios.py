@@ -6,11 +6,11 @@ from itertools import combinations
 import pytest
 from problems import satisfiable, solutions
 
-from distcsp import InputError
+from distcsp import InputError, registry
 from distcsp.model import checker
 from distcsp.parameters import resolve
-from distcsp.plugins import registry
-from distcsp.scenarios import meetings, sampling
+from distcsp.scenarios import sampling
+from distcsp.scenarios.meetings import slots as meetings
 
 
 def build(name, seed=0, **parameters):

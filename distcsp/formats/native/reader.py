@@ -33,10 +33,10 @@ RANGE = re.compile(r"([+-]?[0-9]+)\s*\.\.\s*([+-]?[0-9]+)(?:\s+step\s+([0-9]+))?
 
 
 def parse(source: Source, values: dict[str, Any]) -> Problem:
-    return _Reader(source).read(yamltree.load(source.composed()))
+    return _NativeReader(source).read(yamltree.load(source.composed()))
 
 
-class _Reader:
+class _NativeReader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.problem = Problem(source.stem)

@@ -177,7 +177,7 @@ def _document(problem: Problem) -> dict[str, Any]:
     agents: object = problem.agents
     if problem.pins:
         agents = {a: {"node": problem.pins[a]} if a in problem.pins else {} for a in problem.agents}
-    # A meeting with no possible start keeps only its value for "left out", which has no date.
+    # An optional variable with no other value keeps the one for "left out", which has no label.
     drawable = all(
         v in known for n, known in problem.labels.items() for v in problem.variables[n].domain
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from distcsp.errors import InputError
 from distcsp.formats import functional
-from distcsp.formats.xmltree import Element
+from distcsp.formats.xmltree import XmlElement
 from distcsp.model.terms import Term, const
 
 Row = tuple[int, ...]
@@ -34,7 +34,7 @@ def infinite(word: str, maximise: bool) -> bool:
     return match is not None
 
 
-class Scale(NamedTuple):
+class CostScale(NamedTuple):
     maximise: bool
     top: int | None  # WCSP's maximalCost: this much or more is forbidden
 
@@ -49,7 +49,7 @@ class Scale(NamedTuple):
 class Relation:
     """Its rows are made once, so that the constraints that use it share them."""
 
-    def __init__(self, element: Element, scale: Scale) -> None:
+    def __init__(self, element: XmlElement, scale: CostScale) -> None:
         semantics, text = element.get("semantics").lower(), element.text
         for name in ("supports", "conflicts"):
             if name in element.attributes:  # version 1.1: (1,2)(2,1)
@@ -108,7 +108,7 @@ def _row(text: str) -> Row:
     return tuple(map(whole, words))
 
 
-def _costs(text: str, scale: Scale) -> dict[Row, int | None]:
+def _costs(text: str, scale: CostScale) -> dict[Row, int | None]:
     """A cost prefix holds until the next one."""
     costs: dict[Row, int | None] = {}
     cost, priced = None, False

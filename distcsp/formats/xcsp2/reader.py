@@ -10,8 +10,8 @@ from distcsp.errors import InputError, unknown
 from distcsp.formats import domains, functional, xmltree
 from distcsp.formats.source import Source
 from distcsp.formats.xcsp2 import catalogue
-from distcsp.formats.xcsp2.costs import INFINITE, Relation, Scale, infinite, split, whole
-from distcsp.formats.xmltree import Element
+from distcsp.formats.xcsp2.costs import INFINITE, CostScale, Relation, infinite, split, whole
+from distcsp.formats.xmltree import XmlElement
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term
 
@@ -34,16 +34,16 @@ class _Formula(NamedTuple):
 def parse(source: Source, values: dict[str, Any]) -> Problem:
     text = _WORD_TAG.sub(lambda tag: f" @{tag[1].lower()} {tag[2]}", source.composed().text)
     root = xmltree.parse(dataclasses.replace(source, text=text))
-    return _Reader(source, root).read()
+    return _Xcsp2Reader(source, root).read()
 
 
-def _required(element: Element, name: str) -> str:
+def _required(element: XmlElement, name: str) -> str:
     if not element.get(name):
         raise InputError(f"the attribute {name} is missing")
     return element.get(name)
 
 
-def _childless(element: Element, *allowed: str) -> Element:
+def _childless(element: XmlElement, *allowed: str) -> XmlElement:
     for child in element.children:
         if child.tag not in allowed:
             raise InputError(f"<{child.tag}> is not supported inside <{element.tag}>")
@@ -52,16 +52,16 @@ def _childless(element: Element, *allowed: str) -> Element:
     return element
 
 
-def _parameters(element: Element) -> str:
+def _parameters(element: XmlElement) -> str:
     found = element.find("parameters")
     return "" if found is None else _childless(found).text
 
 
-class _Reader:
-    def __init__(self, source: Source, root: Element) -> None:
+class _Xcsp2Reader:
+    def __init__(self, source: Source, root: XmlElement) -> None:
         self.source, self.root = source, root
         self.problem = Problem(source.stem)
-        self.scale = Scale(False, None)
+        self.scale = CostScale(False, None)
         self.budget = domains.Budget()
         self.agents: dict[str, None] = {}
         self.domains: dict[str, Sequence[int]] = {}
@@ -101,7 +101,7 @@ class _Reader:
             self.problem.add(("lt", total, self.scale.top), name="maximalCost")
         return self.problem
 
-    def _each(self, elements: list[Element], handle: Callable[[Element], None]) -> None:
+    def _each(self, elements: list[XmlElement], handle: Callable[[XmlElement], None]) -> None:
         for element in elements:
             try:
                 handle(element)
@@ -109,17 +109,17 @@ class _Reader:
                 name = f" {element.get('name')!r}" if element.get("name") else ""
                 raise self.source.error(f"{element.tag}{name}: {error}", element.line) from None
 
-    def _presentation(self, element: Element) -> None:
+    def _presentation(self, element: XmlElement) -> None:
         if element.get("type").upper().startswith("QCSP"):
             raise InputError("quantified problems (QCSP) are not supported")
         sense = element.get("maximize", "false").lower()
         if sense not in ("true", "false", "1", "0"):
             raise InputError(f"maximize is true or false, not {sense!r}")
-        self.scale = Scale(sense in ("true", "1"), None)
+        self.scale = CostScale(sense in ("true", "1"), None)
         if element.get("name") not in ("", "?"):
             self.problem.name = element.get("name")
 
-    def _bounds(self, element: Element) -> None:
+    def _bounds(self, element: XmlElement) -> None:
         if initial := whole(element.get("initialcost", "0")):
             self.costs.append(initial)
             self.highest += initial
@@ -127,9 +127,9 @@ class _Reader:
         if not infinite(top, False):
             if self.scale.maximise:
                 raise InputError("maximalCost is not supported when maximising")
-            self.scale = Scale(False, whole(top))
+            self.scale = CostScale(False, whole(top))
 
-    def _agent(self, element: Element) -> None:
+    def _agent(self, element: XmlElement) -> None:
         self.agents[self.problem.agent(_required(_childless(element), "name"))] = None
 
     def _owner(self, name: str) -> str | None:
@@ -137,7 +137,7 @@ class _Reader:
             raise unknown("agent", name, self.agents)
         return name or None
 
-    def _domain(self, element: Element) -> None:
+    def _domain(self, element: XmlElement) -> None:
         name = _required(_childless(element), "name")
         if name in self.domains:
             raise InputError("it is declared twice")
@@ -148,7 +148,7 @@ class _Reader:
             spans.append(domains.span(whole(low), whole(high if dots else low)))
         self.domains[name] = domains.union(spans, self.budget)
 
-    def _variable(self, element: Element) -> None:
+    def _variable(self, element: XmlElement) -> None:
         name, domain = _required(_childless(element), "name"), _required(element, "domain")
         if element.get("type").lower() == "random":
             raise InputError("random variables are not supported")
@@ -157,14 +157,14 @@ class _Reader:
         owner = self._owner(element.get("agent") or element.get("owner"))
         domains.declare(self.problem, name, self.domains[domain], owner)
 
-    def _define(self, element: Element, meaning: Relation | _Formula) -> None:
+    def _define(self, element: XmlElement, meaning: Relation | _Formula) -> None:
         if self.references.setdefault(_required(element, "name"), meaning) is not meaning:
             raise InputError("the name is declared twice")
 
-    def _relation(self, element: Element) -> None:
+    def _relation(self, element: XmlElement) -> None:
         self._define(element, Relation(_childless(element), self.scale))
 
-    def _formula(self, element: Element) -> None:
+    def _formula(self, element: XmlElement) -> None:
         words = _parameters(_childless(element, "parameters", "expression")).split()
         formals = words[1::2]
         if len(words) % 2 or any(word.lower() != "int" for word in words[::2]):
@@ -178,7 +178,7 @@ class _Reader:
         text = re.sub(r"-\s+@", "-@", _childless(body).text)
         self._define(element, _Formula(formals, functional.read(text), element.tag == "function"))
 
-    def _constraint(self, element: Element) -> None:
+    def _constraint(self, element: XmlElement) -> None:
         scope = _childless(element, "parameters").get("scope").split()
         variables = self.problem.variables
         for name in scope:

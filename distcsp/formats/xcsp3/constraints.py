@@ -369,7 +369,7 @@ def _knapsack(parts: Parts) -> Terms:
     return [condition.on(total) for condition, total in zip(conditions, totals, strict=True)]
 
 
-class Kind(NamedTuple):
+class ConstraintKind(NamedTuple):
     """Whatever `children` and `attributes` do not list is refused."""
 
     meaning: Callable[[Parts], Terms]
@@ -377,37 +377,39 @@ class Kind(NamedTuple):
     attributes: str = ""
 
 
-_EXTREMUM = Kind(_extremum, "list@startindex index@rank condition")
-_EXTREMUM_INDEX = Kind(_extremum_index, "list@startindex condition", "rank")
+_EXTREMUM = ConstraintKind(_extremum, "list@startindex index@rank condition")
+_EXTREMUM_INDEX = ConstraintKind(_extremum_index, "list@startindex condition", "rank")
 
 KINDS = {
-    "intension": Kind(_intension, "function"),
-    "extension": Kind(_extension, "list supports conflicts"),
-    "instantiation": Kind(_instantiation, "list values"),
-    "clause": Kind(_clause, "list"),
-    "regular": Kind(automata.regular, "list transitions start final"),
-    "mdd": Kind(automata.mdd, "list transitions"),
-    "stretch": Kind(automata.stretch, "list values widths patterns"),
-    "alldifferent": Kind(_all_different, "list+ matrix except"),
-    "allequal": Kind(_all_equal, "list+ except"),
-    "ordered": Kind(_ordered, "list lengths operator", "case"),
-    "lex": Kind(_lex, "list+ matrix operator", "case"),
-    "precedence": Kind(_precedence, "list values@covered", "covered"),
-    "sum": Kind(_sum, "list coeffs condition"),
-    "count": Kind(_count_constraint, "list values condition"),
-    "nvalues": Kind(_nvalues, "list except condition"),
-    "cardinality": Kind(_cardinality, "list values@closed occurs"),
+    "intension": ConstraintKind(_intension, "function"),
+    "extension": ConstraintKind(_extension, "list supports conflicts"),
+    "instantiation": ConstraintKind(_instantiation, "list values"),
+    "clause": ConstraintKind(_clause, "list"),
+    "regular": ConstraintKind(automata.regular, "list transitions start final"),
+    "mdd": ConstraintKind(automata.mdd, "list transitions"),
+    "stretch": ConstraintKind(automata.stretch, "list values widths patterns"),
+    "alldifferent": ConstraintKind(_all_different, "list+ matrix except"),
+    "allequal": ConstraintKind(_all_equal, "list+ except"),
+    "ordered": ConstraintKind(_ordered, "list lengths operator", "case"),
+    "lex": ConstraintKind(_lex, "list+ matrix operator", "case"),
+    "precedence": ConstraintKind(_precedence, "list values@covered", "covered"),
+    "sum": ConstraintKind(_sum, "list coeffs condition"),
+    "count": ConstraintKind(_count_constraint, "list values condition"),
+    "nvalues": ConstraintKind(_nvalues, "list except condition"),
+    "cardinality": ConstraintKind(_cardinality, "list values@closed occurs"),
     "minimum": _EXTREMUM,
     "maximum": _EXTREMUM,
     "minimumarg": _EXTREMUM_INDEX,
     "maximumarg": _EXTREMUM_INDEX,
-    "element": Kind(
+    "element": ConstraintKind(
         _element, "list@startindex matrix@startrowindex@startcolindex index@rank value condition"
     ),
-    "channel": Kind(_channel, "list+@startindex value"),
-    "circuit": Kind(_circuit, "list@startindex size"),
-    "nooverlap": Kind(_no_overlap, "origins lengths", "zeroignored"),
-    "cumulative": Kind(_cumulative, "origins lengths ends heights condition"),
-    "binpacking": Kind(_bin_packing, "list sizes condition limits loads conditions@startindex"),
-    "knapsack": Kind(_knapsack, "list weights profits limit condition+"),
+    "channel": ConstraintKind(_channel, "list+@startindex value"),
+    "circuit": ConstraintKind(_circuit, "list@startindex size"),
+    "nooverlap": ConstraintKind(_no_overlap, "origins lengths", "zeroignored"),
+    "cumulative": ConstraintKind(_cumulative, "origins lengths ends heights condition"),
+    "binpacking": ConstraintKind(
+        _bin_packing, "list sizes condition limits loads conditions@startindex"
+    ),
+    "knapsack": ConstraintKind(_knapsack, "list weights profits limit condition+"),
 }

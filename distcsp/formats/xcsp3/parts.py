@@ -8,7 +8,7 @@ from distcsp.errors import InputError
 from distcsp.formats import functional
 from distcsp.formats.xcsp3 import notation
 from distcsp.formats.xcsp3.variables import Variables
-from distcsp.formats.xmltree import Element
+from distcsp.formats.xmltree import XmlElement
 from distcsp.model.terms import COMPARISONS, Term, Value
 
 _CONDITION = re.compile(r"\((\w+),(.+)\)")
@@ -49,7 +49,7 @@ class Context:
         return tree
 
 
-def parameters(template: Element) -> tuple[int, bool]:
+def parameters(template: XmlElement) -> tuple[int, bool]:
     """How many arguments a template takes by number, and whether it takes the rest with `%...`."""
     found = set(_PARAMETER.findall(" ".join([template.text, template.get("reifiedby")])))
     count = max((int(number) + 1 for number in found - {"..."}), default=0)
@@ -63,7 +63,7 @@ class Parts:
     Where a method takes a tag, the element's own text stands for a missing <list>.
     """
 
-    def __init__(self, context: Context, element: Element) -> None:
+    def __init__(self, context: Context, element: XmlElement) -> None:
         self.context = context
         self.variables = context.variables
         self.element = element
@@ -72,7 +72,7 @@ class Parts:
     def has(self, tag: str) -> bool:
         return self.element.find(tag) is not None
 
-    def child(self, tag: str) -> Element:
+    def child(self, tag: str) -> XmlElement:
         child = self.element.find(tag)
         if child is not None:
             return child
@@ -185,7 +185,7 @@ class Parts:
         return word
 
 
-def choice(element: Element, attribute: str, options: Sequence[str]) -> str:
+def choice(element: XmlElement, attribute: str, options: Sequence[str]) -> str:
     """In lower case. The first option is the default."""
     word = element.get(attribute, options[0]).lower()
     if word not in options:
@@ -193,12 +193,12 @@ def choice(element: Element, attribute: str, options: Sequence[str]) -> str:
     return word
 
 
-def flag(element: Element, attribute: str, default: bool = False) -> bool:
+def flag(element: XmlElement, attribute: str, default: bool = False) -> bool:
     options = ("true", "false", "1", "0") if default else ("false", "true", "1", "0")
     return choice(element, attribute, options) in ("true", "1")
 
 
-def first_index(element: Element, attribute: str = "startindex") -> int:
+def first_index(element: XmlElement, attribute: str = "startindex") -> int:
     return notation.number(element.get(attribute, "0"))
 
 

@@ -13,7 +13,7 @@ from distcsp.formats.xcsp3.objectives import objective
 from distcsp.formats.xcsp3.parts import Context, Parts, choice, flag, parameters
 from distcsp.formats.xcsp3.stencil import Stencil
 from distcsp.formats.xcsp3.variables import Variables
-from distcsp.formats.xmltree import Element
+from distcsp.formats.xmltree import XmlElement
 from distcsp.model import limits
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value
@@ -27,7 +27,7 @@ _CONNECTIVES = {"and": 0, "or": 0, "xor": 0, "not": 1, "iff": 2, "ifthen": 2, "i
 
 def parse(source: Source, values: dict[str, Any]) -> Problem:
     root = xmltree.parse(source)
-    reader = _Reader(source.stem, root)
+    reader = _Xcsp3Reader(source.stem, root)
     try:
         reader.instance(root)
     except InputError as error:
@@ -37,21 +37,21 @@ def parse(source: Source, values: dict[str, Any]) -> Problem:
 
 @cache
 def _grammar(children: str) -> dict[str, tuple[bool, list[str]]]:
-    """For each tag of `Kind.children`: whether it may repeat, and its attributes."""
+    """For each tag of `ConstraintKind.children`: whether it may repeat, and its attributes."""
     rules = [word.split("@") for word in children.split()]
     return {tag.rstrip("+"): (tag.endswith("+"), names) for tag, *names in rules}
 
 
-class _Reader:
-    def __init__(self, name: str, root: Element) -> None:
+class _Xcsp3Reader:
+    def __init__(self, name: str, root: XmlElement) -> None:
         self.problem = Problem(name)
         self.variables = Variables(self.problem)
         self.context = Context(self.variables)
         self.at, self.line = root, root.line  # what an error is blamed on
         self._root = root
-        self._ids: dict[str, Element] = {}
+        self._ids: dict[str, XmlElement] = {}
 
-    def enter(self, element: Element, attributes: Sequence[str] = ()) -> None:
+    def enter(self, element: XmlElement, attributes: Sequence[str] = ()) -> None:
         """Refuses attributes that are not listed, and gives `as` its content."""
         self.at, self.line = element, element.line
         for name in element.attributes:
@@ -67,7 +67,7 @@ class _Reader:
         if element.children and element.text.strip():
             raise InputError(f"the text {element.text.split()[0][:40]!r} is in no child element")
 
-    def _original(self, element: Element) -> Element:
+    def _original(self, element: XmlElement) -> XmlElement:
         if element.children or element.text.strip():
             raise InputError("an element with `as` should be empty")
         if not self._ids:
@@ -77,8 +77,8 @@ class _Reader:
             raise InputError(f"as={element.get('as')[:40]!r} names no element with content")
         return original
 
-    def check(self, element: Element, children: str, attributes: Sequence[str] = ()) -> None:
-        """Enters an element whose children hold only text; `children` is as in `Kind`."""
+    def check(self, element: XmlElement, children: str, attributes: Sequence[str] = ()) -> None:
+        """Enters an element whose children hold only text; `children` is as in `ConstraintKind`."""
         self.enter(element, attributes)
         grammar, seen = _grammar(children), set()
         for child in element.children:
@@ -93,16 +93,16 @@ class _Reader:
             self.at = element
         self.line = element.line
 
-    def container(self, element: Element, attributes: Sequence[str] = ()) -> list[Element]:
+    def container(self, element: XmlElement, attributes: Sequence[str] = ()) -> list[XmlElement]:
         self.enter(element, attributes)
         if element.text.strip():
             raise InputError(f"the text {element.text.split()[0][:40]!r} is in no child element")
         return element.children
 
-    def instance(self, root: Element) -> None:
+    def instance(self, root: XmlElement) -> None:
         if root.tag != "instance":
             raise InputError("the outermost element should be <instance>")
-        sections: dict[str, Element] = {}
+        sections: dict[str, XmlElement] = {}
         children = self.container(root, ("format", "type"))
         kind = choice(root, "type", ("csp", "cop"))
         for child in children:
@@ -125,7 +125,7 @@ class _Reader:
 
     # Variables
 
-    def declare(self, element: Element) -> None:
+    def declare(self, element: XmlElement) -> None:
         self.at, self.line = element, element.line
         if element.tag not in ("var", "array"):
             raise InputError("not supported among the variables")
@@ -167,7 +167,7 @@ class _Reader:
         return domains[0]
 
     def _mixed(
-        self, array: Element, cells: list[str], symbolic: bool
+        self, array: XmlElement, cells: list[str], symbolic: bool
     ) -> dict[str, Sequence[Value]]:
         domains: dict[str, Sequence[Value]] = {}
         others = None
@@ -189,7 +189,7 @@ class _Reader:
 
     # Constraints
 
-    def block(self, block: Element) -> None:
+    def block(self, block: XmlElement) -> None:
         for element in self.container(block):
             if element.tag == "block":
                 self.block(element)
@@ -200,7 +200,7 @@ class _Reader:
             else:
                 self.post(self.prepare(element), element.get("id"))
 
-    def prepare(self, element: Element) -> Parts:
+    def prepare(self, element: XmlElement) -> Parts:
         """Checks a constraint's form, which for a template is done once."""
         if element.tag in _CONNECTIVES:
             operands = self.container(element, _REIFICATIONS)
@@ -248,7 +248,7 @@ class _Reader:
         for term in terms:
             self.problem.add(term, name=name or None)
 
-    def repeat(self, template: Element, uses: Iterator[list[Term]], name: str) -> None:
+    def repeat(self, template: XmlElement, uses: Iterator[list[Term]], name: str) -> None:
         """Posts a template once for each list of arguments."""
         parts = self.prepare(template)
         count, rest = parameters(template)
@@ -274,7 +274,7 @@ class _Reader:
                 parts.bindings = {key: [key] for key in parts.bindings}
                 stencil = Stencil(_conjunction(self.meaning(parts)))
 
-    def group(self, group: Element) -> None:
+    def group(self, group: XmlElement) -> None:
         children = self.container(group)
         templates = [child for child in children if child.tag != "args"]
         if len(templates) != 1:
@@ -290,7 +290,7 @@ class _Reader:
 
         self.repeat(templates[0], uses(), group.get("id"))
 
-    def slide(self, slide: Element) -> None:
+    def slide(self, slide: XmlElement) -> None:
         children = self.container(slide, ("circular",))
         circular, lists = flag(slide, "circular"), slide.findall("list")
         templates = [child for child in children if child.tag != "list"]
@@ -316,7 +316,7 @@ class _Reader:
         )
         self.repeat(templates[0], uses, slide.get("id"))
 
-    def objectives(self, section: Element) -> None:
+    def objectives(self, section: XmlElement) -> None:
         children = self.container(section, ("combination",))
         if len(children) != 1:
             raise InputError(f"one objective is supported, not {len(children)}")
@@ -332,7 +332,7 @@ def _conjunction(terms: list[Term]) -> Term:
     return terms[0] if len(terms) == 1 else ("and", *terms)
 
 
-def _descendants(element: Element) -> Iterator[Element]:
+def _descendants(element: XmlElement) -> Iterator[XmlElement]:
     pending = [element]
     while pending:
         yield (current := pending.pop())

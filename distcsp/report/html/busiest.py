@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from distcsp.report.html.markup import text
 from distcsp.report.html.sentences import Grammar
-from distcsp.report.html.wording import clipped
+from distcsp.report.plain import clipped
 
 MOST_BARS = 8
 _ROLES = ("assignment", "nogood", "other")

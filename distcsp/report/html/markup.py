@@ -2,15 +2,13 @@
 
 import html
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from distcsp.report.html.shapes import MOST_ROWS
-from distcsp.report.html.wording import Wording, clipped
+from distcsp.report.html.shapes import MOST_ROWS, Shape
+from distcsp.report.html.wording import Wording
 from distcsp.report.phrases import HEADLINES, MOST_LISTED, constraint, some
-from distcsp.report.plain import plain
-
-if TYPE_CHECKING:
-    from distcsp.result import Result
+from distcsp.report.plain import clipped, plain
+from distcsp.result import Result
 
 _COSTS = {
     "agents": ("agents", "The parties that negotiate"),
@@ -33,7 +31,7 @@ def text(content: object) -> str:
     return html.escape(plain(content)).replace("$", "<span>$</span>")
 
 
-def verdict(result: "Result") -> str:
+def verdict(result: Result) -> str:
     check = result.verification
     headline, tone = HEADLINES[result.status], result.status
     if check.verdict == "refuted":
@@ -62,7 +60,7 @@ def costs(metrics: Mapping[str, Any]) -> str:
     return f'<ul class="costs">{"".join(items)}</ul>'
 
 
-def remarks(result: "Result") -> str:
+def remarks(result: Result) -> str:
     """The conflict, and whatever else qualifies the answer."""
     parts = []
     titled = {"These cannot all hold": result.conflict, "Given up": result.violated}
@@ -80,24 +78,16 @@ def remarks(result: "Result") -> str:
     return "".join(parts + [f"<p>{text(note)}</p>" for note in notes + result.notes])
 
 
-def listing(words: Wording, positions: Mapping[int, int], meetings: Sequence[Any] = ()) -> str:
-    """An assignment as a table. With a calendar's `meetings`, it is an agenda."""
-    if not meetings:
+def listing(words: Wording, shape: Shape, positions: Mapping[int, int]) -> tuple[str, str]:
+    """An assignment as a table, and the paragraph that explains it, if it needs one."""
+    if shape.drawing is None:
         rows = [(words.name(v), words.value(v, p)) for v, p in positions.items()]
-        return table(("Variable", "Value"), rows, MOST_ROWS)
-    order = sorted(positions, key=lambda v: words.variables[v].domain[positions[v]])
-    agenda = [
-        (
-            words.value(v, positions[v]),
-            words.name(v),
-            meetings[v]["where"],
-            _some(meetings[v]["who"]),
-        )
-        for v in order
-    ]
-    used = [column for column in range(4) if any(row[column] for row in agenda)]
-    headers = [("When", "Meeting", "Where", "Who")[column] for column in used]
-    return table(headers, [[row[column] for column in used] for row in agenda], MOST_ROWS)
+        return table(("Variable", "Value"), rows, MOST_ROWS), ""
+    variables = words.variables
+    made = shape.drawing.listing(
+        {variables[v].name: variables[v].domain[p] for v, p in positions.items()}
+    )
+    return table(made.headers, made.rows, MOST_ROWS), made.note and f"<p>{text(made.note)}</p>"
 
 
 def table(headers: Iterable[str], rows: Sequence[Iterable[object]], most: int) -> str:

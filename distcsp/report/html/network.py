@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from distcsp.model.ordering import primal_graph
 from distcsp.model.partition import partition
 from distcsp.report.html import layout
-from distcsp.report.html.wording import clipped
+from distcsp.report.plain import clipped
 from distcsp.traces.reading import Search
 
 MOST_NODES = 100
@@ -17,13 +17,15 @@ MOST_IN_RING = 16
 MOST_LINKS = 1000
 
 
-class Network(NamedTuple):
+class NetworkLayout(NamedTuple):
     data: dict[str, Any]
     nodes: list[int]  # of each agent
     notices: list[str]
 
 
-def network_of(search: Search, links: Mapping[tuple[int, int], int], load: list[int]) -> Network:
+def network_of(
+    search: Search, links: Mapping[tuple[int, int], int], load: list[int]
+) -> NetworkLayout:
     """`links` counts the messages between two agents, and `load` those of each agent."""
     size, notices = len(search.agents), []
     nodes = list(range(size))
@@ -61,7 +63,7 @@ def network_of(search: Search, links: Mapping[tuple[int, int], int], load: list[
         "points": layout.ring(len(members)) if ring else layout.positions(len(members), ties),
         "links": [(*ends, messages) for ends, messages in drawn],
     }
-    return Network(data, nodes, notices)
+    return NetworkLayout(data, nodes, notices)
 
 
 def _ties(search: Search) -> set[tuple[int, int]]:

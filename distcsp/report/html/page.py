@@ -12,6 +12,7 @@ from typing import Any
 import msgspec
 
 from distcsp.build import VERSION
+from distcsp.display import Drawing
 from distcsp.errors import InputError
 from distcsp.files import replacing
 from distcsp.report.html import markup
@@ -19,12 +20,11 @@ from distcsp.report.html.busiest import Totals
 from distcsp.report.html.network import network_of
 from distcsp.report.html.sentences import Narrator
 from distcsp.report.html.shapes import shape_of
-from distcsp.report.html.summary import Summary
-from distcsp.report.html.wording import Wording, clipped, counted
+from distcsp.report.html.summary import ReplaySummary
+from distcsp.report.html.wording import Wording, counted
+from distcsp.report.plain import clipped
 from distcsp.result import Result
 from distcsp.traces.reading import Search, Trace, read_trace
-
-_SCRIPTS = ("dom.js", "network.js", "calendar.js", "shapes.js", "replay.js")
 
 
 def save(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> list[str]:
@@ -53,7 +53,7 @@ def _render(trace: Trace, result: Result | None) -> tuple[str, list[str]]:
     search = trace.search
     words = Wording(search.problem)
     shape, narrator = shape_of(words), Narrator(words, search.kinds, search.agents)
-    summary = Summary(search, narrator, shape)
+    summary = ReplaySummary(search, narrator, shape)
     totals = Totals(summary.traffic, narrator.grammars)
     load = [
         totals.agents[a].total() if a in totals.agents else 0 for a in range(len(search.agents))
@@ -72,6 +72,7 @@ def _render(trace: Trace, result: Result | None) -> tuple[str, list[str]]:
         "kinds": [(clipped(grammar.name), grammar.role) for grammar in narrator.grammars],
         "network": network.data,
         "shape": shape.data,
+        "tinted": shape.drawing is not None and shape.drawing.tinted,
         "speeches": summary.speeches,
         "steps": summary.steps,
         "ending": _ending(result, search),
@@ -79,8 +80,8 @@ def _render(trace: Trace, result: Result | None) -> tuple[str, list[str]]:
         "final": shape.spots(summary.values if answer is None else answer),
     }
     seen = {"agents": len(search.agents), "messages": search.count, "rounds": summary.rounds}
-    listing = markup.listing(words, answer, shape.data.get("meetings", ())) if answer else ""
-    style, script = _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))
+    listing = markup.listing(words, shape, answer)[0] if answer else ""
+    style, script = _style_and_script(shape.drawing)
     page = Template(_asset("page.html")).substitute(
         totals.charts(search.agents),
         policy=_policy(style, script),
@@ -100,7 +101,7 @@ def _render(trace: Trace, result: Result | None) -> tuple[str, list[str]]:
     return page, notices
 
 
-def _notices(trace: Trace, result: Result | None, summary: Summary) -> list[str]:
+def _notices(trace: Trace, result: Result | None, summary: ReplaySummary) -> list[str]:
     count, notices = trace.search.count, []
     if result is None:
         notices.append(
@@ -148,6 +149,13 @@ def _setting(search: Search) -> str:
         f"{k} {runtime[k]}" for k in ("delay", "faults") if runtime.get(k) not in (None, "none")
     ]
     return " · ".join(map(clipped, filter(None, [*parts, f"seed {search.seed}"])))
+
+
+def _style_and_script(drawing: Drawing | None) -> tuple[str, str]:
+    """A plug-in's script adds to what shapes.js defines, before replay.js uses that."""
+    style, script = (drawing.style, drawing.script) if drawing else ("", "")
+    scripts = [*map(_asset, ("dom.js", "network.js", "shapes.js")), script, _asset("replay.js")]
+    return _asset("page.css") + style, "\n".join(scripts)
 
 
 def _asset(name: str) -> str:

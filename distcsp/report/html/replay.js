@@ -10,7 +10,7 @@ const steps = data.steps.map(([first, sent, arrival, round, sender, receivers, s
 const END = steps.length + 1;
 const STEP_MS = 1100;
 const TRANSCRIPT_LINES = 7;
-// Paul Tol's muted colours. They only echo who owns a meeting, so nothing rests on them.
+// Paul Tol's muted colours. They only echo who owns a variable, so nothing rests on them.
 const HUES = ["#88ccee", "#44aa99", "#ddcc77", "#aa4499", "#117733", "#6655bb", "#cc6677", "#999933", "#882255"];
 
 const nameOf = (agent) => data.agents[agent][0];
@@ -23,7 +23,7 @@ byId("replay").dataset.shape = data.shape.kind;
 // The stage takes what is left of the first screen.
 sized(document.body, () => styled(byId("replay"), { "--above": `${byId("replay").offsetTop}px` }));
 byId("script").hidden = !steps.length;
-const hues = data.shape.kind === "calendar" && data.network.nodes.map((_, i) => HUES[i % HUES.length]);
+const hues = data.tinted && data.network.nodes.map((_, i) => HUES[i % HUES.length]);
 const showNetwork = drawNetwork(byId("network"), data.network, hues);
 const showShape = SHAPES[data.shape.kind](byId("shape"), data.shape, {
   tools: byId("tools"),

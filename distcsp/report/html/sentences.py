@@ -8,8 +8,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+from distcsp.display import LEFT_OUT
 from distcsp.protocol.messages import Field
-from distcsp.report.html.wording import LEFT_OUT, Wording, clipped, counted
+from distcsp.report.html.wording import Wording, counted
+from distcsp.report.plain import clipped
 from distcsp.traces.reading import Kinds
 
 MOST_VARIABLES = 12  # named in one sentence
@@ -25,13 +27,6 @@ _PHRASES = {
     "prefer": "It would be best if {}",
     "add-link": "Keep me told of the value of {}",
     "open": "I rule out no value of {}",
-}
-# A dated meeting lasts a while, and its value is only its start.
-_OF_STARTS = {
-    "is": "starts",
-    "is not": "does not start",
-    "must be": "must start",
-    "cannot be": "cannot start",
 }
 _RETREATS = ("backtrack", "unsolvable")
 _VALUED = (Field.VALUE, Field.ASSIGNMENTS)
@@ -203,8 +198,8 @@ class Narrator:
         return self._claim(variable, verb, preposition + value)
 
     def _claim(self, variable: int, verb: str, values: str) -> str:
-        if self._words.start(variable, 0) and not values.endswith(LEFT_OUT):
-            verb = _OF_STARTS[verb]
+        if not values.endswith(LEFT_OUT):
+            verb = self._words.verb(variable, verb)
         return f"{self._name(variable)} {verb} {values}"
 
     def _name(self, variable: int) -> str:

@@ -1,4 +1,8 @@
-// The answer's shapes. Each draws itself in `root`, and returns a function that shows a state:
+// The answer's shapes. A plug-in adds its own to SHAPES. Each is called with `root`, its data, and
+//   tools  an element for its legend and controls
+//   hues   the colour of each variable's owner, if the drawing is tinted
+//   final  the [variable, spot] pairs at the end of the run
+// It draws itself in `root`, and returns a function that shows a state:
 //   spots  a Map from each variable that has a value to its spot
 //   marks  the [variable, spot] pairs that the step's message names
 //   role   that message's role
@@ -132,7 +136,6 @@ function drawTable(root, { names }) {
 
 const SHAPES = {
   board: drawBoard,
-  calendar: drawCalendar,
   graph: drawGraph,
   grid: drawGrid,
   table: drawTable,

@@ -24,13 +24,13 @@ class Step(NamedTuple):
     round: int
     sender: int
     receivers: list[int]
-    speech: int  # a position in `Summary.speeches`
+    speech: int  # a position in `ReplaySummary.speeches`
     # Invariant: these, applied from the first step on, give the values last announced in the
     # whole run up to this step, whatever was left out before it.
     changes: list[tuple[int, Any]]
 
 
-class Summary:
+class ReplaySummary:
     def __init__(self, search: Search, narrator: Narrator, shape: Shape) -> None:
         self.steps: list[Step] = []
         self.speeches: list[tuple[int, str, str, list[tuple[int, Any]]]] = []  # kind first

@@ -9,14 +9,11 @@ from datetime import datetime
 from functools import partial
 from zoneinfo import ZoneInfo
 
-from distcsp.errors import InputError, unknown
-from distcsp.formats import yamltree
-from distcsp.formats.source import Source
-from distcsp.formats.yamltree import Mapping, Node, Scalar
-from distcsp.names import fold
+from distcsp.plugins import InputError, Source, fold, unknown, yamltree
 
-from . import times, zones
+from . import times
 from .agenda import Agenda, Meeting, Party, Ranges, Routine
+from .calendars import zones
 from .document import Document, Fields, Names, blank, items
 from .intervals import Interval, covers, instant, overlaps, union
 from .times import DAY, Window
@@ -32,10 +29,10 @@ _PRIORITIES = {"low": -1, "normal": 0, "medium": 0, "high": 1}
 
 
 def read(source: Source) -> Agenda:
-    return _Reader(source).agenda()
+    return _AgendaReader(source).agenda()
 
 
-class _Reader(Document):
+class _AgendaReader(Document):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         root = yamltree.load(source)
@@ -69,9 +66,9 @@ class _Reader(Document):
             travel,
         )
 
-    def _window(self, node: Node) -> Window:
+    def _window(self, node: yamltree.Node) -> Window:
         today = datetime.now(self.routine.zone).date()
-        if isinstance(node, Scalar):
+        if isinstance(node, yamltree.Scalar):
             first, last = self.value(node, lambda text: times.day_range(text, today))
         else:
             given = self.fields(node, "window", ("from", "to"), "from", "to")
@@ -86,7 +83,7 @@ class _Reader(Document):
     def _routine(self, given: Fields, routine: Routine) -> Routine:
         if "timezone" in given:
             routine = replace(routine, zone=self.value(given["timezone"], zones.zone))
-        if isinstance(hours := given.get("hours"), Mapping):
+        if isinstance(hours := given.get("hours"), yamltree.Mapping):
             week: dict[int, Ranges] = {}
             for name, node in self.entries(hours, "hours"):
                 week |= dict.fromkeys(self.value(name, times.weekdays), self._ranges(node))
@@ -103,14 +100,16 @@ class _Reader(Document):
             routine = replace(routine, gap=self.value(given["gap"], _minutes))
         return routine
 
-    def _ranges(self, node: Node) -> Ranges:
-        if blank(node) or (isinstance(node, Scalar) and fold(node.text) in ("none", "off")):
+    def _ranges(self, node: yamltree.Node) -> Ranges:
+        if blank(node) or (
+            isinstance(node, yamltree.Scalar) and fold(node.text) in ("none", "off")
+        ):
             return ()
-        if isinstance(node, Mapping):  # named, as in {lunch: 12:00-13:00}
+        if isinstance(node, yamltree.Mapping):  # named, as in {lunch: 12:00-13:00}
             return tuple(each for value in node.entries.values() for each in self._ranges(value))
         return tuple(each for ranges in self.values(node, times.hours) for each in ranges)
 
-    def _add_party(self, node: Node, room: bool, name: str) -> None:
+    def _add_party(self, node: yamltree.Node, room: bool, name: str) -> None:
         given = self.fields(node, repr(name), _ROOM if room else _PERSON)
         if "timezone" not in self.top and given.keys() & {"calendar", "timezone"}:
             raise InputError("the file needs a timezone of its own, as in 'timezone: Europe/Paris'")
@@ -142,10 +141,10 @@ class _Reader(Document):
         folder = os.path.dirname(os.path.abspath(self.source.path))
         return text if text.startswith("~/") else os.path.join(folder, text)
 
-    def _periods(self, node: Node, zone: ZoneInfo) -> list[Interval]:
+    def _periods(self, node: yamltree.Node, zone: ZoneInfo) -> list[Interval]:
         found: list[Interval] = []
         for item in items(node):
-            if not isinstance(item, Mapping):
+            if not isinstance(item, yamltree.Mapping):
                 found += self.value(item, lambda text: self.window.periods(text, zone))
                 continue
             given = self.fields(item, "a period", ("from", "to"))
@@ -159,7 +158,7 @@ class _Reader(Document):
             found.append((start, end))
         return union(found)
 
-    def _travel(self, node: Node) -> dict[frozenset[str | None], int]:
+    def _travel(self, node: yamltree.Node) -> dict[frozenset[str | None], int]:
         self.connected = {}
         travel: dict[frozenset[str | None], int] = {}
         for item in items(node):
@@ -182,11 +181,11 @@ class _Reader(Document):
             self.places.add(name, name)
         return self.places.find(name)
 
-    def _meetings(self, node: Node) -> list[Meeting]:
+    def _meetings(self, node: yamltree.Node) -> list[Meeting]:
         meetings = Names[Meeting]("meeting")
-        orderings: dict[str, Node] = {}
+        orderings: dict[str, yamltree.Node] = {}
 
-        def add(settings: Node, name: str) -> None:
+        def add(settings: yamltree.Node, name: str) -> None:
             given = self.fields(settings, f"the meeting {name!r}", _MEETING, "attendees")
             meetings.add(name, self._meeting(name, given))
             if "after" in given:

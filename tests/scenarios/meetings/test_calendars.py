@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from distcsp import InputError
-from distcsp.scenarios.office import calendars
-from distcsp.scenarios.office.intervals import union
+from distcsp.scenarios.meetings.calendars import reading
+from distcsp.scenarios.meetings.intervals import union
 from distcsp.sources import UnreachableError
 
 PARIS = ZoneInfo("Europe/Paris")
@@ -22,7 +22,7 @@ def stamp(text, zone=UTC):
 
 def busy(path):
     """From Friday 26 to Monday 29 March 2027, in UTC. Paris changes its clocks on the 28th."""
-    found = calendars.read(str(path), PARIS, (stamp("2027-03-26"), stamp("2027-03-30")))
+    found = reading.read(str(path), PARIS, (stamp("2027-03-26"), stamp("2027-03-30")))
     spans = union((b.start, b.end) for b in found)
     return " ".join(f"{datetime.fromtimestamp(a, UTC):%dT%H}+{(b - a) / 3600:g}" for a, b in spans)
 
@@ -163,14 +163,14 @@ def test_several_calendars_in_any_encoding(calendar, encoding):
 def test_an_event_that_is_not_understood_is_named_but_not_quoted(
     calendar, monkeypatch, event, reason
 ):
-    monkeypatch.setattr(calendars, "EVENT_SECONDS", 0.1)
+    monkeypatch.setattr(reading, "EVENT_SECONDS", 0.1)
     with pytest.raises(InputError, match=rf"ana\.ics:2: the event 'a'.*{reason}") as caught:
         busy(calendar(f"SUMMARY:SECRET {event}"))
     assert "SECRET" not in "".join(traceback.format_exception(caught.value, limit=0))
 
 
 def test_a_zones_rule_cannot_hang_either(calendar, monkeypatch):
-    monkeypatch.setattr(calendars, "EVENT_SECONDS", 0.1)
+    monkeypatch.setattr(reading, "EVENT_SECONDS", 0.1)
     endless = zone("Odd", "+0100", "RRULE:FREQ=SECONDLY")
     twice = endless.replace("END:VTIMEZONE", endless.partition("TZID:Odd")[2])
     with pytest.raises(InputError, match="too often"):
@@ -212,16 +212,14 @@ def test_real_exports_agree_with_their_listed_occurrences(corpus):
                 periods.append((stamp(row["start"]), stamp(row["end"])))
     assert len(listed) > 10
     for (name, window), periods in listed.items():
-        found = calendars.read(
-            str(corpus / "ics" / name), UTC, tuple(map(stamp, window.split("..")))
-        )
+        found = reading.read(str(corpus / "ics" / name), UTC, tuple(map(stamp, window.split(".."))))
         assert [(b.start, b.end) for b in found] == sorted(periods), name
 
 
 def test_real_free_busy_files_and_a_rule_with_spaces(corpus):
     always = (stamp("2010-01-01"), stamp("2020-01-01"))
-    one, several = (calendars.read(str(p), UTC, always) for p in corpus.glob("ics/*freebus*.ics"))
+    one, several = (reading.read(str(p), UTC, always) for p in corpus.glob("ics/*freebus*.ics"))
     assert one == several
     assert (len(one), one[0].start) == (8, stamp("2012-01-03T09:15"))
-    stand_ups = calendars.read(str(corpus / "ics/issue_165_missing_event.ics"), UTC, always)
+    stand_ups = reading.read(str(corpus / "ics/issue_165_missing_event.ics"), UTC, always)
     assert (len(stand_ups), stand_ups[-1].start) == (14, stamp("2015-07-22T08:00"))

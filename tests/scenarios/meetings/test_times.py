@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from distcsp import InputError
-from distcsp.scenarios.office import intervals, times, zones
+from distcsp.scenarios.meetings import intervals, times
+from distcsp.scenarios.meetings.calendars import zones
 
 PARIS = ZoneInfo("Europe/Paris")
 WINDOW = times.Window(date(2027, 3, 24), date(2027, 3, 30))  # Wednesday to Tuesday

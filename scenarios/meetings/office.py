@@ -1,20 +1,12 @@
-"""Real meetings, with dates and calendars: the meeting file, and a generator of offices.
-
-file → reader → Agenda → model → Problem. Agents read their calendars through availability.py.
-"""
+"""Real meetings, with dates and calendars: the meeting file, and a generator of offices."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from distcsp import Problem
-from distcsp.parameters import Parameter, resolve
-from distcsp.plugins import Scenario
-
-if TYPE_CHECKING:
-    from distcsp.formats.source import Source
+from distcsp.plugins import Format, Parameter, Problem, Scenario, Source, resolve, yamltree
 
 
-def read(source: "Source", parameters: Mapping[str, object] | None) -> Problem:
+def read(source: Source, parameters: Mapping[str, object] | None) -> Problem:
     from . import model, reader
 
     resolve((), parameters)
@@ -22,8 +14,6 @@ def read(source: "Source", parameters: Mapping[str, object] | None) -> Problem:
 
 
 def build(values: dict[str, Any], seed: int) -> Problem:
-    from distcsp.formats.source import Source
-
     from .generator import Office
 
     return read(Source("office", Office(values, seed).text(None)), None)
@@ -34,6 +24,21 @@ def write(values: dict[str, Any], seed: int, path: str) -> None:
 
     Office(values, seed).write(path)
 
+
+def _lacks_scenario(source: Source) -> bool:
+    if not source.has_signature(r"\A\s*\{|^[ \t{]*+[\"']?meetings[\"']?[ \t]*:"):
+        return False
+    root = yamltree.load(source)
+    keys = {key.casefold() for key in root.entries} if isinstance(root, yamltree.Mapping) else set()
+    return "meetings" in keys and keys.isdisjoint(("scenario", "variables"))
+
+
+def _refuse(source: Source, parameters: Mapping[str, object] | None) -> Problem:
+    raise source.error("a meeting file needs the line 'scenario: meetings'")
+
+
+# A meeting file is found by its `scenario` line. This tells whoever forgot the line what is wrong.
+UNMARKED_FILE = Format("meeting file", _lacks_scenario, _refuse)
 
 SCENARIO = Scenario(
     "A week of meetings in an office; `generate` writes it with everyone's calendar",

@@ -1,4 +1,4 @@
-"""Finding algorithms and scenarios. The built-in ones are entry points like any other."""
+"""Finding plug-ins by name. The built-in ones are entry points like any other."""
 
 import os
 import sys
@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 ALGORITHMS = "distcsp.algorithms"
 SCENARIOS = "distcsp.scenarios"
 SOURCES = "distcsp.sources"
+FORMATS = "distcsp.formats"
+DISPLAYS = "distcsp.displays"
+OUTPUTS = "distcsp.outputs"
+REPORTS = "distcsp.reports"  # not public: it lets a result reach the report that is built on it
 
 
 @dataclass(frozen=True)

@@ -3,32 +3,30 @@
 from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
-from distcsp.errors import InputError, unknown
-from distcsp.formats import yamltree
-from distcsp.formats.source import Source
-from distcsp.formats.yamltree import Mapping, Node, Scalar, Sequence
-from distcsp.names import fold
+from distcsp.plugins import InputError, Source, fold, unknown, yamltree
 
 T = TypeVar("T")
-Fields = dict[str, Node]
+Fields = dict[str, yamltree.Node]
 
 
-def blank(node: Node) -> bool:
-    return isinstance(node, Scalar) and node.null
+def blank(node: yamltree.Node) -> bool:
+    return isinstance(node, yamltree.Scalar) and node.null
 
 
 class Document:
     def __init__(self, source: Source) -> None:
         self.source = source
 
-    def error(self, message: str, node: Node) -> InputError:
+    def error(self, message: str, node: yamltree.Node) -> InputError:
         return self.source.error(message, node.line)
 
-    def fields(self, node: Node, what: str, keys: Iterable[str], *required: str) -> Fields:
+    def fields(self, node: yamltree.Node, what: str, keys: Iterable[str], *required: str) -> Fields:
         """A key with nothing after it counts as not given, unless that could hide busy time."""
-        if not isinstance(node, Mapping) and not blank(node):
+        if not isinstance(node, yamltree.Mapping) and not blank(node):
             raise self.error(f"{what} takes keys with values, such as {', '.join(keys)}", node)
-        given = yamltree.fields(self.source, node, keys) if isinstance(node, Mapping) else {}
+        given = (
+            yamltree.fields(self.source, node, keys) if isinstance(node, yamltree.Mapping) else {}
+        )
         for key, value in given.items():
             if blank(value) and key in ("calendar", "timezone"):
                 raise self.error(f"the key {key!r} has no value", value)
@@ -38,8 +36,8 @@ class Document:
                 raise self.error(f"{what} needs the key {key!r}", node)
         return given
 
-    def value(self, node: Node, convert: Callable[[str], T]) -> T:
-        if not isinstance(node, Scalar):
+    def value(self, node: yamltree.Node, convert: Callable[[str], T]) -> T:
+        if not isinstance(node, yamltree.Scalar):
             raise self.error("one value is needed here, not a list or keys", node)
         if not node.text.strip():
             raise self.error("a value is missing", node)
@@ -48,21 +46,29 @@ class Document:
         except InputError as error:
             raise self.source.blame(error, node.line) from None
 
-    def values(self, node: Node, convert: Callable[[str], T]) -> list[T]:
+    def values(self, node: yamltree.Node, convert: Callable[[str], T]) -> list[T]:
         """From a list, or from one value that stands for a list of one."""
         return [self.value(item, convert) for item in items(node)]
 
-    def entries(self, node: Node, what: str) -> list[tuple[Scalar, Node]]:
+    def entries(
+        self, node: yamltree.Node, what: str
+    ) -> list[tuple[yamltree.Scalar, yamltree.Node]]:
         """Names with their settings: a mapping, or a list of names or of mappings with `name`."""
-        if isinstance(node, Mapping):
-            return [(Scalar(key, node.lines[key]), value) for key, value in node.entries.items()]
-        found: list[tuple[Scalar, Node]] = []
+        if isinstance(node, yamltree.Mapping):
+            return [
+                (yamltree.Scalar(key, node.lines[key]), value)
+                for key, value in node.entries.items()
+            ]
+        found: list[tuple[yamltree.Scalar, yamltree.Node]] = []
         for item in items(node):
-            if isinstance(item, Scalar):
+            if isinstance(item, yamltree.Scalar):
                 names = item.text.split(",") if item is node else [item.text]
-                found += [(Scalar(name, item.line), Scalar("", item.line)) for name in names]
+                found += [
+                    (yamltree.Scalar(name, item.line), yamltree.Scalar("", item.line))
+                    for name in names
+                ]
                 continue
-            if isinstance(item, Sequence):
+            if isinstance(item, yamltree.Sequence):
                 raise self.error(f"{what} takes names, not a list within a list", item)
             key = next((key for key in item.entries if fold(key) == "name"), None)
             if key is None and len(item.entries) == 1:
@@ -71,14 +77,16 @@ class Document:
                 raise self.error(f"this entry under {what} needs the key 'name'", item)
             else:
                 rest = {other: value for other, value in item.entries.items() if other != key}
-                name = Scalar(self.value(item.entries[key], str), item.line)
-                found.append((name, Mapping(rest, item.line, item.lines)))
+                name = yamltree.Scalar(self.value(item.entries[key], str), item.line)
+                found.append((name, yamltree.Mapping(rest, item.line, item.lines)))
         return found
 
 
-def items(node: Node) -> list[Node]:
+def items(node: yamltree.Node) -> list[yamltree.Node]:
     return (
-        [item for item in node.items if not blank(item)] if isinstance(node, Sequence) else [node]
+        [item for item in node.items if not blank(item)]
+        if isinstance(node, yamltree.Sequence)
+        else [node]
     )
 
 

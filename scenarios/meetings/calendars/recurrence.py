@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import icalendar
 import recurring_ical_events
 
+from ..intervals import Interval
 from .icsfile import Component
 from .icsvalues import Clock, EventError, length, seconds, written
-from .intervals import Interval
 
 _MARGIN = timedelta(hours=3)  # more than clocks are put back
 _RULE_RANGES = {

@@ -1,9 +1,14 @@
 """Meetings as iCalendar (RFC 5545). Times are in UTC, so no zone needs defining."""
 
+import os
 import re
 from datetime import UTC, datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import quote
+
+from distcsp.plugins import InputError, Result, replacing
+
+from .entries import KIND, Entry, entries, find_person
 
 # An import replaces an event only if its SEQUENCE is higher. No count of revisions is kept, so
 # the seconds since this instant stand in for one.
@@ -11,17 +16,28 @@ _EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
-class Entry(NamedTuple):
-    """A meeting with a date."""
+def write(result: Result, path: str | os.PathLike[str], person: str | None) -> None:
+    """A meeting that an earlier result had and this one leaves out is written as cancelled."""
+    display = result.problem.display if result.problem else {}
+    if display.get("kind") != KIND:
+        raise InputError(f"cannot write {path}: only meetings make a calendar")
+    person = find_person(display, person)
+    if "slots" in display:
+        raise InputError(f"cannot write {path}: these meetings have no dates")
+    moved = result.moved or {}
+    dropped = {n: m["from"] for n, m in moved.items() if m["to"] is None and _is_time(m["from"])}
+    scheduled = entries(display, result.assignment or {}, person)
+    text = calendar(scheduled, entries(display, dropped, person), display["people"])
+    with replacing(path) as file:
+        file.write(text)
 
-    start: datetime
-    end: datetime
-    name: str
-    details: dict[str, Any]  # its item in a timetable's display["meetings"]
 
-    @property
-    def where(self) -> str:
-        return ", ".join(filter(None, (self.details["room"], self.details["place"])))
+def _is_time(value: object) -> bool:
+    """An earlier result is a file that anyone may have edited."""
+    try:
+        return 1 < datetime.fromisoformat(str(value)).year < 9000
+    except ValueError:
+        return False
 
 
 def calendar(scheduled: list[Entry], cancelled: list[Entry], people: dict[str, Any]) -> str:
@@ -31,8 +47,8 @@ def calendar(scheduled: list[Entry], cancelled: list[Entry], people: dict[str, A
     made = icalendar.Calendar()
     made.add("VERSION", "2.0")
     made.add("PRODID", "-//distcsp//meetings//EN")
-    for entries, status in ((scheduled, "CONFIRMED"), (cancelled, "CANCELLED")):
-        for entry in entries:
+    for group, status in ((scheduled, "CONFIRMED"), (cancelled, "CANCELLED")):
+        for entry in group:
             event = icalendar.Event()
             event.add("DTSTAMP", now)
             event.add("SEQUENCE", max(0, int((now - _EPOCH).total_seconds())))

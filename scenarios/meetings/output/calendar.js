@@ -90,3 +90,5 @@ function drawCalendar(root, { names, days, hours, meetings, zone }, { tools, hue
   person.addEventListener("change", () => show(last));
   return show;
 }
+
+SHAPES.calendar = drawCalendar;

@@ -7,7 +7,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from distcsp.model.terms import Term, const
+from distcsp.plugins import Term, const
 
 from .intervals import Interval, union
 from .scale import Scale

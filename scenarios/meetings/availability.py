@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from distcsp.model.terms import Term, Value, const
-from distcsp.sources import UnreachableError
+from distcsp.plugins import Term, UnreachableError, Value, const
 
 from .counting import Task, workload
 from .intervals import Interval, union
@@ -63,7 +62,7 @@ class Calendars:
         return workload(diary.scale, union([*busy, *typed]), gap, tasks)
 
     def _busy(self, diary: Diary) -> list[Interval]:
-        from . import calendars  # its libraries are slow to import
+        from .calendars import reading  # its libraries are slow to import
 
         found: list[Interval] = []
         ours = set(diary.ours)
@@ -71,7 +70,7 @@ class Calendars:
             key = (path, diary.zone, diary.window)
             if key not in self._files:
                 try:
-                    self._files[key] = calendars.read(path, ZoneInfo(diary.zone), diary.window)
+                    self._files[key] = reading.read(path, ZoneInfo(diary.zone), diary.window)
                 except UnreachableError as error:
                     raise UnreachableError(f"{diary.named_at}{error}") from None
             found += [(start, end) for start, end, uid in self._files[key] if uid not in ours]

@@ -6,15 +6,11 @@ i and j when |ti - tj| - 1 >= travel(i, j).
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any
 
-from distcsp.formats.source import Source
-from distcsp.model import limits
-from distcsp.model.problem import Problem
-from distcsp.model.terms import Term
-from distcsp.parameters import Parameter
+from distcsp.plugins import Format, Parameter, Problem, Source, Term, limits, resolve
 
 PARAMETERS = (
     Parameter("instance", None, "Which instance to read, if the file holds several", kind=int),
@@ -40,7 +36,8 @@ class _Instance:
     travel: Numbered = field(default_factory=dict)
 
 
-def parse(source: Source, values: dict[str, Any]) -> Problem:
+def read(source: Source, parameters: Mapping[str, object] | None) -> Problem:
+    values = resolve(PARAMETERS, parameters)
     sections = _sections(source)
     number = values["instance"]
     if number is None and len(sections) == 1:
@@ -163,3 +160,8 @@ def _arrival(instance: _Instance, i: int, j: int) -> Term:
     if there == back:
         return ("gt", ("abs", ("sub", a, b)), there)
     return ("or", ("gt", ("sub", b, a), there), ("gt", ("sub", a, b), back))
+
+
+FORMAT = Format(
+    "CSPLib 046", lambda source: source.has_signature(r"^[ \t]*NumberOfMeetings[ \t]*="), read
+)

@@ -14,29 +14,27 @@ from importlib import resources
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from distcsp import InputError, Problem
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import InputError, Parameter, Problem, Scenario
 
+from ..sampling import check_size
 from . import office
-from .office.names import person_name
-from .sampling import check_size
+from .names import person_name
 
 _HOURS = range(9, 17)
 _MOST_BUSY_SLOTS = 20_000_000
 
 
-class Meeting(NamedTuple):
+class SlotMeeting(NamedTuple):
     place: str
     attendees: list[str]
 
 
 @dataclass
-class Agenda:
+class SlotAgenda:
     name: str
     slots: list[str]
     busy: dict[str, list[int]]  # has every person
-    meetings: dict[str, Meeting]
+    meetings: dict[str, SlotMeeting]
     travel: dict[frozenset[str], int]  # between every two different places, in slots
 
 
@@ -45,7 +43,7 @@ def build(values: dict[str, Any], seed: int) -> Problem:
     return model(generate(seed, **given) if given else example())
 
 
-def model(agenda: Agenda) -> Problem:
+def model(agenda: SlotAgenda) -> Problem:
     problem = Problem(agenda.name)
     diaries: dict[str, list[str]] = {problem.agent(person): [] for person in agenda.busy}
     start = {}
@@ -70,14 +68,14 @@ def model(agenda: Agenda) -> Problem:
     return problem
 
 
-def example() -> Agenda:
-    data = tomllib.loads(resources.files(__package__).joinpath("meetings.toml").read_text("utf-8"))
+def example() -> SlotAgenda:
+    data = tomllib.loads(resources.files(__package__).joinpath("example.toml").read_text("utf-8"))
     slots = data["slots"]
-    return Agenda(
+    return SlotAgenda(
         data["name"],
         slots,
         {person: [slots.index(slot) for slot in busy] for person, busy in data["busy"].items()},
-        {title: Meeting(**meeting) for title, meeting in data["meetings"].items()},
+        {title: SlotMeeting(**meeting) for title, meeting in data["meetings"].items()},
         {frozenset((a, b)): time for a, b, time in data["travel"]},
     )
 
@@ -92,7 +90,7 @@ def generate(
     places: int = 3,
     travel: int = 1,
     busy: float = 0.1,
-) -> Agenda:
+) -> SlotAgenda:
     meetings = people if meetings is None else meetings
     attendees = min(3, people) if attendees is None else attendees
     if attendees > people:
@@ -103,12 +101,12 @@ def generate(
     rng = random.Random(seed)
     names = [person_name(index) for index in range(people)]
     sites = [f"Site {index + 1}" for index in range(places)]
-    return Agenda(
+    return SlotAgenda(
         f"{meetings} meetings of {people} people",
         _slot_labels(range(slots)),
         {name: sorted(rng.sample(range(slots), busy_slots)) for name in names},
         {
-            f"m{m}": Meeting(rng.choice(sites), rng.sample(names, attendees))
+            f"m{m}": SlotMeeting(rng.choice(sites), rng.sample(names, attendees))
             for m in range(meetings)
         },
         {frozenset(pair): rng.randint(min(1, travel), travel) for pair in combinations(sites, 2)},

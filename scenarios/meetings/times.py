@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from distcsp.errors import InputError, unknown
+from distcsp.plugins import InputError, unknown
 
 from .intervals import Interval, instant
 
@@ -79,26 +79,26 @@ def duration(text: str) -> int:
 # Times of day
 
 
-class _Clock(NamedTuple):
+class _TimeOfDay(NamedTuple):
     minutes: int
     certain: bool  # false for "5" and "5:30", which people also write for the afternoon
     pm: bool = False
 
 
-def _clock(text: str) -> _Clock:
+def _clock(text: str) -> _TimeOfDay:
     if text in ("noon", "midday", "12 noon", "midnight"):
-        return _Clock(0 if text == "midnight" else DAY // 2, True)
+        return _TimeOfDay(0 if text == "midnight" else DAY // 2, True)
     match = _CLOCK.fullmatch(text)
     if match:
         hour, minute, half = int(match[1]), int(match[2] or 0), match[3]
         if half and 1 <= hour <= 12 and minute < 60:
-            return _Clock((hour % 12 + 12 * (half == "p")) * 60 + minute, True, half == "p")
+            return _TimeOfDay((hour % 12 + 12 * (half == "p")) * 60 + minute, True, half == "p")
         if not half and minute < 60 and hour * 60 + minute <= DAY:
-            return _Clock(hour * 60 + minute, hour > 12 or text[0] == "0" or "h" in text)
+            return _TimeOfDay(hour * 60 + minute, hour > 12 or text[0] == "0" or "h" in text)
     raise _UnreadableError(f"{text!r} is not a time of day; write it like 9:00, 14:30 or 2pm")
 
 
-def _alone(clock: _Clock) -> int:
+def _alone(clock: _TimeOfDay) -> int:
     hour, minute = divmod(clock.minutes, 60)
     if not clock.certain and hour < 7:
         either = f"{hour:02}:{minute:02} or {hour + 12}:{minute:02}"
@@ -106,7 +106,7 @@ def _alone(clock: _Clock) -> int:
     return clock.minutes
 
 
-def _between(first: _Clock, last: _Clock) -> tuple[int, int]:
+def _between(first: _TimeOfDay, last: _TimeOfDay) -> tuple[int, int]:
     """The end is after the start, and past DAY if it is on the next day."""
     noon, start, end = DAY // 2, first.minutes, last.minutes
     if not first.certain and last.pm and start + noon < end:
@@ -252,7 +252,7 @@ def day_range(text: str, anchor: date) -> tuple[date, date]:
 
 class _Moment(NamedTuple):
     days: _Days | None
-    clock: _Clock | None
+    clock: _TimeOfDay | None
     zone: tzinfo | None = None
 
 
@@ -263,7 +263,7 @@ def _moment(text: str) -> _Moment:
         except ValueError:
             raise _UnreadableError(f"{text!r} is not an ISO 8601 time") from None
         when = _Date(text, exact.year, exact.month, exact.day, None)
-        return _Moment(when, _Clock(exact.hour * 60 + exact.minute, True), exact.tzinfo)
+        return _Moment(when, _TimeOfDay(exact.hour * 60 + exact.minute, True), exact.tzinfo)
     try:
         return _Moment(None, _clock(text))
     except _UnreadableError:

@@ -12,9 +12,7 @@ from functools import cache
 from itertools import combinations
 from typing import Any
 
-from distcsp import InputError, Problem
-from distcsp.model.terms import Term, Value
-from distcsp.names import fold
+from distcsp.plugins import InputError, Problem, Term, Value, fold
 
 from .agenda import Agenda, Meeting, Party, Routine
 from .availability import Diary, avoiding
@@ -138,7 +136,7 @@ class _Model:
         self.domains[name] = tuple(sorted(values))
         self.problem.variable(name, (*self.domains[name], self.scale.absent), organiser)
         self.problem.labels[name] = self.labels
-        self.problem.absent[name] = (self.scale.absent, meeting.priority)
+        self.problem.optional(name, self.scale.absent, meeting.priority)
         agreeable = values.intersection(*fits.values())
         for party in meeting.parties:
             if values - fits[party.name]:

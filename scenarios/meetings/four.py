@@ -7,24 +7,22 @@ and every journey is equally long.
 from itertools import combinations
 from typing import Any
 
-from distcsp import Problem
-from distcsp.parameters import Parameter
-from distcsp.plugins import Scenario
+from distcsp.plugins import Parameter, Problem, Scenario
 
-from .meetings import Agenda, Meeting, model
+from .slots import SlotAgenda, SlotMeeting, model
 
 _MEETINGS = {
-    "m1": Meeting("Paris", ["Alice", "Med"]),
-    "m2": Meeting("Rabat", ["Alice", "Fred"]),
-    "m3": Meeting("Montpellier", ["Fred", "Med"]),
-    "m4": Meeting("Agadir", ["Adam", "Fred", "Med"]),
+    "m1": SlotMeeting("Paris", ["Alice", "Med"]),
+    "m2": SlotMeeting("Rabat", ["Alice", "Fred"]),
+    "m3": SlotMeeting("Montpellier", ["Fred", "Med"]),
+    "m4": SlotMeeting("Agadir", ["Adam", "Fred", "Med"]),
 }
 
 
 def build(values: dict[str, Any], _seed: int) -> Problem:
     cities = [meeting.place for meeting in _MEETINGS.values()]
     return model(
-        Agenda(
+        SlotAgenda(
             "four meetings",
             [f"Slot {slot}" for slot in range(values["slots"])],
             {person: [] for person in ("Adam", "Alice", "Fred", "Med")},

@@ -12,8 +12,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from distcsp import InputError
-from distcsp.files import replacing
+from distcsp.plugins import InputError, replacing
 
 from ..sampling import check_size
 from . import times

@@ -5,7 +5,7 @@ import re
 import zoneinfo
 from functools import cache
 
-from distcsp import InputError
+from distcsp.plugins import InputError
 
 # Typed all year round, though they name a fixed offset.
 _SEASONAL = {

@@ -15,9 +15,10 @@ from distcsp.coordinator import jobs
 from distcsp.parameters import resolve
 from distcsp.runtime.simulator import simulation
 from distcsp.runtime.simulator.delay import parse_delay
-from distcsp.scenarios import office as scenario
-from distcsp.scenarios.office import calendars, counting
-from distcsp.scenarios.office.scale import Scale
+from distcsp.scenarios.meetings import counting
+from distcsp.scenarios.meetings import office as scenario
+from distcsp.scenarios.meetings.calendars import reading
+from distcsp.scenarios.meetings.scale import Scale
 
 MARKER = "Zanzibar"
 TEAM = """\
@@ -215,5 +216,5 @@ def test_an_office_of_200_takes_at_most_5000_messages(tmp_path):
     assert (len(result.assignment), result.verification.verdict) == (300, "confirmed")
     assert result.metrics["messages"] <= 5000
     week = [int(datetime(2027, 3, day, tzinfo=UTC).timestamp()) for day in (1, 6)]
-    busy = calendars.read(str(tmp_path / "o-calendars/ben.ics"), UTC, week)
+    busy = reading.read(str(tmp_path / "o-calendars/ben.ics"), UTC, week)
     assert sum(b.end - b.start for b in busy) == 0.3 * 40 * 3600

@@ -11,14 +11,12 @@ from datetime import UTC, datetime, tzinfo
 from types import FrameType
 from typing import Any, NamedTuple
 
-from distcsp.formats.source import Source
-from distcsp.names import fold
-from distcsp.sources import UnreachableError
+from distcsp.plugins import Source, UnreachableError, fold
 
+from ..intervals import Interval
 from . import icsfile
 from .icsfile import Component
 from .icsvalues import Clock, EventError, seconds
-from .intervals import Interval
 from .recurrence import Event, Series
 
 # Processor time for expanding one event, and for a whole file besides a share for each event.
@@ -40,7 +38,7 @@ class _TooLong(BaseException):
 
 def read(path: str, owner: tzinfo, window: Interval) -> list[Busy]:
     """The busy times that overlap the window. `owner` is the zone of times that name none."""
-    return _Reader(Source.open(_located(path)), owner, window).busy()
+    return _CalendarReader(Source.open(_located(path)), owner, window).busy()
 
 
 def _located(path: str) -> str:
@@ -60,7 +58,7 @@ def _located(path: str) -> str:
     return path
 
 
-class _Reader:
+class _CalendarReader:
     def __init__(self, source: Source, owner: tzinfo, window: Interval) -> None:
         self._source, self._owner, self._window = source, owner, window
         self._deadline = time.thread_time() + FILE_SECONDS

@@ -1,0 +1,18 @@
+"""Meeting scheduling, as a plug-in. It has two models of time.
+
+Time as a row of slots:
+
+    slots         the `meetings` scenario, with its example and its generator
+    four, csplib  a textbook's four meetings, and the files of CSPLib problem 046
+
+Time as dates, with real calendars (file → reader → Agenda → model → Problem):
+
+    office        the scenario that reads a meeting file, and `generator`, which writes one
+    reader        the meeting file, with `document` and `times`
+    agenda        what the file says
+    model         its variables and constraints, with `counting`, `scale` and `intervals`
+    availability  the private source through which an agent consults its calendars
+    calendars/    reading iCalendar files
+
+Both are shown as a timetable, by output/.
+"""

@@ -1,0 +1,1 @@
+"""A timetable for the terminal, the page, notebooks, spreadsheets and calendar programs."""
