@@ -58,7 +58,10 @@ def test_a_scenario_with_files_of_its_own(cli, tmp_path, monkeypatch):
         return queens
 
     own = registry.Scenario("", (), lambda *_: queens, read, lambda *given: calls.append(given))
-    monkeypatch.setattr(registry, "load", lambda group, name: own)
+    load = registry.load
+    monkeypatch.setattr(
+        registry, "load", lambda group, name: own if name == "own" else load(group, name)
+    )
     path = tmp_path / "own.yaml"
     assert cli("generate", "own", path, "--seed", 3)[0] == 0
     path.write_text("Scenario: own\n")
