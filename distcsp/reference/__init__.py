@@ -1,20 +1,10 @@
-"""The centralized solver. `api` is its only entrance; the rest, from the bottom up:
+"""The centralized solver. `api` is its only entrance. From the bottom up:
 
-domain, store        variables, the trail, the propagation loop and the propagator interface
-propagators          one module for each family of constraints
-builder, flatten     large terms, as propagators over auxiliary variables
-shapes, cliques, globals, objective       what is recognised in a problem and propagated better
-network              a Problem as a store: chooses how each constraint is propagated
-checks               a Problem as constraints that are only evaluated, for the textbook methods
+engine         domains, variables, the trail and the propagation loop
+propagators    one module for each family of constraints
+posting        turns a Problem into variables and propagators
+search         depth-first search, its orderings, and the methods `mac` and `auto`
+textbook       the other methods, which only evaluate constraints, and problem reduction
 
-inference, lookahead    what follows from a decision: arc consistency, or something weaker
-lookback                where to go back to from a dead end
-heuristics, values      which variable to branch on, and which value to try first
-explorer                a resumable search: `enumeration` branches d ways, and `search` two
-optimise                branch and bound over `search`
-components, driver      independent parts, whose searches take turns
-
-method               what `api` asks of a method
-combinations         the tree searches, put together from the parts above
-methods              every other method, and reduction
+`method` says what `api` asks of a method. No other folder imports `textbook`.
 """

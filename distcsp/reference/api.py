@@ -3,17 +3,20 @@
 import sys
 import time
 from collections.abc import Callable, Mapping
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from distcsp.errors import unknown
 from distcsp.model import limits
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
 from distcsp.parameters import Parameter, resolve
-from distcsp.reference.combinations import SEARCHES
 from distcsp.reference.method import Method, OutOfTimeError, Request, Solved
+from distcsp.reference.search.mac import MAC_SEARCHES
 
-__all__ = ["Solved", "methods", "solve"]
+if TYPE_CHECKING:
+    from distcsp.reference.textbook.reduction import Reduced
+
+__all__ = ["OutOfTimeError", "Solved", "check_level", "methods", "reduce", "solve"]
 
 _SECONDS_BETWEEN_TICKS: Final = 0.05
 _REDUCE: Final = Parameter("reduce", None, "first reduce: node, arc, path, a k, or minimal", str)
@@ -30,9 +33,10 @@ def _parameters(name: str, method: Method) -> tuple[Parameter, ...]:
 
 
 def _every_method() -> dict[str, Method]:
-    from distcsp.reference.methods import METHODS
+    from distcsp.reference.textbook import METHODS
+    from distcsp.reference.textbook.backtracking import BACKTRACKING
 
-    return SEARCHES | METHODS
+    return {"auto": MAC_SEARCHES["auto"]} | BACKTRACKING | MAC_SEARCHES | METHODS
 
 
 def solve(
@@ -53,17 +57,15 @@ def solve(
     cancel. After `timeout` seconds the status is "unknown", with the best assignment so far.
     """
     name = algorithm.strip().casefold()
-    known = SEARCHES if name in SEARCHES else _every_method()
+    known = MAC_SEARCHES if name in MAC_SEARCHES else _every_method()
     if name not in known:
         raise unknown("algorithm", algorithm, known)
     settings = resolve(_parameters(name, known[name]), options, "option")
     # Flattening takes several frames for each level of a term.
     sys.setrecursionlimit(max(sys.getrecursionlimit(), 10 * limits.NESTING))
-    poll, checks = _Clock(timeout, tick).poll, 0
+    poll, checks = _Timer(timeout, tick).poll, 0
     try:
         if settings.get("reduce") is not None:
-            from distcsp.reference.methods.reduction import reduce
-
             reduced = reduce(problem, settings["reduce"], poll)
             problem, checks = reduced.problem, reduced.checks
         solved = known[name].run(Request(problem, settings, seed, poll, count, on_solution))
@@ -74,7 +76,25 @@ def solve(
     return solved
 
 
-class _Clock:
+def check_level(level: str) -> None:
+    """Raises InputError unless `reduce` knows this level of consistency."""
+    from distcsp.reference.textbook import reduction
+
+    reduction.strength(level)
+
+
+def reduce(problem: Problem, level: str, poll: Callable[[int], None]) -> "Reduced":
+    """Removes values and tuples that are in no solution.
+
+    `poll(assignments)` is called often. If it raises OutOfTimeError, the result holds what was
+    removed until then.
+    """
+    from distcsp.reference.textbook import reduction
+
+    return reduction.reduce(problem, level, poll)
+
+
+class _Timer:
     def __init__(self, timeout: float | None, tick: Callable[[int], None] | None) -> None:
         self._next_tick = time.monotonic()
         self._deadline = None if timeout is None else self._next_tick + timeout

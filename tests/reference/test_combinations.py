@@ -19,13 +19,15 @@ from distcsp import Problem
 from distcsp.errors import InputError
 from distcsp.model import checker
 from distcsp.reference import api
-from distcsp.reference.combinations import SEARCHES
-from distcsp.reference.explorer import EXHAUSTED, PAUSED, SOLUTION
-from distcsp.reference.heuristics import Ordering
-from distcsp.reference.network import Network
-from distcsp.reference.search import Search
-from distcsp.reference.store import Store
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.posting.network import ConstraintNetwork
+from distcsp.reference.search.depth_first import EXHAUSTED, PAUSED, SOLUTION
+from distcsp.reference.search.heuristics import Ordering
+from distcsp.reference.search.mac import MAC_SEARCHES
+from distcsp.reference.search.two_way import TwoWaySearch
+from distcsp.reference.textbook.backtracking import BACKTRACKING
 
+SEARCHES = MAC_SEARCHES | BACKTRACKING
 JUMPING = ("bj", "gbj", "cbj", "fc-cbj")
 
 
@@ -131,8 +133,10 @@ def test_nogoods_save_work_and_lose_no_solution(splits):
         problem = tight_problem(seed, 10, 4)
         for x, y in itertools.combinations(list(problem.variables)[:4], 2):
             problem.add(("ne", x, y))
-        store = Store(lambda assignments: None)
-        search = Search(store, Network(problem, store).decisions, Ordering(), True, False)
+        store = DomainStore(lambda assignments: None)
+        search = TwoWaySearch(
+            store, ConstraintNetwork(problem, store).decisions, Ordering(), True, False
+        )
         search.splits = splits
         # In a static order, only nogoods let a search that restarts at each failure ever end.
         while (outcome := search.explore(search.failures + 1)) == PAUSED:

@@ -7,17 +7,17 @@ import pytest
 import distcsp
 from distcsp import Problem
 from distcsp.reference import api
-from distcsp.reference.checks import Checks
-from distcsp.reference.heuristics import ORDERINGS
-from distcsp.reference.lookahead import ForwardChecking
-from distcsp.reference.store import Store
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.search.heuristics import ORDERINGS
+from distcsp.reference.textbook.lookahead import ForwardChecking
+from distcsp.reference.textbook.model import Model
 
 
 def attached(problem, name):
-    checks = Checks(problem, Store(lambda assignments: None))
-    inference, ordering = ForwardChecking(checks), ORDERINGS[name]()
-    ordering.attach(checks.decisions, inference)
-    return checks, inference, ordering
+    store = DomainStore(lambda assignments: None)
+    inference, ordering = ForwardChecking(Model(problem, store.spend), store), ORDERINGS[name]()
+    ordering.attach(inference.variables, inference)
+    return inference, ordering
 
 
 def graph(sizes, edges):
@@ -50,10 +50,10 @@ def graph(sizes, edges):
 def test_variable_orderings(name, expected):
     sizes = {"a": 2, "b": 2, "c": 2, "d": 9, "e": 9, "f": 4, "p": 1, "q": 1, "r": 1}
     edges = ["ae", "bp", "bq", "br", "cd", "ce", "de", "dp", "dq", "dr", "ef"]
-    checks, inference, ordering = attached(graph(sizes, edges), name)
+    inference, ordering = attached(graph(sizes, edges), name)
     for _ in range(9):
-        checks.hard[-1].origin.blame()
-    for var in checks.decisions[-3:]:
+        inference.constraints[-1].origin.blame()
+    for var in inference.variables[-3:]:
         assert inference.assign(var, 0)
     assert list(sizes)[ordering.choose(0).number] == expected
 
@@ -63,10 +63,10 @@ def test_a_large_problem_still_gets_the_smallest_domain():
     problem = graph({f"x{i}": rng.randint(5, 9) for i in range(2100)}, [])
     for i in range(2100):
         problem.add(("ne", f"x{i}", f"x{(i * 7 + 1) % 2100}"))
-    checks, inference, ordering = attached(problem, "dom")
+    inference, ordering = attached(problem, "dom")
     path = []
     for _ in range(150):
-        future = [var for var in checks.decisions if inference.future(var)]
+        future = [var for var in inference.variables if inference.future(var)]
         var = ordering.choose(future[0].number)
         assert var is min(future, key=lambda other: other.size)
         assert inference.assign(var, var.low)

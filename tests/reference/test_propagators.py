@@ -10,13 +10,15 @@ from problems import COMPARISONS, random_condition, solutions
 from distcsp import Problem
 from distcsp.model import checker
 from distcsp.model.terms import GLOBALS
-from distcsp.reference import api, domain, flatten
-from distcsp.reference.network import Network
-from distcsp.reference.store import Store
+from distcsp.reference import api
+from distcsp.reference.engine import domain
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.posting import flatten
+from distcsp.reference.posting.network import ConstraintNetwork
 
 
 def build(problem, **switches):
-    return Network(problem, Store(lambda assignments: None), **switches)
+    return ConstraintNetwork(problem, DomainStore(lambda assignments: None), **switches)
 
 
 def leaves(network):

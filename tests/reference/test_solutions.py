@@ -15,12 +15,12 @@ from problems import (
 from distcsp import Problem
 from distcsp.model import checker
 from distcsp.reference import api
-from distcsp.reference.domain import Domain
-from distcsp.reference.explorer import EXHAUSTED, SOLUTION
-from distcsp.reference.flatten import Flattener
-from distcsp.reference.heuristics import ORDERINGS, DomOverWdeg
-from distcsp.reference.search import Search
-from distcsp.reference.store import Store
+from distcsp.reference.engine.domain import Domain
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.posting.flatten import Flattener
+from distcsp.reference.search.depth_first import EXHAUSTED, SOLUTION
+from distcsp.reference.search.heuristics import ORDERINGS, DomOverWdeg
+from distcsp.reference.search.two_way import TwoWaySearch
 
 
 @pytest.mark.parametrize("generate", [expression_problem, network_problem])
@@ -43,14 +43,14 @@ def test_every_method_lists_the_solutions(generate):
 
 def flattened_solutions(problem, wide_share, rng):
     """Flattens even the small constraints, over variables that may keep only their bounds."""
-    store = Store(lambda assignments: None)
+    store = DomainStore(lambda assignments: None)
     flattener = Flattener(store)
     for name, values, _ in problem.variables.values():
         domain = Domain(values[0], values[-1], values, rng.random() < wide_share)
         flattener.named[name] = store.variable(domain)
     for constraint in problem.constraints:
         flattener.require(constraint.term)
-    search = Search(store, list(flattener.named.values()), DomOverWdeg(), False, False)
+    search = TwoWaySearch(store, list(flattener.named.values()), DomOverWdeg(), False, False)
     found = []
     while (outcome := search.advance(1000)) != EXHAUSTED:
         if outcome == SOLUTION:

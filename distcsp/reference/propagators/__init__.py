@@ -1,1 +1,1 @@
-"""Propagators, one module for each family. Their contract is on `store.Propagator`."""
+"""Propagators, one module for each family. Their contract is on `engine.propagator`."""

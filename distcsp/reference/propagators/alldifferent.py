@@ -2,8 +2,10 @@
 
 from typing import Final
 
-from distcsp.reference.domain import Domain, count
-from distcsp.reference.store import BOUNDS, FIXED, Propagator, Store, Var
+from distcsp.reference.engine.domain import Domain, count
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import BOUNDS, FIXED, Var
 
 _FRUITLESS_RUNS_PER_SKIP: Final = 8
 _MOST_SKIPS: Final = 32
@@ -20,7 +22,7 @@ class _Member:
         self.match = 0  # one bit or none; only a hint between runs
         self.parent: _Member | None = None  # in the search for an augmenting path
 
-    def exclude(self, store: Store, mask: int) -> bool:
+    def exclude(self, store: DomainStore, mask: int) -> bool:
         var = self.var
         gone = self.inward.of(mask) & var.mask
         return gone == 0 or store.keep(var, var.mask ^ gone)
@@ -41,7 +43,7 @@ class Distinct(Propagator):
     def undo(self) -> None:
         self.done = self._history.pop()
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         members = self.members
         if store.remember(self):
             self._history.append(self.done)
@@ -80,7 +82,7 @@ class Matching(Propagator):
         self._fruitless = 0
         self._skips = 0
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         if self._skips > 0:
             self._skips -= 1
             return True
@@ -93,7 +95,7 @@ class Matching(Propagator):
         self._skips = min(self._fruitless // _FRUITLESS_RUNS_PER_SKIP, _MOST_SKIPS)
         return True
 
-    def _match(self, store: Store, free: list[_Member]) -> bool:
+    def _match(self, store: DomainStore, free: list[_Member]) -> bool:
         self._matched = 0
         for member in free:
             member.mask = member.outward.of(member.var.mask)
@@ -108,7 +110,7 @@ class Matching(Propagator):
                 return False
         return True
 
-    def _augment(self, store: Store, root: _Member) -> bool:
+    def _augment(self, store: DomainStore, root: _Member) -> bool:
         root.parent = None
         queue = [root]
         seen = at = 0
@@ -137,7 +139,7 @@ class Matching(Propagator):
                 queue.append(owner)
         return False
 
-    def _filter(self, store: Store, free: list[_Member]) -> None:
+    def _filter(self, store: DomainStore, free: list[_Member]) -> None:
         """A value stays if it leads to an unmatched one, or lies on an alternating cycle."""
         union = 0
         for member in free:
@@ -160,14 +162,14 @@ class Matching(Propagator):
                     self._keep(store, member, component)
             tight = rest
 
-    def _keep(self, store: Store, member: _Member, mask: int) -> None:
+    def _keep(self, store: DomainStore, member: _Member, mask: int) -> None:
         gone = member.mask ^ (member.mask & mask)
         if gone != 0:
             self._fruitless = 0
             member.mask ^= gone
             member.exclude(store, gone)  # its match stays
 
-    def _leading_to(self, store: Store, members: list[_Member], values: int) -> int:
+    def _leading_to(self, store: DomainStore, members: list[_Member], values: int) -> int:
         before = 0
         while values != before:
             before = values
@@ -177,7 +179,7 @@ class Matching(Propagator):
                     values |= member.match
         return values
 
-    def _led_to(self, store: Store, values: int) -> int:
+    def _led_to(self, store: DomainStore, values: int) -> int:
         """From values that lead to no unmatched one."""
         visited = 0
         while values != visited:
@@ -198,7 +200,7 @@ class WideDistinct(Propagator):
         self.event = BOUNDS
         self.costly = True
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         free = [var for var in self.scope if var.size > 1]
         taken = {var.low for var in self.scope if var.size == 1}
         if len(taken) + len(free) < len(self.scope):
@@ -221,7 +223,7 @@ class Precedence(Propagator):
         self.event = BOUNDS
         self.idempotent = True
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         allowed = 1
         for var in self.scope:
             if not store.keep(var, (1 << allowed) - 1):

@@ -1,6 +1,8 @@
 """Bounds of the operators that are not linear. A `Function` beside each prunes inner values."""
 
-from distcsp.reference.store import BOUNDS, Propagator, Store, Var
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import BOUNDS, Var
 
 
 def _truncated(a: int, b: int) -> int:
@@ -43,7 +45,7 @@ class Operation(Propagator):
         self.y = y
         self.event = BOUNDS
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         store.spend(10)
         low, high = bounds(self.operator, self.x, self.y)
         if not store.narrow(self.result, low, high):
@@ -52,7 +54,7 @@ class Operation(Propagator):
             self._divide(store, self.x, self.y) and self._divide(store, self.y, self.x)
         )
 
-    def _divide(self, store: Store, factor: Var, other: Var) -> bool:
+    def _divide(self, store: DomainStore, factor: Var, other: Var) -> bool:
         if other.low <= 0 <= other.high:
             return True
         a, b, c, d = self.result.low, self.result.high, other.low, other.high
@@ -67,7 +69,7 @@ class Absolute(Propagator):
         self.x = x
         self.event = BOUNDS
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         result, x = self.result, self.x
         if not store.narrow(result, max(x.low, -x.high), magnitude(x)):
             return False
@@ -85,7 +87,7 @@ class Extremum(Propagator):
         self.greatest = greatest
         self.event = BOUNDS
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         result, greatest = self.result, self.greatest
         low, high = self.items[0].low, self.items[0].high
         for item in self.items:

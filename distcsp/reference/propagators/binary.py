@@ -4,9 +4,10 @@ from typing import Any
 
 from distcsp.model.evaluator import Evaluator
 from distcsp.model.terms import COMPARISONS, Term
-from distcsp.reference.domain import Domain
-from distcsp.reference.shapes import linear_form
-from distcsp.reference.store import Store, Supports
+from distcsp.reference.engine.arc import Supports
+from distcsp.reference.engine.domain import Domain
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.propagators.shapes import linear_form
 
 
 class Evaluated(Supports):
@@ -19,7 +20,7 @@ class Evaluated(Supports):
         self.test = test
         self.position = position
 
-    def build(self, store: Store, index: int) -> int:
+    def build(self, store: DomainStore, index: int) -> int:
         pair = [self.source.value(index)] * 2
         other = 1 - self.position
         row = 0
@@ -40,7 +41,7 @@ class Different(Supports):
         self.target = target
         self.harmless_above = 1
 
-    def build(self, store: Store, index: int) -> int:
+    def build(self, store: DomainStore, index: int) -> int:
         row = self.target.full ^ self.target.mask([self.source.value(index)])
         self.rows[index] = row
         return row
@@ -59,7 +60,7 @@ class Listed(Supports):
         self.allowed = allowed
         self.position = position
 
-    def build(self, store: Store, index: int) -> int:
+    def build(self, store: DomainStore, index: int) -> int:
         full = self.target.full
         rows = [0] * self.source.size
         everywhere = 0
@@ -165,7 +166,7 @@ class Bounded(Supports):
         self.target = target
         self.region = region
 
-    def build(self, store: Store, index: int) -> int:
+    def build(self, store: DomainStore, index: int) -> int:
         store.spend(10)
         row = self.rows[index] = self.region.row(self.source.value(index), self.target)
         return row

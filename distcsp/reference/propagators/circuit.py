@@ -1,6 +1,8 @@
 """Circuit: forbids closing a cycle early, and leaves out the nodes that it cannot pass through."""
 
-from distcsp.reference.store import Propagator, Store, Var
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import Var
 
 
 class Circuit(Propagator):
@@ -10,7 +12,7 @@ class Circuit(Propagator):
         super().__init__(scope)
         self.costly = True
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         scope = self.scope
         needed = possible = entered = 0
         for node in range(len(scope)):
@@ -41,7 +43,7 @@ class Circuit(Propagator):
             found |= self.scope[node].mask
         return found
 
-    def _reaching(self, store: Store, root: int) -> int:
+    def _reaching(self, store: DomainStore, root: int) -> int:
         found, before = 1 << root, 0
         while found != before:
             before = found
@@ -51,7 +53,7 @@ class Circuit(Propagator):
                     found |= 1 << node
         return found
 
-    def _keep_paths_open(self, store: Store, needed: int, entered: int) -> bool:
+    def _keep_paths_open(self, store: DomainStore, needed: int, entered: int) -> bool:
         """A path of fixed successors may close only if it holds every needed node."""
         scope = self.scope
         paths: list[tuple[int, int]] = []

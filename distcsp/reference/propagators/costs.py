@@ -6,8 +6,10 @@ assignment's total or leaves a negative cost, so what has been gathered is a low
 exact on a tree whose parents come before their children.
 """
 
-from distcsp.reference.domain import indices
-from distcsp.reference.store import Propagator, Store, Var
+from distcsp.reference.engine.domain import indices
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import Var
 
 
 class Costs:
@@ -16,12 +18,12 @@ class Costs:
     def __init__(self, var: Var) -> None:
         self.var = var
         self.own: list[int] = [0] * var.domain.size
-        self.links: list[Link] = []
+        self.links: list[BinaryCost] = []
         self.live: list[int] = []  # the indices of its values, during a run
         self.moved: list[int] = []  # its costs during a run
 
 
-class Link:
+class BinaryCost:
     """`matrix[a][b]` is the cost of the earlier variable's value a with the later one's b."""
 
     def __init__(self, earlier: Costs, matrix: list[list[int]]) -> None:
@@ -41,7 +43,7 @@ class CostSum(Propagator):
         self._bound = 0
         self._pruned = False
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         self._pruned = True
         while self._pruned:
             self._pruned = False
@@ -49,7 +51,7 @@ class CostSum(Propagator):
                 return False
         return True
 
-    def _run(self, store: Store) -> bool:
+    def _run(self, store: DomainStore) -> bool:
         self._bound = 0
         free: list[Costs] = []
         for costs in self.order:
@@ -68,7 +70,7 @@ class CostSum(Propagator):
                 return False
             for index in costs.live:
                 if costs.moved[index] == 0:
-                    costs.var.advice = costs.var.domain.value(index)
+                    costs.var.preferred = costs.var.domain.value(index)
             for link in costs.links:
                 if len(link.earlier.live) > 1:
                     store.spend(len(costs.live) * len(link.earlier.live) >> 1)
@@ -79,7 +81,7 @@ class CostSum(Propagator):
                 return False
         return store.narrow(self.total, self._bound, self.total.high)
 
-    def _absorb_fixed(self, store: Store, costs: Costs) -> None:
+    def _absorb_fixed(self, store: DomainStore, costs: Costs) -> None:
         """A function with a fixed variable is a unary one."""
         store.spend(len(costs.links) * len(costs.live))
         for link in costs.links:
@@ -104,7 +106,7 @@ class CostSum(Propagator):
             for index in costs.live:
                 moved[index] -= least
 
-    def _pass_back(self, costs: Costs, link: Link) -> None:
+    def _pass_back(self, costs: Costs, link: BinaryCost) -> None:
         """Charges each earlier value the least that the link and this variable then cost."""
         live, moved, earlier = costs.live, costs.moved, link.earlier
         charges: list[int] = []
@@ -122,7 +124,7 @@ class CostSum(Propagator):
             moved[b] -= lent
         self._gather(earlier)
 
-    def _prune(self, store: Store, costs: Costs) -> bool:
+    def _prune(self, store: DomainStore, costs: Costs) -> bool:
         slack = self.total.high - self._bound
         kept = 0
         for index in costs.live:

@@ -1,6 +1,8 @@
 """Cumulative, by time-tabling: the parts of tasks that are certain push the other tasks away."""
 
-from distcsp.reference.store import BOUNDS, Propagator, Store, Var
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import BOUNDS, Var
 
 
 class _Task:
@@ -33,7 +35,7 @@ class Cumulative(Propagator):
         self.event = BOUNDS
         self.costly = True
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         profile, limit = self._profile(), self.limit
         peak = 0
         for step in profile:
@@ -67,7 +69,7 @@ class Cumulative(Propagator):
                 profile.append(_Step(times[i], times[i + 1], load))
         return profile
 
-    def _push(self, store: Store, task: _Task, profile: list[_Step]) -> bool:
+    def _push(self, store: DomainStore, task: _Task, profile: list[_Step]) -> bool:
         start, length, limit = task.start, task.length.low, self.limit.high
         low, high = start.low, start.high
         barred = 0

@@ -2,7 +2,10 @@
 
 from bisect import bisect_left, bisect_right
 
-from distcsp.reference.store import Literal, Propagator, Store, Var
+from distcsp.reference.engine.clause import Literal
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import Var
 
 
 class _Pair:
@@ -24,7 +27,7 @@ class _Pair:
             return self.to_x.of(y.mask) & x.mask != 0
         return x.has(y.low + offset) if y.size == 1 else x.size > 1 or y.has(x.low - offset)
 
-    def enforce(self, store: Store) -> bool:
+    def enforce(self, store: DomainStore) -> bool:
         x, y, offset = self.x, self.y, self.offset
         if self.wide:
             return store.narrow(x, y.low + offset, y.high + offset) and store.narrow(
@@ -42,7 +45,7 @@ class Equal(Propagator):
         self.pair = _Pair(x, y, offset)
         self.idempotent = not self.pair.wide
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         flag, pair = self.flag, self.pair
         if flag.holds():
             return pair.enforce(store)
@@ -65,7 +68,7 @@ class InValues(Propagator):
         self.x = x
         self.values = values
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         flag, x, values = self.flag, self.x, self.values
         first, last = bisect_left(values, x.low), bisect_right(values, x.high) - 1
         if first > last:
@@ -77,7 +80,7 @@ class InValues(Propagator):
         return flag.high == 1 or (store.remove(x, values[first]) and store.remove(x, values[last]))
 
 
-class Element(Propagator):
+class ElementPropagator(Propagator):
     """result = items[index]. The index is within the list."""
 
     def __init__(self, result: Var, items: list[Var], index: Var) -> None:
@@ -86,7 +89,7 @@ class Element(Propagator):
         self.pairs = [_Pair(result, item, 0) for item in items]
         self.index = index
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         result, index = self.result, self.index
         if index.size == 1:
             return self.pairs[index.low].enforce(store)

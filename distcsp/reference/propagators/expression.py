@@ -3,8 +3,10 @@
 from typing import Final
 
 from distcsp.model.evaluator import Evaluator, UndefinedError
-from distcsp.reference.domain import Domain
-from distcsp.reference.store import Propagator, Store, Var
+from distcsp.reference.engine.domain import Domain
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import Var
 
 MOST_TUPLES: Final = 4096  # that a predicate will try for one run
 _MOST_INPUTS: Final = 256  # that a function will map in one run
@@ -32,7 +34,7 @@ def _advance(choices: list[list[int]], places: list[int], values: list[int]) -> 
     return False
 
 
-def tabulate(store: Store, function: Evaluator, domains: list[Domain]) -> list[int] | None:
+def tabulate(store: DomainStore, function: Evaluator, domains: list[Domain]) -> list[int] | None:
     """Its value for each tuple, in lexicographic order. None if it is undefined for some."""
     choices = [[domain.value(i) for i in range(domain.size)] for domain in domains]
     places = [0] * len(choices)
@@ -61,7 +63,7 @@ class Predicate(Propagator):
         self.costly = True
         self.residues: list[dict[int, list[int]]] = [{} for _ in scope]
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         if tuples_over(self.scope, MOST_TUPLES) > MOST_TUPLES:
             return True
         choices = [var.values() for var in self.scope]
@@ -83,7 +85,7 @@ class Predicate(Propagator):
             return False
         return all(self.scope[i].has(residue[i]) for i in range(len(residue)))
 
-    def _seek(self, store: Store, choices: list[list[int]]) -> bool:
+    def _seek(self, store: DomainStore, choices: list[list[int]]) -> bool:
         places = [0] * len(choices)
         values = [choice[0] for choice in choices]
         while True:
@@ -107,7 +109,7 @@ class Function(Propagator):
         self.function = function
         self.costly = True
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         inputs = self.inputs
         count = tuples_over(inputs, _MOST_INPUTS)
         if count > _MOST_INPUTS:

@@ -1,7 +1,9 @@
 """Channel: two lists that are inverse permutations."""
 
-from distcsp.reference.domain import indices
-from distcsp.reference.store import Propagator, Store, Var
+from distcsp.reference.engine.domain import indices
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import Var
 
 
 class Inverse(Propagator):
@@ -15,7 +17,7 @@ class Inverse(Propagator):
     def undo(self) -> None:
         self._seen = self._history.pop()
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         scope, size = self.scope, len(self.scope) // 2
         if store.remember(self):
             self._history.append(self._seen.copy())

@@ -1,6 +1,9 @@
 """Sums, by bounds. A count or an at-most is a sum of literals."""
 
-from distcsp.reference.store import BOUNDS, DOMAIN, Literal, Propagator, Store, Var
+from distcsp.reference.engine.clause import Literal
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import BOUNDS, DOMAIN, Var
 
 
 class _Addend:
@@ -40,7 +43,7 @@ class Linear(Propagator):
         self.event = DOMAIN if literals or flag.var.size > 2 else BOUNDS
         self.idempotent = one_sided
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         least = most = widest = 0
         for addend in self.addends:
             var, a = addend.var, addend.coefficient
@@ -73,7 +76,7 @@ class Linear(Propagator):
                 return self._squeeze(store, low - 1 - least, most - least, widest)
         return low != high or widest < most - least or self._last_free(store, least)
 
-    def _squeeze(self, store: Store, rise: int, fall: int, widest: int) -> bool:
+    def _squeeze(self, store: DomainStore, rise: int, fall: int, widest: int) -> bool:
         """The sum may be `rise` above its least value and `fall` below its greatest."""
         slack = min(rise, fall)
         if widest <= slack:
@@ -91,7 +94,7 @@ class Linear(Propagator):
                 store.keep(literal.var, literal.outside if bonus.weight > rise else literal.mask)
         return True
 
-    def _last_free(self, store: Store, least: int) -> bool:
+    def _last_free(self, store: DomainStore, least: int) -> bool:
         """For an equation that is not known to hold, with one term left."""
         flag = self.flag
         for addend in self.addends:

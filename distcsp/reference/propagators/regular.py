@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from distcsp.reference.domain import Domain
-from distcsp.reference.store import Propagator, Store, Var
+from distcsp.reference.engine.domain import Domain
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import Var
 
 
 class _Node:
@@ -24,7 +26,7 @@ class _Edge:
 class Automaton:
     """May be nondeterministic. Its constraints share its edges, which then stay in the cache."""
 
-    def __init__(self, store: Store, data: Any) -> None:
+    def __init__(self, store: DomainStore, data: Any) -> None:
         self.start: int = data[0]
         self.finals: set[int] = set(data[1])
         self.run = 1  # the first is the unrolling
@@ -34,14 +36,14 @@ class Automaton:
             store.spend(3)
             self._values.setdefault(state, {}).setdefault(target, []).append(value)
 
-    def layers(self, store: Store, domains: list[Domain]) -> list[list[_Edge]]:
+    def layers(self, store: DomainStore, domains: list[Domain]) -> list[list[_Edge]]:
         """For each position, the edges that are on an accepted path."""
         key = tuple(domains)
         if key not in self._unrolled:
             self._unrolled[key] = self._unroll(store, domains)
         return self._unrolled[key]
 
-    def _unroll(self, store: Store, domains: list[Domain]) -> list[list[_Edge]]:
+    def _unroll(self, store: DomainStore, domains: list[Domain]) -> list[list[_Edge]]:
         layers: list[list[_Edge]] = []
         nodes = {self.start: _Node()}
         for domain in domains:
@@ -73,7 +75,7 @@ class Regular(Propagator):
     reads only the layers that a change spreads to.
     """
 
-    def __init__(self, store: Store, scope: list[Var], automaton: Automaton) -> None:
+    def __init__(self, store: DomainStore, scope: list[Var], automaton: Automaton) -> None:
         super().__init__(scope)
         self.costly = True
         self.idempotent = True
@@ -88,7 +90,7 @@ class Regular(Propagator):
         self._seen = self._history.pop()
         self._sizes = self._history.pop()
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         scope, automaton = self.scope, self._automaton
         if not scope:
             return automaton.start in automaton.finals

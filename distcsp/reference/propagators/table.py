@@ -5,8 +5,10 @@ A set of rows is a list of words. A word is long, since each operation on one ha
 
 from typing import Any, Final
 
-from distcsp.reference.domain import Domain, count, indices
-from distcsp.reference.store import Propagator, Store, Var
+from distcsp.reference.engine.domain import Domain, count, indices
+from distcsp.reference.engine.propagator import Propagator
+from distcsp.reference.engine.store import DomainStore
+from distcsp.reference.engine.variable import Var
 
 _WORD: Final = 960
 _STAR: Final = -2
@@ -15,7 +17,7 @@ _STAR: Final = -2
 class Columns:
     """For each column and value, the rows that match it. Rows outside the domains are dropped."""
 
-    def __init__(self, store: Store, rows: Any, domains: list[Domain]) -> None:
+    def __init__(self, store: DomainStore, rows: Any, domains: list[Domain]) -> None:
         width = len(domains)
         kept: list[list[int]] = []
         for row in dict.fromkeys(rows):
@@ -32,7 +34,7 @@ class Columns:
         for i in range(width):
             self._add_column(store, [cells[i] for cells in kept], domains[i].size)
 
-    def _add_column(self, store: Store, cells: list[int], size: int) -> None:
+    def _add_column(self, store: DomainStore, cells: list[int], size: int) -> None:
         stars = [0] * len(self.all)
         for number in range(len(cells)):
             if cells[number] == _STAR:
@@ -49,7 +51,7 @@ class Columns:
         self.matching.append(matching)
 
 
-class _State:
+class _LiveRows:
     """The live rows are those that fit the domains in `seen`."""
 
     def __init__(self, words: list[int], active: list[int], seen: list[int]) -> None:
@@ -68,20 +70,20 @@ class Table(Propagator):
         self.idempotent = allowed
         self.costly = len(columns.all) > 4
         words = columns.all
-        self._state = _State(words, list(range(len(words))), [var.domain.full for var in scope])
+        self._state = _LiveRows(words, list(range(len(words))), [var.domain.full for var in scope])
         self._fresh = self._state  # its values have not been checked for supports
-        self._history: list[_State] = []
+        self._history: list[_LiveRows] = []
         # For each value, the word that supported it last.
         self._residues = [[0] * var.domain.size for var in scope] if len(words) > 1 else []
 
     def undo(self) -> None:
         self._state = self._history.pop()
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         before, scope = self._state, self.scope
         if store.remember(self):
             self._history.append(before)
-        state = self._state = _State(before.words.copy(), before.active, before.seen.copy())
+        state = self._state = _LiveRows(before.words.copy(), before.active, before.seen.copy())
         changes = last = 0
         for i in range(len(scope)):
             if scope[i].mask != state.seen[i]:
@@ -100,7 +102,7 @@ class Table(Propagator):
                 return False
         return True
 
-    def _update(self, store: Store, state: _State, i: int) -> None:
+    def _update(self, store: DomainStore, state: _LiveRows, i: int) -> None:
         var, matching, words = self.scope[i], self.columns.matching[i], state.words
         removed = state.seen[i] ^ var.mask
         state.seen[i] = var.mask
@@ -120,7 +122,7 @@ class Table(Propagator):
                 active.append(at)
         state.active = active
 
-    def _keep_supported(self, store: Store, state: _State, i: int) -> bool:
+    def _keep_supported(self, store: DomainStore, state: _LiveRows, i: int) -> bool:
         var, matching, words = self.scope[i], self.columns.matching[i], state.words
         store.spend(var.size)
         unsupported = 0
@@ -146,7 +148,7 @@ class Table(Propagator):
         state.seen[i] ^= unsupported
         return store.keep(var, var.mask ^ unsupported)
 
-    def _remove_covered(self, store: Store, state: _State) -> bool:
+    def _remove_covered(self, store: DomainStore, state: _LiveRows) -> bool:
         """A value goes when every tuple that has it is forbidden."""
         sizes = [var.size for var in self.scope]  # as they were when the live rows were found
         tuples = 1
@@ -168,7 +170,7 @@ class Table(Propagator):
                     return False
         return True
 
-    def _live(self, state: _State, rows: list[int]) -> int:
+    def _live(self, state: _LiveRows, rows: list[int]) -> int:
         total = 0
         for at in state.active:
             total += count(state.words[at] & rows[at])
@@ -193,7 +195,7 @@ class Lookup(Propagator):
     def undo(self) -> None:
         self._live = self._history.pop()
 
-    def propagate(self, store: Store) -> bool:
+    def propagate(self, store: DomainStore) -> bool:
         inputs, result, default = self.inputs, self.result, self.default
         store.spend(len(self._live) * len(inputs))
         if store.remember(self):
