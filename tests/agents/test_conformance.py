@@ -4,11 +4,11 @@ from collections import Counter
 
 import pytest
 
+from distcsp import registry
 from distcsp.agents.abt.abt_all import ABTAll
 from distcsp.agents.abt.disdb import DisDB
 from distcsp.agents.cpa.afc import AFCng, AFCTree
 from distcsp.agents.local_search.dba import DBA
-from distcsp.plugins import registry
 from distcsp.testing import check
 
 BRIEF = {"cycles": 40}

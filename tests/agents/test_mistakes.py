@@ -14,9 +14,9 @@ from distcsp.testing import ConformanceError, check
 class LeavesNogoodsUnanswered(ABT):
     def resolve_conflict(self, sender, nogood):
         agent = self.own[nogood[-2]]
-        owed = list(agent.resend_to)
+        before = list(agent.resend_to)
         super().resolve_conflict(sender, nogood)
-        agent.resend_to = owed
+        agent.resend_to = before
 
 
 class LetsMessagesOvertake(ABT):

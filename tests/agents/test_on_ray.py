@@ -3,7 +3,7 @@
 import pytest
 
 import distcsp
-from distcsp.plugins import registry
+from distcsp import registry
 
 pytestmark = pytest.mark.xdist_group("ray")
 

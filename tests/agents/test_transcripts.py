@@ -12,7 +12,7 @@ from typing import NamedTuple
 import pytest
 
 import distcsp
-from distcsp.plugins import registry
+from distcsp import registry
 
 FOLDER = Path(__file__).with_name("transcripts")
 COMPARISONS = {
