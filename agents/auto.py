@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection
 from typing import Final
 
+from distcsp import registry
 from distcsp.errors import InputError, unknown
-from distcsp.plugins import registry
 from distcsp.protocol.local import Outline
 
 from .learn.agent import LARGEST_DOMAIN

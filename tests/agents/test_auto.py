@@ -3,9 +3,9 @@
 import pytest
 
 import distcsp
+from distcsp import registry
 from distcsp.agents.auto import choose
 from distcsp.coordinator import jobs
-from distcsp.plugins import registry
 from distcsp.protocol.local import Edge, Outline
 
 RUNTIMES = ("simulator", "ray")
