@@ -26,12 +26,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+from public_instances import CORPUS, have_corpus
+
 from distcsp.build import is_compiled
 
-CORPUS = Path(os.environ["DISTCSP_CORPUS"]).resolve()
 PEERS = Path(__file__).resolve().with_name("rlfap_peers.py")
-# Found without importing pycsp3, which runs the importing script as a model.
-ACE = next(Path(find_spec("pycsp3").origin).parent.glob("solvers/ace/ACE-*.jar"))
 # As distcsp, ACE and rlfap_peers.py print it.
 ANSWER = re.compile(r"\((un)?sat\)|s (UN)?SATISFIABLE|^(un)?sat$")
 UNPACKED = "instance.xml"
@@ -63,9 +62,11 @@ def measure(command, path, limit):
 
 
 def commands(path):
+    # Found without importing pycsp3, which runs the importing script as a model.
+    ace = next(Path(find_spec("pycsp3").origin).parent.glob("solvers/ace/ACE-*.jar"))
     return {
         "distcsp": [Path(sys.executable).with_name("distcsp"), "solve", path],
-        "ACE": ["java", "-jar", ACE, UNPACKED],
+        "ACE": ["java", "-jar", ace, UNPACKED],
         "CP-SAT": [sys.executable, PEERS, "cp-sat", path],
         "python-constraint": [sys.executable, PEERS, "python-constraint", path],
     }
@@ -84,6 +85,8 @@ def main():
     parser.add_argument("--limit", type=float, default=6, help="seconds, for the other two")
     parser.add_argument("--only", default="", help="a part of the instances' names")
     arguments = parser.parse_args()
+    if not have_corpus("the comparison with other solvers"):
+        return 0
     assert is_compiled(), "install a compiled distcsp"
 
     times = {solver: [] for solver in commands("")}

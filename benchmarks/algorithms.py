@@ -1,7 +1,7 @@
 """Messages, rounds and non-concurrent constraint checks (NCCCs) of every algorithm.
 
 Usage: python benchmarks/algorithms.py [--set SET] [--order ORDER] [--instances N] [ALGORITHM ...]
-       (with a compiled distcsp installed, and DISTCSP_CORPUS set)
+       (with a compiled distcsp installed, and DISTCSP_CORPUS set for the meeting instances)
 
 All run in the lock-step simulator, on the same instances and from the same starting order. The
 sets are random binary problems with 20 variables and 10 values, an agent for each variable, and the
@@ -14,9 +14,9 @@ reference solver's.
 """
 
 import argparse
-import os
 import statistics
-from pathlib import Path
+
+from public_instances import CORPUS, have_corpus
 
 import distcsp
 from distcsp.coordinator import jobs
@@ -48,7 +48,7 @@ def instances(name, count):
     if name in RANDOM:
         shape = {"n": 20, "d": 10, "density": RANDOM[name][0], "tightness": RANDOM[name][1]}
         return [distcsp.load("random", shape, seed) for seed in range(count)]
-    path = Path(os.environ["DISTCSP_CORPUS"]) / "meetings/csplib-046.md"
+    path = CORPUS / "meetings/csplib-046.md"
     numbers = range(1, min(count, 27) + 1)
     return [distcsp.load(path, {"instance": number, "agents": name}) for number in numbers]
 
@@ -93,6 +93,8 @@ def main():
     parser.add_argument("--messages", type=int, help="after which a run is stopped")
     arguments = parser.parse_args()
     for name in arguments.sets or SETS:
+        if name not in RANDOM and not have_corpus(f"the set {name!r}"):
+            continue
         count, most = arguments.instances or SETS[name][0], arguments.messages or SETS[name][1]
         problems = instances(name, count)
         truths = [distcsp.solve(problem).status for problem in problems]

@@ -1,7 +1,8 @@
 """Tables 1 and 2 of Boussemart, Hemery, Lecoutre and Sais, "Boosting systematic search by weighting
 constraints" (ECAI 2004): the assignments that MAC makes, ours beside the paper's.
 
-Usage: python benchmarks/boussemart.py    (with a compiled distcsp installed and DISTCSP_CORPUS set)
+Usage: python benchmarks/boussemart.py
+       (with a compiled distcsp installed, and DISTCSP_CORPUS set for table 2)
 
 Each run is `solve -a mac -o var=...`: binary branching, no restarts. The counts do not depend on
 the machine, except that a run is stopped after SECONDS and shown as "over" what it had reached.
@@ -10,10 +11,10 @@ one. So the second target is also shown with one more assignment for each variab
 instance. The exit code is 1 if a target is missed.
 """
 
-import os
 import statistics
 import sys
-from pathlib import Path
+
+from public_instances import CORPUS, have_corpus
 
 import distcsp
 
@@ -79,10 +80,12 @@ def table_1():
 
 
 def table_2():
+    if not have_corpus("table 2"):
+        return True
     header()
     ratios, padded = [], []
     for (name, answer), paper in TABLE_2.items():
-        problem = distcsp.load(Path(os.environ["DISTCSP_CORPUS"]) / f"rlfap/{name}.xml.xz")
+        problem = distcsp.load(CORPUS / f"rlfap/{name}.xml.xz")
         made = row(f"{name} ({answer})", problem, answer, paper)["dom/wdeg"]
         if made is not None:
             ratios.append(max(made, 1) / paper[1])

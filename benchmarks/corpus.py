@@ -9,25 +9,25 @@ table by folder, then the slowest rows and every miss. Exits with 1 on a wrong a
 import argparse
 import csv
 import json
-import os
 import re
 import subprocess
 import sys
 import time
-from pathlib import Path
+
+from public_instances import CORPUS, have_corpus
 
 
-def solve(corpus, row, timeout, *flags):
-    command = [sys.executable, "-Pm", "distcsp", "solve", str(corpus / row["path"]), "--json"]
+def solve(row, timeout, *flags):
+    command = [sys.executable, "-Pm", "distcsp", "solve", str(CORPUS / row["path"]), "--json"]
     command += ["--timeout", str(timeout), *flags, *(["-p", row["param"]] if row["param"] else [])]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     return json.loads(done.stdout) if done.returncode in (0, 3) else {"status": "error"}
 
 
-def judge(corpus, row, timeout):
+def judge(row, timeout):
     """Gives "right", "wrong", "unknown" or "error", and the seconds of the longest process."""
     start = time.perf_counter()
-    result = solve(corpus, row, timeout)
+    result = solve(row, timeout)
     seconds, status = time.perf_counter() - start, result["status"]
     if status in ("unknown", "error"):
         return status, seconds
@@ -35,7 +35,7 @@ def judge(corpus, row, timeout):
         return "wrong", seconds
     if recorded := re.search(r"solutions=(\d+)", row["how_known"]):
         start = time.perf_counter()
-        result = solve(corpus, row, timeout, "--count")
+        result = solve(row, timeout, "--count")
         seconds = max(seconds, time.perf_counter() - start)
         if result["status"] in ("unknown", "error"):
             return result["status"], seconds
@@ -49,14 +49,13 @@ def main():
     parser.add_argument("--timeout", type=float, default=20)
     parser.add_argument("--only", default="", help="a regular expression for the paths to run")
     arguments = parser.parse_args()
-    if not os.environ.get("DISTCSP_CORPUS"):
-        parser.error("DISTCSP_CORPUS is not set")
-    corpus = Path(os.environ["DISTCSP_CORPUS"])
-    with open(corpus / "answers.tsv", encoding="utf-8") as file:
+    if not have_corpus("the recorded answers"):
+        return 0
+    with open(CORPUS / "answers.tsv", encoding="utf-8") as file:
         rows = [
             r for r in csv.DictReader(file, delimiter="\t") if re.search(arguments.only, r["path"])
         ]
-    runs = [(row, *judge(corpus, row, arguments.timeout)) for row in rows]
+    runs = [(row, *judge(row, arguments.timeout)) for row in rows]
     folders = {}
     for run in runs:
         folders.setdefault(run[0]["path"].rpartition("/")[0], []).append(run)

@@ -14,17 +14,17 @@ with answers.tsv, or else with the other algorithms'. Instances are found throug
 
 import argparse
 import csv
-import os
 import subprocess
 import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
 
+from public_instances import CORPUS, have_corpus
+
 import distcsp
 from distcsp.coordinator import jobs
 
-CORPUS = Path(os.environ.get("DISTCSP_CORPUS", ""))
 CSPLIB = "meetings/csplib-046.md"
 LEGEND = "messages / rounds / seconds"
 
@@ -36,8 +36,12 @@ class Case(NamedTuple):
     agents: int | None = None
     answer: str | None = None
 
+    @property
+    def public(self):
+        return "/" in self.source
+
     def load(self):
-        source = CORPUS / self.source if "/" in self.source else self.source
+        source = CORPUS / self.source if self.public else self.source
         return distcsp.load(source, self.parameters)
 
 
@@ -173,6 +177,8 @@ def ray(limit=60):
 
 
 def choices(title, cases, names, limit, solver, runtime):
+    if not have_corpus("the public instances in the next table"):
+        cases = [case for case in cases if not case.public]
     heading(f"{title}: {LEGEND}; limit {limit:g} s", "Problem", *(f"`{n}`" for n in names))
     for case in cases:
         chosen = jobs.prepare(case.load(), "auto", None, case.agents, 0, runtime).algorithm
@@ -201,10 +207,9 @@ def main():
     arguments = parser.parse_args()
     if not set(arguments.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}")
-    if not os.environ.get("DISTCSP_CORPUS"):
-        parser.error("DISTCSP_CORPUS is not set")
     for name in arguments.parts or parts:
-        parts[name](*[arguments.limit] if arguments.limit else [])
+        if name in ("auto", "auto_on_ray") or have_corpus(f"the part {name!r}"):
+            parts[name](*[arguments.limit] if arguments.limit else [])
 
 
 if __name__ == "__main__":

@@ -16,6 +16,8 @@ import time
 import tracemalloc
 from pathlib import Path
 
+from public_instances import CORPUS, have_corpus
+
 from distcsp import Problem, formats
 from distcsp.formats import writing
 from distcsp.formats.source import Source
@@ -65,7 +67,9 @@ def megabytes(path):
 
 def main():
     copies = int(sys.argv[1]) if len(sys.argv) > 1 else 10
-    original = Path(os.environ["DISTCSP_CORPUS"], "xcsp2/plain/scen11.xml.xz")
+    if not have_corpus("the loading of scen11"):
+        return
+    original = CORPUS / "xcsp2/plain/scen11.xml.xz"
     problem = formats.read(original)
     print(f"| Format | scen11, s | {copies} copies, s | Time ratio | MB | MB | Memory ratio |")
     print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")

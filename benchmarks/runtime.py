@@ -4,17 +4,18 @@ Usage: python benchmarks/runtime.py    (with a compiled distcsp installed, and D
 """
 
 import json
-import os
 import statistics
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+from public_instances import CORPUS, have_corpus
+
 import distcsp
 
 CHECKOUT = Path(__file__).parent.parent
-PROBLEM = Path(os.environ["DISTCSP_CORPUS"]).resolve() / "meetings/csplib-046.md"
+PROBLEM = "meetings/csplib-046.md"
 PARAMETERS = {"instance": 7, "agents": "meetings"}
 RUNS = 7
 
@@ -22,7 +23,15 @@ RUNS = 7
 def simulated(compiled):
     """Metrics from a fresh process, which runs the checkout's source if not `compiled`."""
     flags = [f"-p{key}={value}" for key, value in PARAMETERS.items()]
-    command = [sys.executable, *["-P"] * compiled, "-m", "distcsp", "simulate", PROBLEM, *flags]
+    command = [
+        sys.executable,
+        *["-P"] * compiled,
+        "-m",
+        "distcsp",
+        "simulate",
+        CORPUS / PROBLEM,
+        *flags,
+    ]
     command += ["-a", "abt", "--json", "--no-verify"]
     result = json.loads(subprocess.check_output(command, cwd=CHECKOUT))
     assert result["compiled"] == compiled
@@ -59,6 +68,8 @@ def bare_call_seconds(calls=1000):
 
 
 def main():
+    if not have_corpus("the speed of the runtimes"):
+        return
     pairs = [(simulated(True), simulated(False)) for _ in range(RUNS)]
     messages, rounds = pairs[0][0]["messages"], pairs[0][0]["rounds"]
     fast, slow = (statistics.median(p[i]["search_seconds"] for p in pairs) for i in (0, 1))
@@ -67,7 +78,7 @@ def main():
     print(f"  compiled is {slow / fast:.1f}x interpreted")
     searches, calls = [], []
     for _ in range(RUNS):
-        result = distcsp.run(PROBLEM, parameters=PARAMETERS, algorithm="abt", actors=2)
+        result = distcsp.run(CORPUS / PROBLEM, parameters=PARAMETERS, algorithm="abt", actors=2)
         searches.append(result.metrics["search_seconds"])
         calls.append(bare_call_seconds())
     search, call = statistics.median(searches), statistics.median(calls)

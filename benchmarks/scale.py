@@ -8,18 +8,15 @@ Latency: the simulator's rounds times the latency, plus its time for all agents'
 
 import contextlib
 import json
-import os
 import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import psutil
+from public_instances import CORPUS, have_corpus
 
 import distcsp
-
-CORPUS = Path(os.environ["DISTCSP_CORPUS"])
 
 
 def on_ray(algorithm, agents):
@@ -55,12 +52,10 @@ def scale():
 
 
 def latency():
-    meetings = CORPUS / "meetings/csplib-046.md"
-    cases = {
-        "bundled meetings": ("meetings", {}),
-        "CSPLib 3, people": (meetings, {"instance": 3}),
-        "CSPLib 7, people": (meetings, {"instance": 7}),
-    }
+    cases = {"bundled meetings": ("meetings", {})}
+    if have_corpus("the CSPLib instances in the next table"):
+        meetings = CORPUS / "meetings/csplib-046.md"
+        cases |= {f"CSPLib {number}, people": (meetings, {"instance": number}) for number in (3, 7)}
     print("\n| Problem | Algorithm | Rounds | 1 ms | 20 ms | 100 ms |")
     print("| --- | --- | --- | --- | --- | --- |")
     for name, (problem, parameters) in cases.items():

@@ -1,7 +1,6 @@
 """Messages a second of `dsa` with 2,000 agents on 2 actors, against bare one-message actor calls.
 
-Usage: python benchmarks/throughput.py
-       (with a compiled distcsp installed, and DISTCSP_CORPUS set)
+Usage: python benchmarks/throughput.py    (with a compiled distcsp installed)
 
 The graph has too many edges for three colours, so every run lasts all its cycles. Searches and bare
 calls alternate on one Ray, and the figures are medians. Messages between agents of one actor count
