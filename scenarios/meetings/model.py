@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from functools import cache
 from itertools import combinations
-from typing import Any
 
 from distcsp.plugins import InputError, Problem, Term, Value, fold
 
@@ -18,6 +17,7 @@ from .agenda import Agenda, Meeting, Party, Routine
 from .availability import Diary, avoiding
 from .counting import Task, spacing, workload
 from .intervals import Interval, covers, instant, union, without
+from .output.entries import TimetableData
 from .scale import Scale
 from .times import DAY, WEEKDAYS, Window
 
@@ -80,7 +80,7 @@ class _Model:
         self._add_orderings()
         for party in agenda.parties:
             self._add_diary(party, self.diaries[party.name])
-        self.problem.display = self._display()
+        self.problem.display = dict(self._display())
 
     def _grid(self) -> list[int]:
         """Each day's starts are a whole number of slots from the office's opening time."""
@@ -237,7 +237,7 @@ class _Model:
         names = (series, meeting.attendees[0].name, meeting.name)
         return str(uuid.uuid5(_UIDS, "\n".join(map(fold, names))))
 
-    def _display(self) -> dict[str, Any]:
+    def _display(self) -> TimetableData:
         return {
             "kind": "timetable",
             "timezone": self.agenda.routine.zone.key,

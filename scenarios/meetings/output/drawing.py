@@ -9,7 +9,7 @@ from typing import Any
 
 from distcsp.plugins import Display, Drawing, Listing, Problem, Value, clipped, some
 
-from .entries import day, start_of
+from .entries import data_of, day, start_of
 from .tables import SHORT_HEADERS, filled_columns
 
 MOST_MEETINGS = 600
@@ -20,7 +20,7 @@ MOST_HOURS = 48
 def draw(timetable: Display) -> Drawing | None:
     """None if the calendar would be too large to read."""
     problem = timetable.problem
-    display = problem.display
+    display = data_of(problem)
     if not 0 < len(problem.variables) <= MOST_MEETINGS:
         return None
     details = {name: display["meetings"][name] for name in problem.variables}

@@ -1,30 +1,46 @@
 """The data of a timetable: `Problem.display`, when its kind is "timetable".
 
-Every timetable has
-
-    meetings  {variable: {"attendees": [name, ...], "place": text or None}}; the first organises
-
-One whose time is a row of slots has
-
-    slots     a label for each value
-
-One with dates has no "slots". Its assignment holds each start in ISO 8601, with its offset, and
-
-    timezone  the IANA name of the zone to show
-    window    [first day, last day], as ISO dates
-    people    {name: {"timezone", "email": text or None, "room": whether it is a room}}
-    meetings  also have "minutes", "room" (a name in `people`, or None) and "uid"
-
 Problem files and traces hold this data, so a key that is added must be optional.
 """
 
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Required, TypedDict, cast
 from zoneinfo import ZoneInfo
 
 from distcsp.plugins import Problem, Value, fold, unknown
 
 KIND = "timetable"
+
+
+class MeetingData(TypedDict, total=False):
+    attendees: Required[list[str]]  # the first organises
+    place: str | None
+    # Only with dates:
+    minutes: int
+    room: str | None  # a name in `people`
+    uid: str
+
+
+class PersonData(TypedDict):
+    timezone: str
+    email: str | None
+    room: bool  # whether this is a room
+
+
+class TimetableData(TypedDict, total=False):
+    """It has either slots or dates. With dates, a value's label is its start, in ISO 8601."""
+
+    kind: Required[str]
+    meetings: Required[dict[str, MeetingData]]  # by variable
+    slots: list[str]  # a label for each value
+    # Only with dates:
+    timezone: str  # the IANA name of the zone to show
+    window: list[str]  # the first and the last day, as ISO dates
+    people: dict[str, PersonData]
+
+
+def data_of(problem: Problem) -> TimetableData:
+    return cast(TimetableData, problem.display)
 
 
 class Entry(NamedTuple):
@@ -33,14 +49,14 @@ class Entry(NamedTuple):
     start: datetime
     end: datetime
     name: str
-    details: dict[str, Any]  # its item in a timetable's display["meetings"]
+    details: MeetingData
 
     @property
     def where(self) -> str:
         return ", ".join(filter(None, (self.details["room"], self.details["place"])))
 
 
-def find_person(display: dict[str, Any], name: str | None) -> str | None:
+def find_person(display: TimetableData, name: str | None) -> str | None:
     """The timetable's own spelling of a name that is typed in any letter case."""
     known: list[str] = list(display.get("people", ()))
     known += [each for meeting in display["meetings"].values() for each in meeting["attendees"]]
@@ -52,7 +68,7 @@ def find_person(display: dict[str, Any], name: str | None) -> str | None:
     return found
 
 
-def entries(display: dict[str, Any], starts: dict[str, Any], person: str | None) -> list[Entry]:
+def entries(display: TimetableData, starts: dict[str, Any], person: str | None) -> list[Entry]:
     """A dated timetable's meetings in order: all of them, or a person's in their own zone."""
     zone = ZoneInfo(zone_name(display, person))
     found = []
@@ -65,13 +81,12 @@ def entries(display: dict[str, Any], starts: dict[str, Any], person: str | None)
     return sorted(found, key=lambda entry: (entry.start.timestamp(), entry.name))
 
 
-def concerns(meeting: dict[str, Any], person: str | None) -> bool:
+def concerns(meeting: MeetingData, person: str | None) -> bool:
     return person is None or person in meeting["attendees"] or person == meeting.get("room")
 
 
-def zone_name(display: dict[str, Any], person: str | None) -> str:
-    name: str = (display if person is None else display["people"][person])["timezone"]
-    return name
+def zone_name(display: TimetableData, person: str | None) -> str:
+    return display["timezone"] if person is None else display["people"][person]["timezone"]
 
 
 def start_of(problem: Problem, name: str, value: Value) -> datetime | None:

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from distcsp.plugins import InputError, Result, replacing
 
-from .entries import KIND, Entry, entries, find_person
+from .entries import KIND, Entry, PersonData, data_of, entries, find_person
 
 # An import replaces an event only if its SEQUENCE is higher. No count of revisions is kept, so
 # the seconds since this instant stand in for one.
@@ -18,9 +18,9 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 def write(result: Result, path: str | os.PathLike[str], person: str | None) -> None:
     """A meeting that an earlier result had and this one leaves out is written as cancelled."""
-    display = result.problem.display if result.problem else {}
-    if display.get("kind") != KIND:
+    if result.problem is None or result.problem.display.get("kind") != KIND:
         raise InputError(f"cannot write {path}: only meetings make a calendar")
+    display = data_of(result.problem)
     person = find_person(display, person)
     if "slots" in display:
         raise InputError(f"cannot write {path}: these meetings have no dates")
@@ -40,7 +40,7 @@ def _is_time(value: object) -> bool:
         return False
 
 
-def calendar(scheduled: list[Entry], cancelled: list[Entry], people: dict[str, Any]) -> str:
+def calendar(scheduled: list[Entry], cancelled: list[Entry], people: dict[str, PersonData]) -> str:
     import icalendar
 
     now = datetime.now(UTC).replace(microsecond=0)
@@ -67,7 +67,7 @@ def calendar(scheduled: list[Entry], cancelled: list[Entry], people: dict[str, A
     return text
 
 
-def _describe(event: Any, entry: Entry, people: dict[str, Any]) -> None:
+def _describe(event: Any, entry: Entry, people: dict[str, PersonData]) -> None:
     attendees, room = entry.details["attendees"], entry.details["room"]
     event.add("UID", entry.details["uid"])
     event.add("DTSTART", entry.start.astimezone(UTC))

@@ -3,16 +3,15 @@
 import csv
 import os
 from collections.abc import Sequence
-from typing import Any
 
 from distcsp.plugins import Listing, Result, inert, replacing
 
-from .entries import concerns, entries, find_person, zone_name
+from .entries import TimetableData, concerns, entries, find_person, zone_name
 
 SHORT_HEADERS = ("When", "Meeting", "Where", "Who")
 
 
-def listing(display: dict[str, Any], result: Result, person: str | None) -> Listing:
+def listing(display: TimetableData, result: Result, person: str | None) -> Listing:
     person = find_person(display, person)
     dated = "slots" not in display
     rows = (_by_day if dated else _by_slot)(display, result, person)
@@ -34,7 +33,7 @@ def filled_columns(
 
 
 def write_csv(
-    display: dict[str, Any], result: Result, path: str | os.PathLike[str], person: str | None
+    display: TimetableData, result: Result, path: str | os.PathLike[str], person: str | None
 ) -> None:
     person = find_person(display, person)
     if "slots" in display:
@@ -47,7 +46,7 @@ def write_csv(
         csv.writer(file).writerows(map(inert, row) for row in rows)
 
 
-def _by_day(display: dict[str, Any], result: Result, person: str | None) -> list[list[str]]:
+def _by_day(display: TimetableData, result: Result, person: str | None) -> list[list[str]]:
     rows, previous = [], None
     for entry in entries(display, result.assignment or {}, person):
         day = f"{entry.start:%a} {entry.start.day} {entry.start:%b %Y}"
@@ -58,17 +57,17 @@ def _by_day(display: dict[str, Any], result: Result, person: str | None) -> list
     return rows
 
 
-def _by_slot(display: dict[str, Any], result: Result, person: str | None) -> list[list[str]]:
+def _by_slot(display: TimetableData, result: Result, person: str | None) -> list[list[str]]:
     meetings, values = display["meetings"], result.values or result.assignment or {}
     rows = []
     for name in sorted((n for n in values if n in meetings), key=values.__getitem__):
         if concerns(meetings[name], person):
             where, who = meetings[name].get("place") or "", ", ".join(meetings[name]["attendees"])
-            rows.append([display["slots"][values[name]], name, where, who])
+            rows.append([display["slots"][int(values[name])], name, where, who])
     return rows
 
 
-def _records(display: dict[str, Any], result: Result, person: str | None) -> list[list[str]]:
+def _records(display: TimetableData, result: Result, person: str | None) -> list[list[str]]:
     """Dated meetings under a row of headers. Those left out come last, without times."""
     rows = [["meeting", "start", "end", "minutes", "location", "room", "attendees"]]
     scheduled = entries(display, result.assignment or {}, person)

@@ -6,7 +6,7 @@ from typing import Any
 from distcsp.plugins import Display, Drawing, Listing, Result, Value
 
 from . import checking, drawing, tables
-from .entries import day, start_of
+from .entries import data_of, day, start_of
 
 # A dated meeting lasts a while, and its value is only its start.
 _OF_STARTS = {
@@ -26,10 +26,10 @@ class Timetable(Display):
         return typed
 
     def listing(self, result: Result, person: str | None) -> Listing:
-        return tables.listing(self.problem.display, result, person)
+        return tables.listing(data_of(self.problem), result, person)
 
     def write_csv(self, result: Result, path: str | os.PathLike[str], person: str | None) -> bool:
-        tables.write_csv(self.problem.display, result, path, person)
+        tables.write_csv(data_of(self.problem), result, path, person)
         return True
 
     def drawing(self) -> Drawing | None:
