@@ -30,7 +30,7 @@ def rows(assignments):
 def outcome(function, *arguments):
     try:
         return function(*arguments)
-    except (checker.UndefinedError, evaluator.UndefinedError):
+    except (checker.NoValueError, evaluator.UndefinedError):
         return "undefined"
 
 

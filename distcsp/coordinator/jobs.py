@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Mapping
 
-from distcsp import sources
+from distcsp import registry, sources
 from distcsp.coordinator.explanation import describe
 from distcsp.coordinator.verification import refutation
 from distcsp.errors import DistcspError, InputError, RunError
@@ -11,7 +11,6 @@ from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
 from distcsp.parameters import resolve
-from distcsp.plugins import registry
 from distcsp.protocol.agent import Agent, Conclusion
 from distcsp.protocol.split import ownership, split
 from distcsp.result import Result, Verification
@@ -79,7 +78,7 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
         if result.status == "unknown" and not sources.has_externals(problem):
             result.metrics["violations"] = len(checker.violated(problem, values))
         if result.status == "sat" and problem.optimises:
-            with contextlib.suppress(checker.UndefinedError):  # verification reports it
+            with contextlib.suppress(checker.NoValueError):  # verification reports it
                 result.objective = checker.objective_value(problem, values)
             result.notes.append("The assignment is feasible but not optimised; `solve` optimises.")
     alone = not problem.agents and len(job.problems) == len(problem.variables) > _MANY_AGENTS

@@ -5,10 +5,10 @@ import time
 
 import msgspec
 
+from distcsp import registry
 from distcsp.build import is_compiled
 from distcsp.coordinator import jobs, presentation
 from distcsp.errors import InputError, RunError
-from distcsp.plugins import registry
 from distcsp.progress import Progress
 from distcsp.result import Result, Verification
 from distcsp.runtime.job import Event
