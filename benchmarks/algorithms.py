@@ -19,10 +19,10 @@ import statistics
 from public_instances import CORPUS, have_corpus
 
 import distcsp
+from distcsp import registry
 from distcsp.coordinator import jobs
 from distcsp.model import checker
 from distcsp.model.ordering import ORDERS
-from distcsp.plugins import registry
 from distcsp.runtime.agent_group import AgentGroup
 from distcsp.runtime.job import Outcome
 

@@ -10,7 +10,7 @@ ends the run with its shrunk problem.
 
 import sys
 
-from distcsp.plugins import registry
+from distcsp import registry
 from distcsp.testing import check
 
 FIRST_SEED = 100_000

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from distcsp import registry
 from distcsp.errors import InputError, unknown
 from distcsp.parameters import resolve
-from distcsp.plugins import registry
 
 Pairs = tuple[tuple[str, str], ...]
 

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from distcsp import registry
 from distcsp.comparison import plots, summary
 from distcsp.comparison.design import Design, Pairs, Trial
 from distcsp.comparison.run_log import RunLog
 from distcsp.coordinator.loading import load
 from distcsp.errors import DistcspError, InputError, RunError
-from distcsp.plugins import registry
 from distcsp.protocol.portable import to_data
 from distcsp.runtime.ray import startup
 from distcsp.runtime.simulator.delay import parse_delay

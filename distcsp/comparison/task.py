@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from distcsp import registry
 from distcsp.comparison.design import Design, Trial
 from distcsp.comparison.run_log import MEASURES
 from distcsp.coordinator import api
-from distcsp.plugins import registry
 from distcsp.protocol.portable import from_data
 from distcsp.result import RefutedError
 

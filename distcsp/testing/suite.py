@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from distcsp import registry
 from distcsp.coordinator import jobs
 from distcsp.errors import InputError
 from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
-from distcsp.plugins import registry
 from distcsp.protocol.agent import Agent, Report
 from distcsp.runtime.job import Counts, Job, Outcome
 from distcsp.testing.explorer import ScheduleExplorer

@@ -22,8 +22,8 @@ runtimes = pytest.mark.parametrize(
 
 
 @pytest.fixture
-def relay(tmp_path):
-    path = tmp_path / "relay.py"
+def backtracking(tmp_path):
+    path = tmp_path / "backtracking.py"
     path.write_text(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1])
     return path
 
@@ -35,28 +35,30 @@ def assert_solved(output, algorithm):
     assert result["metrics"]["messages"] > 0
 
 
-def test_it_is_short_and_conforms(relay):
-    assert len([line for line in relay.read_text().splitlines() if line]) <= 60
-    tally = check(runpy.run_path(str(relay))["Relay"], problems=100)
+def test_it_is_short_and_conforms(backtracking):
+    assert len([line for line in backtracking.read_text().splitlines() if line]) <= 60
+    tally = check(runpy.run_path(str(backtracking))["Backtracking"], problems=100)
     assert min(tally.statuses["sat"], tally.statuses["unsat"], tally.messages["back"]) >= 10
 
 
 @runtimes
-def test_from_a_file(relay, cli, command):
-    code, out, err = cli(*command, *QUEENS, "-a", f"{relay}:Relay")
+def test_from_a_file(backtracking, cli, command):
+    code, out, err = cli(*command, *QUEENS, "-a", f"{backtracking}:Backtracking")
     assert code == 0, err
-    assert_solved(out, f"{relay}:Relay")
+    assert_solved(out, f"{backtracking}:Backtracking")
 
 
 @runtimes
-def test_from_an_entry_point(relay, command):
+def test_from_an_entry_point(backtracking, command):
     """In a process of its own, as actors import the package from the path that Ray began with."""
-    package = relay.parent / "mypackage-1.dist-info"
+    package = backtracking.parent / "mypackage-1.dist-info"
     package.mkdir()
     (package / "METADATA").write_text("Name: mypackage\nVersion: 1\n")
-    (package / "entry_points.txt").write_text("[distcsp.algorithms]\nrelay = relay:Relay\n")
+    (package / "entry_points.txt").write_text(
+        "[distcsp.algorithms]\nbacktracking = backtracking:Backtracking\n"
+    )
     env = {key: value for key, value in os.environ.items() if not key.startswith("RAY_")}
-    env["PYTHONPATH"] = str(relay.parent)
+    env["PYTHONPATH"] = str(backtracking.parent)
     program = Path(sys.executable).with_name("distcsp")
-    arguments = [program, *command, *QUEENS, "-a", "relay"]
-    assert_solved(subprocess.check_output(arguments, env=env, cwd=package), "relay")
+    arguments = [program, *command, *QUEENS, "-a", "backtracking"]
+    assert_solved(subprocess.check_output(arguments, env=env, cwd=package), "backtracking")

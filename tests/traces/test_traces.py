@@ -4,7 +4,7 @@ import pytest
 from problems import expression_problem, network_problem
 
 import distcsp
-from distcsp.plugins import registry
+from distcsp import registry
 from distcsp.protocol.portable import from_data, to_data
 
 

@@ -12,8 +12,8 @@ import time
 from collections import deque
 from typing import Any
 
+from distcsp import registry
 from distcsp.errors import DistcspError, RunError
-from distcsp.plugins import registry
 from distcsp.runtime.endpoint import ActorSetup, Endpoint, FinalReport, Packet, Poll, Status
 from distcsp.runtime.job import Event
 

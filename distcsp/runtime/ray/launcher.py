@@ -11,9 +11,9 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from distcsp import registry
 from distcsp.build import VERSION
 from distcsp.errors import DistcspError, InputError, RunError
-from distcsp.plugins import registry
 from distcsp.progress import Progress
 from distcsp.runtime.job import Job, Observer, Outcome
 from distcsp.runtime.placement import Placement
