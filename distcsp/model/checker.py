@@ -17,9 +17,6 @@ class NoValueError(Exception):
     """The term has no value under this assignment."""
 
 
-UndefinedError = NoValueError
-
-
 def _quotient(a: int, b: int) -> int:
     if b == 0:
         raise NoValueError

@@ -3,7 +3,6 @@
 docs/plugins.md describes these names. An algorithm is written against `distcsp.protocol`.
 """
 
-from distcsp import registry as registry
 from distcsp.display import Display, Drawing, Listing
 from distcsp.errors import InputError, unknown
 from distcsp.files import replacing
