@@ -4,6 +4,7 @@ import ast
 import graphlib
 import os
 import sysconfig
+from collections import Counter
 from importlib import metadata
 from pathlib import Path
 
@@ -15,18 +16,20 @@ from distcsp.model import terms
 ROOT = Path(__file__).parent.parent
 FOLDERS = {"distcsp": "distcsp", "agents": "distcsp.agents", "scenarios": "distcsp.scenarios"}
 
-# A part may import only from the layers before its own. Unlisted parts are checked for cycles.
+# A part may import only from the layers before its own. "" is the package's own __init__.py.
 LAYERS = (
-    {"errors", "names"},
-    {"model", "parameters"},
-    {"plugins"},
-    {"formats", "protocol", "reference", "sources"},
-    {"agents", "runtime", "scenarios"},
-    {"traces"},
+    {"errors", "names", "progress"},
+    {"model", "parameters", "files"},
+    {"build", "protocol", "reference"},
+    {"registry"},
+    {"result", "sources"},
+    {"display", "runtime"},
+    {"formats", "traces"},
     {"coordinator"},
     {"report", "testing"},
-    {"comparison"},
-    {"cli"},
+    {"comparison", "plugins"},
+    {"agents", "cli", "scenarios"},
+    {"", "__main__"},
 )
 
 
@@ -38,7 +41,7 @@ def sources():
 
 
 def imported(node, package, modules):
-    """The project's modules that a syntax tree imports when run, inside functions too."""
+    """The project's modules that a syntax tree imports, inside functions and for types too."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names if alias.name in modules)
     elif isinstance(node, ast.ImportFrom):
@@ -47,7 +50,7 @@ def imported(node, package, modules):
         if base in modules:
             named = (f"{base}.{alias.name}" for alias in node.names)
             yield from (name if name in modules else base for name in named)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")):
+    else:
         for child in ast.iter_child_nodes(node):
             yield from imported(child, package, modules)
 
@@ -78,8 +81,23 @@ def test_no_cycles(graph):
 
 def test_imports_point_down(graph):
     rank = {name: index for index, layer in enumerate(LAYERS) for name in layer}
-    ranked = [(a, b) for a, b in crossings(graph) if part(a) in rank and part(b) in rank]
-    assert [(a, b) for a, b in ranked if rank[part(a)] <= rank[part(b)]] == []
+    assert {part(module) for module in graph} == set(rank)
+    assert [(a, b) for a, b in crossings(graph) if rank[part(a)] <= rank[part(b)]] == []
+
+
+def test_scenarios_use_only_the_public_module(graph):
+    assert {b for a, b in crossings(graph) if part(a) == "scenarios"} == {"distcsp.plugins"}
+
+
+def test_the_core_does_not_use_the_public_module(graph):
+    users = {part(a) for a, b in crossings(graph) if part(b) == "plugins"}
+    assert users <= {"agents", "scenarios"}
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse(path.read_bytes()) for _, _, path in sources()]
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_nothing_imports_an_algorithm_or_a_scenario(graph):

@@ -33,10 +33,9 @@ def reduce(
     progress: Progress | None,
 ) -> tuple[Problem, dict[str, Any]]:
     """The reduced problem, and what was removed."""
-    from distcsp.reference.method import OutOfTimeError
-    from distcsp.reference.methods import reduction
+    from distcsp.reference import api as reference
 
-    reduction.strength(level)  # a typing error is reported before a slow load
+    reference.check_level(level)  # a typing error is reported before a slow load
     deadline = Deadline(timeout)
     loaded = load(problem, parameters, seed)
 
@@ -44,12 +43,12 @@ def reduce(
         if progress is not None:
             progress("reducing", assignments)
         if deadline.left == 0:
-            raise OutOfTimeError
+            raise reference.OutOfTimeError
 
     def shown(name: str, value: Value) -> Value:
         return loaded.labels.get(name, {}).get(value, value)
 
-    reduced = reduction.reduce(loaded, level, poll)
+    reduced = reference.reduce(loaded, level, poll)
     return reduced.problem, {
         "format": FORMAT,
         "level": level.strip().casefold(),

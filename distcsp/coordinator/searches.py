@@ -111,7 +111,7 @@ class RaySearcher(AgentSearcher):
             timeout=left,
             recoveries=self.recoveries,
             progress=progress,
-            observer=self.observer(problem, job, hosts=placement.hosts),
+            observer=self.observer(problem, job, hosts=placement.actor_of),
         )
         self.deadline.startup_seconds += time.monotonic() - began - outcome.seconds
         return outcome
