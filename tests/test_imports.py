@@ -15,6 +15,8 @@ from distcsp.model import terms
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = {"distcsp": "distcsp", "agents": "distcsp.agents", "scenarios": "distcsp.scenarios"}
+# Its variables, constraints and store point at each other, so their annotations must too.
+ENGINE = "distcsp.reference.engine"
 
 # A part may import only from the layers before its own. "" is the package's own __init__.py.
 LAYERS = (
@@ -40,6 +42,10 @@ def sources():
             yield ".".join(parts).removesuffix(".__init__"), ".".join(parts[:-1]), path
 
 
+def is_for_types(node):
+    return isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")
+
+
 def imported(node, package, modules):
     """The project's modules that a syntax tree imports, inside functions and for types too."""
     if isinstance(node, ast.Import):
@@ -50,7 +56,7 @@ def imported(node, package, modules):
         if base in modules:
             named = (f"{base}.{alias.name}" for alias in node.names)
             yield from (name if name in modules else base for name in named)
-    else:
+    elif not (package == ENGINE and is_for_types(node)):
         for child in ast.iter_child_nodes(node):
             yield from imported(child, package, modules)
 

@@ -48,10 +48,6 @@ class Placement:
             for agent in agents:
                 self.actor_of[agent] = actor
 
-    @property
-    def hosts(self) -> list[int]:
-        return self.actor_of
-
     def name(self, actor: int) -> str:
         first, *others = self.members[actor]
         more = f" and {len(others)} more" if others else ""
