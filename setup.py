@@ -19,6 +19,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 # Glob patterns from the checkout's root.
 COMPILED = [
+    "distcsp/model/costs.py",
     "distcsp/model/elimination.py",
     "distcsp/model/evaluator.py",
     "distcsp/model/ordering.py",
@@ -27,9 +28,11 @@ COMPILED = [
     "distcsp/model/validation.py",
     "distcsp/protocol/agent.py",
     "distcsp/protocol/codec.py",
+    "distcsp/protocol/optimiser.py",
     "distcsp/protocol/relations.py",
     "distcsp/reference/**/*.py",
     "distcsp/runtime/agent_group.py",
+    "distcsp/runtime/bounds.py",
     "distcsp/runtime/simulator/network.py",
     "agents/**/*.py",
 ]

@@ -15,13 +15,14 @@ from distcsp.coordinator.loading import load
 from distcsp.errors import DistcspError, InputError, RunError
 from distcsp.model.expression import Expression, all_different, element, maximum, minimum, table
 from distcsp.model.problem import Problem
-from distcsp.result import RefutedError, Result, Verification
+from distcsp.result import Interrupted, RefutedError, Result, Verification
 
 __version__ = VERSION
 __all__ = [
     "DistcspError",
     "Expression",
     "InputError",
+    "Interrupted",
     "Problem",
     "RefutedError",
     "Result",

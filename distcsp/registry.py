@@ -49,6 +49,8 @@ class Chooser:
 
     summary: str
     choose: Callable[["Outline", str, Collection[str]], str]
+    # The same for a run that optimises. Its outline has an edge for each cost function too.
+    choose_optimiser: Callable[["Outline", str, Collection[str]], str] | None = None
 
 
 @cache

@@ -25,7 +25,7 @@ class Result:
     compiled: bool = False
     verification: Verification = Verification("skipped")
     metrics: dict[str, Any] = field(default_factory=dict)
-    objective: int | None = None
+    objective: int | float | None = None
     notes: list[str] = field(default_factory=list)
     # Constraints, each as {"constraint": position, "name", "variables", "holders"}:
     conflict: list[dict[str, Any]] | None = None  # those that cannot hold together
@@ -35,6 +35,8 @@ class Result:
     # Not saved. `values` is the assignment in the model's own values, absent ones included.
     problem: Problem | None = field(default=None, repr=False, compare=False)
     values: dict[str, Value] | None = field(default=None, repr=False, compare=False)
+    # No solution has a better objective. It comes last, since results may be built by position.
+    bound: int | float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints and a result file holds."""
@@ -49,6 +51,7 @@ class Result:
         }
         optional = {
             "objective": self.objective,
+            "bound": self.bound,
             "conflict": self.conflict,
             "violated": self.violated,
             "unassigned": self.unassigned or None,
@@ -74,3 +77,11 @@ class RefutedError(RunError):
         result = self.result
         answer = f"{result.algorithm} answered {result.status}"
         return f"WRONG ANSWER: {answer}, but {result.verification.detail}"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search that had found a solution. `result` holds the best one."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

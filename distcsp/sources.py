@@ -21,7 +21,9 @@ class UnreachableError(InputError):
 
 
 def has_externals(problem: Problem) -> bool:
-    return any(is_external(constraint.term) for constraint in problem.constraints)
+    return any(is_external(c.term) for c in problem.constraints) or any(
+        is_external(c.term) for c in problem.costs
+    )
 
 
 class Resolver:
@@ -51,5 +53,6 @@ def resolved(problem: Problem) -> Problem:
     whole = problem.with_constraints(
         c._replace(term=resolver.term(c.term)) for c in problem.constraints
     )
-    whole.objective = problem.objective
+    whole.shared_objective = problem.shared_objective
+    whole.costs = [c._replace(term=resolver.term(c.term)) for c in problem.costs]
     return whole

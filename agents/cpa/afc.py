@@ -140,9 +140,7 @@ class AFCng(CpaAgent):
         """The culprit stores it if it agrees with the view, and gives up the value named."""
         checker = self.checkers[self.positions[culprit_of(nogood)]]
         state = checker.state
-        if (
-            length(nogood) == 2 and state.refusals
-        ):  # it may be a guard's refusal
+        if length(nogood) == 2 and state.refusals:  # it may be a guard's refusal
             state.learn(nogood)
         if checker.waiting:
             return

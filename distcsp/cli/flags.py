@@ -56,6 +56,13 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 output = writes("--output", help="Save the result: as JSON, or as .csv or .ics.")
 trace = writes("--trace", help="Record every message, for `report` and `replay`.")
 explain = click.option("--explain", is_flag=True, help="If unsat, give a minimal conflict.")
+optimise = click.option(
+    "--optimise/--no-optimise",
+    "--optimize/--no-optimize",
+    "optimise",
+    default=None,
+    help="Look for the best answer, or take the first.",
+)
 partial = click.option(
     "--partial",
     is_flag=True,

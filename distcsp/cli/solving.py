@@ -12,7 +12,7 @@ from distcsp.coordinator import api
 from distcsp.errors import InputError
 from distcsp.report.live import progress_line
 from distcsp.report.plain import plain
-from distcsp.result import FORMAT, RefutedError, Result
+from distcsp.result import FORMAT, Interrupted, RefutedError, Result
 
 
 def _solving(command: flags.Command) -> flags.Command:
@@ -32,12 +32,14 @@ def _answer(
     extra: dict[str, Any] | None = None,
     **rest: Any,
 ) -> int:
-    refuted = None
+    refuted = interrupted = None
     try:
         with progress_line() as progress:
             result = function(progress=progress, **rest)
     except RefutedError as error:
         refuted, result = error, error.result
+    except Interrupted as error:
+        interrupted, result = error, error.result
     # A count of solutions may have more digits than Python prints by default.
     if (result.metrics.get("solutions") or 0) > 10**4000:
         sys.set_int_max_str_digits(0)
@@ -59,7 +61,7 @@ def _answer(
         console = Console()
         for part in render(result, person):
             console.print(part)
-    if failure := refuted or unsaved:
+    if failure := refuted or unsaved or interrupted:
         raise failure
     return 3 if result.status == "unknown" else 0
 
@@ -70,6 +72,7 @@ def _print_solution(assignment: dict[str, Any]) -> None:
 
 @click.command("run")
 @_solving
+@flags.optimise
 @flags.agents
 @flags.private
 @flags.keep
@@ -85,6 +88,7 @@ def run_command(**arguments: Any) -> int:
 
 @click.command("simulate")
 @_solving
+@flags.optimise
 @flags.agents
 @flags.private
 @flags.keep
@@ -100,9 +104,10 @@ def simulate_command(**arguments: Any) -> int:
 
 @click.command("solve")
 @_solving
+@click.option("--optimise", "--optimize", is_flag=True, hidden=True)  # it always does
 @click.option("--count", is_flag=True, help="Count the solutions.")
 @click.option("--all", "every", is_flag=True, help="Print each solution as it is found.")
-def solve_command(every: bool, **arguments: Any) -> int:
+def solve_command(every: bool, optimise: bool | None, **arguments: Any) -> int:
     """Solve PROBLEM with the centralized solver alone."""
     if every and arguments["as_json"]:
         solutions: list[dict[str, Any]] = []  # --json prints one object, so these must wait for it

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from distcsp import sources
 from distcsp.coordinator import presentation, verification
 from distcsp.coordinator.deadline import Deadline
+from distcsp.coordinator.history import OnBounds
 from distcsp.coordinator.loading import Source, load
 from distcsp.coordinator.pipeline import Question, Saved, answer, saved_result
 from distcsp.coordinator.searches import CentralSearcher, RaySearcher, Settings, SimulatorSearcher
@@ -38,6 +39,9 @@ def run(
     private: bool = False,
     explain: bool = False,
     partial: bool = False,
+    optimise: bool | None = None,
+    optimize: bool | None = None,
+    on_bounds: OnBounds | None = None,
     keep: Saved | None = None,
     trace: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -65,6 +69,8 @@ def run(
         agents=agents,
         private=private,
         recoveries=recoveries,
+        optimise=optimize if optimise is None else optimise,
+        on_bounds=on_bounds,
         seed=seed,
         deadline=Deadline(timeout),
         progress=progress,
@@ -122,6 +128,9 @@ def simulate(
     private: bool = False,
     explain: bool = False,
     partial: bool = False,
+    optimise: bool | None = None,
+    optimize: bool | None = None,
+    on_bounds: OnBounds | None = None,
     keep: Saved | None = None,
     trace: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -142,6 +151,8 @@ def simulate(
         agents=agents,
         private=private,
         recoveries=recoveries,
+        optimise=optimize if optimise is None else optimise,
+        on_bounds=on_bounds,
         seed=seed,
         deadline=Deadline(timeout),
         progress=progress,
@@ -169,6 +180,7 @@ def solve(
     options: Settings = None,
     count: bool = False,
     on_solution: Callable[[dict[str, Any]], None] | None = None,
+    on_improvement: Callable[[Result], None] | None = None,
     seed: int = 0,
     timeout: float | None = None,
     verify: bool = True,
@@ -188,6 +200,7 @@ def solve(
         progress=progress,
         count=count,
         on_solution=on_solution,
+        on_improvement=on_improvement,
     )
     return answer(question, searcher)
 

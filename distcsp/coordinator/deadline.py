@@ -15,6 +15,7 @@ class Deadline:
             raise InputError(f"timeout is a number of seconds above 0, not {timeout}")
         self.timeout = timeout
         self.startup_seconds = 0.0
+        self.interrupted = False  # by Ctrl-C, which uses up the time
         self._started = time.monotonic()
         self._attempt_seconds: float | None = None
 
@@ -25,6 +26,8 @@ class Deadline:
     @property
     def left(self) -> float | None:
         """The seconds that a search which starts now may take; None for no limit."""
+        if self.interrupted:
+            return 0.0
         if self.timeout is None:
             return self._attempt_seconds
         left = max(0.0, self.timeout + self.startup_seconds - self.elapsed)

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping
+from functools import cache
 
 from distcsp import registry, sources
 from distcsp.coordinator.explanation import describe
@@ -12,7 +13,8 @@ from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
 from distcsp.parameters import resolve
 from distcsp.protocol.agent import Agent, Conclusion
-from distcsp.protocol.split import ownership, split
+from distcsp.protocol.optimiser import Optimiser
+from distcsp.protocol.split import cost_offset, ownership, split
 from distcsp.result import Result, Verification
 from distcsp.runtime.job import Job, Outcome
 
@@ -27,7 +29,9 @@ def prepare(
     seed: int,
     runtime: str,
     private: bool = False,
+    optimise: bool | None = None,
 ) -> Job:
+    """With `optimise` left at None, the algorithm and the problem decide."""
     if agents is not None and agents < 1:
         raise InputError(f"agents is a number from 1 up, not {agents}")
     if isinstance(algorithm, str):
@@ -35,17 +39,21 @@ def prepare(
     else:
         found, algorithm = algorithm, algorithm.__name__
     owners = ownership(problem, agents)
-    whole = None
+    divided = cache(lambda piecewise, costs: split(problem, owners, piecewise, costs))
+    wanted = (problem.optimised_by_default if optimise is None else optimise) and problem.optimises
     if isinstance(found, registry.Chooser):
-        whole = split(problem, owners, piecewise=False)
-        algorithm = found.choose(whole[0], runtime, list(options or ()))
+        choose = found.choose_optimiser if wanted and found.choose_optimiser else found.choose
+        outline = divided(False, choose is not found.choose)[0]
+        algorithm = choose(outline, runtime, list(options or ()))
         found = registry.load(registry.ALGORITHMS, algorithm)
     if not (isinstance(found, type) and issubclass(found, Agent)):
         raise InputError(f"the algorithm {algorithm!r} is not a subclass of Agent")
+    if wanted and not issubclass(found, Optimiser):
+        if optimise and found.with_costs() is None:
+            raise InputError(f"{algorithm} does not optimise; leave out -a, or see `distcsp list`")
+        found = found.with_costs() or found
     settings = resolve(found.parameters, options, f"option of {algorithm}")
-    if whole is None or found.piecewise:
-        whole = split(problem, owners, found.piecewise)
-    outline, problems = whole
+    outline, problems = divided(found.piecewise, issubclass(found, Optimiser))
     try:
         plan = found.plan(outline, settings, seed)
     except DistcspError:
@@ -73,18 +81,24 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
         "search_seconds": round(outcome.seconds, 6),
         **(conclusion.metrics or {}),
     }
+    if job.optimises:
+        _read_costs(problem, result)
     if conclusion.values is not None:
         values = result.assignment = result.values = _values(problem, job, conclusion.values)
-        if result.status == "unknown" and not sources.has_externals(problem):
+        visible = not sources.has_externals(problem)
+        if result.status == "unknown" and visible:
             result.metrics["violations"] = len(checker.violated(problem, values))
-        if result.status == "sat" and problem.optimises:
-            with contextlib.suppress(checker.NoValueError):  # verification reports it
-                result.objective = checker.objective_value(problem, values)
-            result.notes.append("The assignment is feasible but not optimised; `solve` optimises.")
+        if result.status == "sat" and problem.optimises and result.objective is None:
+            if visible:
+                with contextlib.suppress(checker.NoValueError):  # verification reports it
+                    result.objective = problem.in_decimals(checker.objective_value(problem, values))
+            result.notes.append(
+                "The assignment is feasible but not optimised; --optimise asks for the best."
+            )
     alone = not problem.agents and len(job.problems) == len(problem.variables) > _MANY_AGENTS
     if result.status == "unknown" and alone and job.agent_class.complete:
         result.notes.append("Each variable had an agent to itself; --agents 8 may be far quicker.")
-    # The id after the last constraint's stands for the objective being defined.
+    # Ids after the last constraint's stand for the objective being defined.
     known = range(len(problem.constraints))
     if conclusion.conflict and all(position in known for position in conclusion.conflict):
         owners = [job.outline.agents[owner] for owner in job.outline.owners]
@@ -98,6 +112,19 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
         detail = "each agent checked its own constraints, in private"
         result.verification = Verification("confirmed", detail)
     return result
+
+
+def _read_costs(problem: Problem, result: Result) -> None:
+    """Turns the costs that optimisers claim into the result's objective and bound."""
+    cost, bound = result.metrics.pop("cost", None), result.metrics.pop("bound", None)
+    if not problem.optimises:
+        result.status = "sat" if result.status == "optimal" else result.status
+        return
+    offset = cost_offset(problem)
+    if cost is not None:
+        result.objective = problem.objective_of(cost + offset)
+    if bound is not None:
+        result.bound = problem.objective_of(bound + offset)
 
 
 def _values(problem: Problem, job: Job, positions: dict[int, int]) -> dict[str, Value]:

@@ -11,7 +11,7 @@ from distcsp.coordinator import explanation, loading, presentation, verification
 from distcsp.coordinator.searches import CentralSearcher, Searcher, Settings
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
-from distcsp.result import RefutedError, Result, Verification
+from distcsp.result import Interrupted, RefutedError, Result, Verification
 
 Saved = Result | str | os.PathLike[str]
 
@@ -43,6 +43,8 @@ def answer(question: Question, searcher: Searcher) -> Result:
             searcher.recorder.close()
     if result.verification.verdict == "refuted":
         raise RefutedError(result)
+    if searcher.deadline.interrupted:
+        raise Interrupted(result)
     return result
 
 
@@ -120,11 +122,18 @@ def _verify(
     if pooled is None:
         if result.status == "unsat":
             return Verification("unconfirmed", "no one party sees enough to check a refutation")
+        if result.status == "optimal":
+            detail = "each agent checked its own constraints, but none can confirm the optimum"
+            return Verification("unconfirmed", detail)
         return result.verification
     if isinstance(searcher, CentralSearcher) and searcher.is_the_verifier:
         if result.status == "unsat":
             return Verification("skipped", "this is the reference solver's own proof")
         return verification.check_assignment(pooled, result)
+    if searcher.deadline.interrupted and result.status == "optimal":
+        checked = verification.check_assignment(pooled, result)
+        unproved = Verification("unconfirmed", "the optimum was not confirmed after Ctrl-C")
+        return checked if checked.verdict == "refuted" else unproved
     return verification.judge(pooled, result, searcher.deadline.timeout, searcher.progress)
 
 

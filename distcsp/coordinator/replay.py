@@ -40,14 +40,19 @@ def replay(
     ):
         problem.variables[name] = variable._replace(owner=search.agents[owner])
     chosen = algorithm or search.algorithm
-    job = jobs.prepare(problem, chosen, search.options, None, search.seed, "simulator", True)
+    optimise = bool(runtime.get("optimise"))
+    job = jobs.prepare(
+        problem, chosen, search.options, None, search.seed, "simulator", True, optimise
+    )
+    # An optimiser that ran out of time still ends with a solution.
+    unfinished = (None, "unknown", "sat") if optimise else (None, "unknown")
     recorded, matched = search.rows(), 0
 
     def compare(events: list[Event]) -> None:
         nonlocal matched
         for event in events:
             row = next(recorded, None)
-            if row is None and search.status in (None, "unknown"):
+            if row is None and search.status in unfinished:
                 raise _TraceEndedError
             if msgspec.json.encode(row) != msgspec.json.encode(event):
                 raise RunError(f"the run departs from {path} at message {matched + 1}")
@@ -70,7 +75,7 @@ def replay(
     except _TraceEndedError:
         result = Result("unknown", None, job.algorithm, is_compiled(), Verification("skipped"))
         result.metrics = {"messages": matched, "search_seconds": time.monotonic() - started}
-    if matched < search.count or search.status not in (None, "unknown", result.status):
+    if matched < search.count or search.status not in (*unfinished, result.status):
         raise RunError(f"the run departs from {path} after message {matched}")
     presentation.publish(problem, result, None)
     result.notes.append(f"All {matched:,} messages of the trace were repeated exactly.")

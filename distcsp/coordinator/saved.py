@@ -27,7 +27,8 @@ class _Saved(msgspec.Struct):
     compiled: bool = False
     verification: Verification = Verification("skipped")
     metrics: dict[str, Any] = {}
-    objective: int | None = None
+    objective: int | float | None = None
+    bound: int | float | None = None
     notes: list[str] = []
     conflict: list[_Entry] | None = None
     violated: list[_Entry] | None = None

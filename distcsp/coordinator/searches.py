@@ -6,12 +6,17 @@ Each imports its runtime only when it is used, to keep start-up short.
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from distcsp.build import is_compiled
 from distcsp.coordinator import explanation, presentation
 from distcsp.coordinator.deadline import Deadline
+from distcsp.coordinator.history import History, OnBounds
+from distcsp.coordinator.interrupts import stopping_gently
+from distcsp.model import checker
 from distcsp.model.problem import Problem
+from distcsp.model.terms import Value
 from distcsp.progress import Progress
 from distcsp.result import Result
 
@@ -45,6 +50,8 @@ class AgentSearcher(Searcher):
     agents: int | None
     private: bool
     recoveries: int
+    optimise: bool | None
+    on_bounds: OnBounds | None
 
     def search(self, problem: Problem) -> Result:
         from distcsp.coordinator import jobs
@@ -57,10 +64,31 @@ class AgentSearcher(Searcher):
             self.seed,
             self.runtime,
             self.private,
+            self.optimise,
         )
-        result = jobs.collect(problem, job, self.run(problem, job))
+        if problem.optimises and job.optimises:
+            result = self._optimise(problem, job)
+        else:
+            result = jobs.collect(problem, job, self.run(problem, job))
         if self.recorder is not None:
             self.recorder.end(result.status)
+        return result
+
+    def _optimise(self, problem: Problem, job: "Job") -> Result:
+        from distcsp.coordinator import jobs
+        from distcsp.protocol.split import cost_offset
+
+        history = History(problem, cost_offset(problem), self.on_bounds)
+        job = job._replace(
+            on_bounds=lambda bounds: history.note(*bounds),
+            interrupted=lambda: self.deadline.interrupted,
+        )
+        began = time.monotonic()
+        with stopping_gently(self.deadline, lambda: history.feasible):
+            outcome = self.run(problem, job)
+        result = jobs.collect(problem, job, outcome)
+        startup = time.monotonic() - began - outcome.seconds
+        result.metrics["history"] = history.ending_with(result, startup)
         return result
 
     @property
@@ -74,7 +102,8 @@ class AgentSearcher(Searcher):
         """What records the search that is about to start, if there is a trace."""
         if self.recorder is None:
             return None
-        return self.recorder.begin(problem, job, {"name": self.runtime, **settings})
+        optimising = {"optimise": True} if job.optimises else {}
+        return self.recorder.begin(problem, job, {"name": self.runtime, **settings, **optimising})
 
 
 @dataclass(kw_only=True)
@@ -156,6 +185,8 @@ class CentralSearcher(Searcher):
     algorithm: str
     count: bool
     on_solution: Callable[[dict[str, Any]], None] | None
+    on_improvement: Callable[[Result], None] | None
+    _improved: bool = False
 
     @property
     def is_the_verifier(self) -> bool:
@@ -165,27 +196,47 @@ class CentralSearcher(Searcher):
     def search(self, problem: Problem) -> Result:
         from distcsp.reference import api as reference
 
-        began, progress, receive = time.monotonic(), self.progress, self.on_solution
-        solved = reference.solve(
-            problem,
-            self.algorithm,
-            self.options,
-            seed=self.seed,
-            timeout=self.deadline.left,
-            count=self.count or receive is not None,
-            on_solution=None if receive is None else _presenting(problem, receive),
-            tick=None if progress is None else lambda decisions: progress("solving", decisions),
-        )
+        began = time.monotonic()
+        counting = self.count or self.on_solution is not None
+        receive = self._list if self.on_solution is not None else self._improve
+        watched = self.on_solution is not None or (problem.optimises and not counting)
+        with stopping_gently(self.deadline, lambda: self._improved):
+            solved = reference.solve(
+                problem,
+                self.algorithm,
+                self.options,
+                seed=self.seed,
+                timeout=self.deadline.left,
+                count=counting,
+                on_solution=partial(receive, problem) if watched else None,
+                tick=self._tick,
+            )
         result = Result(solved.status, None, solved.algorithm, is_compiled(), notes=[*solved.notes])
-        result.values, result.objective = solved.assignment, solved.objective
+        result.values = solved.assignment
+        if solved.objective is not None:
+            result.objective = problem.in_decimals(solved.objective)
         result.metrics = {**solved.metrics, "search_seconds": round(time.monotonic() - began, 6)}
         if solved.violated is not None:
             owners = {name: variable.owner for name, variable in problem.variables.items()}
             result.violated = explanation.describe(problem, solved.violated, owners)
         return result
 
+    def _tick(self, decisions: int) -> None:
+        from distcsp.reference.api import OutOfTimeError
 
-def _presenting(
-    problem: Problem, receive: Callable[[dict[str, Any]], None]
-) -> Callable[[dict[str, Any]], None]:
-    return lambda values: receive(presentation.present(problem, values))
+        if self.deadline.interrupted:
+            raise OutOfTimeError
+        if self.progress is not None:
+            self.progress("solving", decisions)
+
+    def _list(self, problem: Problem, values: dict[str, Value]) -> None:
+        if self.on_solution is not None:
+            self.on_solution(presentation.present(problem, values))
+
+    def _improve(self, problem: Problem, values: dict[str, Value]) -> None:
+        self._improved = True
+        if self.on_improvement is not None:
+            result = Result("sat", None, self.algorithm, is_compiled(), values=dict(values))
+            result.objective = problem.in_decimals(checker.objective_value(problem, values))
+            presentation.publish(problem, result, None)
+            self.on_improvement(result)

@@ -24,10 +24,16 @@ def check_assignment(problem: Problem, result: Result) -> Verification:
         return _check_compromise(problem, result)
     if faults := checker.faults(problem, result.values):
         return refutation(faults)
-    value = checker.objective_value(problem, result.values)
+    value = problem.in_decimals(checker.objective_value(problem, result.values))
     if result.objective not in (None, value):
         return Verification("refuted", f"its objective is {value}, not {result.objective}")
+    if _beats(problem, value, result.bound):
+        return Verification("refuted", f"its objective {value} passes its bound {result.bound}")
     return Verification("confirmed", "the assignment satisfies every hard constraint")
+
+
+def _beats(problem: Problem, value: float, other: float | None) -> bool:
+    return other is not None and (value > other if problem.maximises else value < other)
 
 
 def _check_compromise(problem: Problem, result: Result) -> Verification:
@@ -76,9 +82,9 @@ def judge(
             return Verification("refuted", f"the reference solver found a solution{of}")
         found = checker.objective_value(problem, solved.assignment)
         claimed = checker.objective_value(problem, result.values)
-        maximise = problem.objective is not None and problem.objective.maximise
-        if found > claimed if maximise else found < claimed:
-            return Verification("refuted", f"the reference solver reached the objective {found}")
+        if _beats(problem, found, claimed):
+            reached = problem.in_decimals(found)
+            return Verification("refuted", f"the reference solver reached the objective {reached}")
         if solved.status != "unknown" and found == claimed:
             return Verification("confirmed", "the reference solver finds nothing better")
     if solved.status == "unsat" == result.status:

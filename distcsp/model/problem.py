@@ -30,11 +30,20 @@ class Objective(NamedTuple):
     maximise: bool
 
 
+class CostFunction(NamedTuple):
+    term: Term  # its value makes the objective worse
+    scope: tuple[str, ...]
+    holder: str | None  # None: the owners of its scope hold it
+    name: str | None
+
+
 class Problem:
     """Build one with `variable` and `add`.
 
     An assignment's objective value is the objective's term (0 without one), made worse by the
-    cost of each soft constraint that it violates. An undefined objective rules it out.
+    cost of each soft constraint that it violates. The objective's term includes the cost
+    functions, so code that does not care who holds them need not know of them. An undefined
+    objective rules an assignment out.
     """
 
     display = Forwarded[dict[str, Any]]()
@@ -47,7 +56,10 @@ class Problem:
         self.name = name
         self.variables: dict[str, Variable] = {}
         self.constraints: list[Constraint] = []
-        self.objective: Objective | None = None
+        self.shared_objective: Objective | None = None  # without the cost functions
+        self.costs: list[CostFunction] = []
+        self.decimals = 0  # costs and the objective are counted in units of 10 ** -decimals
+        self.optimised_by_default = False  # agents optimise it without being asked to
         self.annotations = Annotations()
         # Loading makes optional variables required, and keeps the original problem here.
         self.relaxed: Problem | None = None
@@ -64,8 +76,38 @@ class Problem:
         return list(self._agents)
 
     @property
+    def objective(self) -> Objective | None:
+        if not self.costs:
+            return self.shared_objective
+        total: Term = ("add", *[function.term for function in self.costs])
+        if self.shared_objective is None:
+            return Objective(total, False)
+        term, maximise = self.shared_objective
+        return Objective(("sub" if maximise else "add", term, total), maximise)
+
+    @objective.setter
+    def objective(self, objective: Objective | None) -> None:
+        """Replaces the whole objective, cost functions included."""
+        self.shared_objective, self.costs = objective, []
+
+    @property
+    def maximises(self) -> bool:
+        return self.shared_objective is not None and self.shared_objective.maximise
+
+    @property
     def optimises(self) -> bool:
-        return self.objective is not None or any(c.cost is not None for c in self.constraints)
+        if self.shared_objective is not None or self.costs:
+            return True
+        return any(c.cost is not None for c in self.constraints)
+
+    def in_decimals(self, value: int) -> int | float:
+        """A value of the objective's term, as results show it."""
+        shown: int | float = value / 10**self.decimals if self.decimals else value
+        return shown
+
+    def objective_of(self, cost: int) -> int | float:
+        """A total cost, which is always minimised, as results show it."""
+        return self.in_decimals(-cost if self.maximises else cost)
 
     def agent(self, name: str) -> str:
         """Declares an agent. Naming an owner or a holder declares it too."""
@@ -110,11 +152,20 @@ class Problem:
         holder = None if holder is None else self.agent(holder)
         self.constraints.append(Constraint(term, scope(term), holder, cost, name))
 
+    def add_cost(
+        self, cost: Expression | Term, *, holder: str | None = None, name: str | None = None
+    ) -> None:
+        """Makes the objective worse by an expression's value. With `holder`, only it knows this."""
+        term = self._checked(cost)
+        name = None if name is None else _named("a cost", name)
+        holder = None if holder is None else self.agent(holder)
+        self.costs.append(CostFunction(term, scope(term), holder, name))
+
     def minimise(self, objective: Expression | Term) -> None:
-        self.objective = Objective(self._checked(objective), False)
+        self.shared_objective = Objective(self._checked(objective), False)
 
     def maximise(self, objective: Expression | Term) -> None:
-        self.objective = Objective(self._checked(objective), True)
+        self.shared_objective = Objective(self._checked(objective), True)
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
         """The same variables and agents under other, already valid constraints; no objective."""
@@ -122,13 +173,15 @@ class Problem:
         other.variables = dict(self.variables)
         other.constraints = list(constraints)
         other.annotations = self.annotations.copy()
+        other.decimals, other.optimised_by_default = self.decimals, self.optimised_by_default
         other._agents = dict(self._agents)
         other._validator.sorts = dict(self._validator.sorts)
         return other
 
     def copy(self) -> "Problem":
         other = self.with_constraints(self.constraints)
-        other.objective, other.relaxed = self.objective, self.relaxed
+        other.shared_objective, other.costs = self.shared_objective, list(self.costs)
+        other.relaxed = self.relaxed
         return other
 
     def requiring(self, names: Iterable[str]) -> "Problem":

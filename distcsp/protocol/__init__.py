@@ -4,6 +4,7 @@ from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.local import Edge, LocalConstraint, LocalProblem, LocalVariable, Outline
 from distcsp.protocol.messages import Field, Kind
+from distcsp.protocol.optimiser import Optimiser
 
 __all__ = [
     "Agent",
@@ -15,6 +16,7 @@ __all__ = [
     "LocalConstraint",
     "LocalProblem",
     "LocalVariable",
+    "Optimiser",
     "Outline",
     "Parameter",
     "Plan",

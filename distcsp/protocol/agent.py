@@ -51,7 +51,7 @@ class Report(NamedTuple):
 
 
 class Conclusion(NamedTuple):
-    status: str  # "sat", "unsat" or "unknown"
+    status: str  # "sat", "unsat" or "unknown"; from an Optimiser, also "optimal"
     values: dict[int, int] | None = None  # with "unknown": the best complete assignment, if any
     conflict: tuple[int, ...] | None = None  # with "unsat": ids of constraints that suffice
     metrics: dict[str, Any] | None = None  # the algorithm's own; JSON data
@@ -66,6 +66,11 @@ class Agent:
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     complete: ClassVar[bool] = True  # False: may end with "unknown", and never proves "unsat"
     piecewise: ClassVar[bool] = True  # conjunctions and all-different arrive cut into pieces
+
+    @classmethod
+    def with_costs(cls) -> "type[Agent] | None":
+        """The `Optimiser` that runs under this algorithm's name with `--optimise`, if any."""
+        return None
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:

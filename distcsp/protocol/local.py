@@ -4,7 +4,7 @@ Agents, variables and constraints go by number, and a value by its position in i
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from distcsp.model.terms import Term, Value
 
@@ -18,14 +18,20 @@ class LocalVariable(NamedTuple):
 
 
 class LocalConstraint(NamedTuple):
-    id: int  # its position in Problem.constraints; the pieces of one constraint share it
+    """The pieces of one constraint share its id."""
+
+    id: int  # its position in Problem.constraints, or a later one for a part of the objective
     term: Term
     scope: tuple[int, ...]
     private: bool  # no other agent has it; otherwise every owner of its scope does
 
 
 class LocalProblem(NamedTuple):
-    """An agent's variables, the hard constraints that it holds, and the variables they mention."""
+    """An agent's variables, the constraints that it holds, and the variables that they mention.
+
+    Only an `Optimiser` is given costs. They are among `constraints`, with the term ("cost", term)
+    or ("soft", condition, cost), so it should read `hard` and `costs`.
+    """
 
     agent: int
     name: str
@@ -35,6 +41,24 @@ class LocalProblem(NamedTuple):
     @property
     def own(self) -> list[LocalVariable]:
         return [variable for variable in self.variables.values() if variable.owner == self.agent]
+
+    @property
+    def hard(self) -> list[LocalConstraint]:
+        return [c for c in self.constraints if not is_cost(c.term)]
+
+    @property
+    def costs(self) -> list[LocalConstraint]:
+        """Each term's value is a cost. Where it has none, a hard constraint is broken too."""
+        return [c._replace(term=_cost(c.term)) for c in self.constraints if is_cost(c.term)]
+
+
+def is_cost(term: Term) -> bool:
+    return isinstance(term, tuple) and term[0] in ("cost", "soft")
+
+
+def _cost(marked: Any) -> Term:
+    term: Term = marked[1] if marked[0] == "cost" else ("if", marked[1], 0, marked[2])
+    return term
 
 
 class Edge(NamedTuple):

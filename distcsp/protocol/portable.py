@@ -9,7 +9,7 @@ from distcsp.protocol.codec import Payloads, lowered
 
 def to_data(problem: Problem) -> dict[str, Any]:
     payloads = Payloads()
-    objective = problem.objective
+    objective = problem.shared_objective
     return {
         "name": problem.name,
         "agents": problem.agents,
@@ -18,6 +18,9 @@ def to_data(problem: Problem) -> dict[str, Any]:
             (payloads.hoisted(c.term), c.holder, c.cost, c.name) for c in problem.constraints
         ],
         "objective": objective and (payloads.hoisted(objective.term), objective.maximise),
+        "costs": [(payloads.hoisted(c.term), c.holder, c.name) for c in problem.costs],
+        "decimals": problem.decimals,
+        "optimise": problem.optimised_by_default,
         "constants": payloads.items,
         **problem.annotations.to_data(),
     }
@@ -38,6 +41,11 @@ def from_data(data: dict[str, Any]) -> Problem:
     if data["objective"]:
         term, maximise = data["objective"]
         (problem.maximise if maximise else problem.minimise)(lowered(frozen(term), constants))
+    # Traces of 0.1.0 lack these three.
+    for term, holder, name in data.get("costs", ()):
+        problem.add_cost(lowered(frozen(term), constants), holder=holder, name=name)
+    problem.decimals = int(data.get("decimals", 0))
+    problem.optimised_by_default = bool(data.get("optimise"))
     problem.annotations = Annotations.from_data(data)
     return problem
 

@@ -1,11 +1,12 @@
 """Divides a problem into one local problem per agent."""
 
 from distcsp.errors import InputError
+from distcsp.model.costs import summands
 from distcsp.model.decompose import partial, pieces
 from distcsp.model.ordering import primal_graph
 from distcsp.model.partition import partition
 from distcsp.model.problem import Constraint, Problem
-from distcsp.model.terms import scope
+from distcsp.model.terms import Term, scope
 from distcsp.protocol.local import Edge, LocalConstraint, LocalProblem, LocalVariable, Outline
 
 
@@ -25,16 +26,17 @@ def ownership(problem: Problem, agents: int | None = None) -> dict[str, str]:
     if owners:
         raise InputError("--agents divides a problem that names no owners, and this one names them")
     ids = {name: index for index, name in enumerate(problem.variables)}
-    graph = primal_graph(len(ids), ([ids[n] for n in c.scope] for c in problem.constraints))
+    scopes = [c.scope for c in problem.constraints] + [c.scope for c in problem.costs]
+    graph = primal_graph(len(ids), ([ids[name] for name in names] for names in scopes))
     parts = partition(graph, agents)
     names = {part: fresh(f"a{part}") for part in sorted(set(parts))}
     return {name: names[parts[index]] for name, index in ids.items()}
 
 
 def split(
-    problem: Problem, owners: dict[str, str], piecewise: bool
+    problem: Problem, owners: dict[str, str], piecewise: bool, costs: bool = False
 ) -> tuple[Outline, list[LocalProblem]]:
-    """Soft constraints and the objective are left out. There is always at least one agent."""
+    """Without `costs`, only hard constraints are given out. There is always at least one agent."""
     names = tuple(dict.fromkeys([*problem.agents, *owners.values()])) or ("a0",)
     ids = {name: index for index, name in enumerate(names)}
     variables = [
@@ -50,11 +52,15 @@ def split(
     for variable in variables:
         known[variable.owner].add(variable.id)
     edges = []
-    for index, constraint in enumerate([*problem.constraints, *_objective_defined(problem)]):
-        if constraint.cost is not None:
-            continue
+    for index, constraint in enumerate([*problem.constraints, *_objective_parts(problem, costs)]):
+        if constraint.cost is None:
+            terms = pieces(constraint.term, unsplit=0) if piecewise else [constraint.term]
+        else:
+            terms = (
+                [("soft", constraint.term, constraint.cost)] if costs and constraint.cost else []
+            )
         holder = None if constraint.holder is None else ids[constraint.holder]
-        for term in pieces(constraint.term, unsplit=0) if piecewise else [constraint.term]:
+        for term in terms:
             mentioned = constraint.scope if term is constraint.term else scope(term)
             members = tuple([numbers[name] for name in mentioned])
             # A constant has no owners to hold it, and a false one must still refute the problem.
@@ -76,9 +82,26 @@ def split(
     return outline._replace(edges=tuple(edges)), problems
 
 
-def _objective_defined(problem: Problem) -> list[Constraint]:
+def cost_offset(problem: Problem) -> int:
+    """The constant in the total cost, which no agent is given."""
+    return sum([summands(term, sign)[1] for term, sign, _ in _objective_terms(problem)])
+
+
+def _objective_terms(problem: Problem) -> list[tuple[Term, int, str | None]]:
+    """Each with the sign that makes it a cost, and its holder."""
+    terms: list[tuple[Term, int, str | None]] = [(c.term, 1, c.holder) for c in problem.costs]
+    if problem.shared_objective is not None:
+        terms.append((problem.shared_objective.term, -1 if problem.maximises else 1, None))
+    return terms
+
+
+def _objective_parts(problem: Problem, costs: bool) -> list[Constraint]:
     """An assignment that leaves the objective undefined is no solution, so agents must avoid it."""
-    if problem.objective is None or not partial(problem.objective.term):
-        return []
-    term = ("eq", problem.objective.term, problem.objective.term)
-    return [Constraint(term, scope(term), None, None, None)]
+    parts: list[tuple[Term, str | None]] = []
+    for whole, sign, holder in _objective_terms(problem):
+        for term in summands(whole, sign)[0] if costs else [whole]:
+            if partial(term):
+                parts.append((("eq", term, term), holder))
+            if costs:
+                parts.append((("cost", term), holder))
+    return [Constraint(term, scope(term), holder, None, None) for term, holder in parts]

@@ -6,6 +6,8 @@ from typing import Any, Final, final
 
 from distcsp.errors import DistcspError, RunError
 from distcsp.protocol.agent import Agent, Envelope, Report, Setup
+from distcsp.protocol.optimiser import Optimiser
+from distcsp.runtime.bounds import Bounds, Shares
 from distcsp.runtime.job import Counts
 from distcsp.runtime.private import objections, with_private_data
 
@@ -33,6 +35,9 @@ class AgentGroup:
     def __init__(self, agents: int, check_interrupt: Callable[[], None]) -> None:
         self.messages = 0
         self.decided = False  # some agent has given a verdict
+        self.bounds = Bounds()  # of optimisers, after the last turn
+        self.on_bounds: Callable[[Bounds], None] | None = None
+        self._shares: Shares | None = None
         self._mailboxes: list[_Mailbox | None] = [None] * agents
         self._ready: list[_Mailbox] = []
         self._agents: list[Agent] = []
@@ -49,6 +54,8 @@ class AgentGroup:
             self._mailboxes[setup.problem.agent] = mailbox
             self._ready.append(mailbox)
             self._agents.append(agent)
+            if self._shares is None and isinstance(agent, Optimiser):
+                self._shares = Shares()
             self._check_interrupt_if_due()
 
     @property
@@ -72,7 +79,7 @@ class AgentGroup:
     def turn(self) -> list[Envelope]:
         """Steps each ready agent once, and returns all that they sent, undelivered."""
         sent: list[Envelope] = []
-        ready = self._ready
+        ready, shares = self._ready, self._shares
         self._ready = []
         for mailbox in ready:
             agent, batch = mailbox.agent, mailbox.inbox
@@ -91,7 +98,13 @@ class AgentGroup:
                 self._ready.append(mailbox)
             if agent.verdict is not None:
                 self.decided = True
+            if shares is not None and isinstance(agent, Optimiser):
+                shares.note(agent)
             self._check_interrupt_if_due()
+        if shares is not None and shares.changed:
+            self.bounds = shares.added()
+            if self.on_bounds is not None:
+                self.on_bounds(self.bounds)
         return sent
 
     def counts(self) -> Counts:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from distcsp.protocol import codec
 from distcsp.protocol.agent import Agent, Report, Setup
 from distcsp.runtime.agent_group import AgentGroup
+from distcsp.runtime.bounds import Bounds
 from distcsp.runtime.channel import Channel
 from distcsp.runtime.job import Counts, Event, Job
 
@@ -49,6 +50,7 @@ class Status(NamedTuple):
     unread: tuple[int, ...]  # the peers whose mail it has not taken in
     decided: bool
     messages: int
+    bounds: Bounds
 
 
 class FinalReport(NamedTuple):
@@ -153,6 +155,7 @@ class Endpoint:
             tuple(peer for peer, channel in channels.items() if channel.has_mail),
             self.group.decided,
             self._spent.messages + self.group.messages,
+            self.group.bounds,
         )
 
     def counts(self) -> Counts:

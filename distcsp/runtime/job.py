@@ -6,11 +6,17 @@ from typing import Any, NamedTuple
 from distcsp.protocol.agent import Agent, Plan, Report, Setup
 from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.messages import Message
+from distcsp.protocol.optimiser import Optimiser
+from distcsp.runtime.bounds import Bounds
 
 # (time sent, time of arrival if known, sender, receiver, round, message). The simulator counts
 # time in ticks, and Ray in microseconds from the launch of the actors.
 Event = tuple[int, int | None, int, int, int, Message]
 Observer = Callable[[list[Event]], None]
+
+
+def _never() -> bool:
+    return False
 
 
 class Job(NamedTuple):
@@ -22,13 +28,19 @@ class Job(NamedTuple):
     problems: list[LocalProblem]
     plan: Plan
     audited: bool = False  # each agent checks the final assignment against its own constraints
+    on_bounds: Callable[[Bounds], None] | None = None  # told the optimisers' sums as they change
+    interrupted: Callable[[], bool] = _never  # once true, the run ends as at its time limit
+
+    @property
+    def optimises(self) -> bool:
+        return issubclass(self.agent_class, Optimiser)
 
     def claimed(self, reports: list[Report], ended: bool) -> dict[int, int] | None:
         """The solution that the agents should audit, if any."""
         if not self.audited or not reports:
             return None
         conclusion = self.agent_class.conclude(self.outline, reports, ended)
-        return conclusion.values if conclusion.status == "sat" else None
+        return conclusion.values if conclusion.status in ("sat", "optimal") else None
 
     def setup(self, agent: int) -> Setup:
         count = len(self.problems)

@@ -1,20 +1,28 @@
 """What is done with an agent's private data, in its own process and outside its algorithm."""
 
+from typing import Any
+
 from distcsp.model import checker
-from distcsp.model.terms import is_external
-from distcsp.protocol.local import LocalProblem
+from distcsp.model.terms import Term, is_external
+from distcsp.protocol.local import LocalProblem, is_cost
 from distcsp.sources import Resolver
 
 
 def with_private_data(problem: LocalProblem) -> LocalProblem:
-    if not any(is_external(constraint.term) for constraint in problem.constraints):
+    terms: list[Any] = [constraint.term for constraint in problem.constraints]
+    if not any(is_external(term[1] if is_cost(term) else term) for term in terms):
         return problem
     resolver = Resolver({v.name: v.domain for v in problem.variables.values()})
-    read = tuple(c._replace(term=resolver.term(c.term)) for c in problem.constraints)
-    return problem._replace(constraints=read)
+
+    def read(term: Any) -> Term:
+        return (term[0], read(term[1]), *term[2:]) if is_cost(term) else resolver.term(term)
+
+    return problem._replace(
+        constraints=tuple(c._replace(term=read(c.term)) for c in problem.constraints)
+    )
 
 
 def objections(problem: LocalProblem, values: dict[int, int]) -> list[int]:
     """The ids of the agent's constraints that the values violate, by the checker."""
     assignment = {v.name: v.domain[values[v.id]] for v in problem.variables.values()}
-    return [c.id for c in problem.constraints if not checker.holds(c.term, assignment)]
+    return [c.id for c in problem.hard if not checker.holds(c.term, assignment)]

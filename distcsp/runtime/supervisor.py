@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from distcsp.errors import RunError
+from distcsp.runtime import bounds
 from distcsp.runtime.endpoint import FinalReport, Poll, Status, actor_setup
 from distcsp.runtime.job import Counts, Event, Job, Observer, Outcome
 from distcsp.runtime.placement import Placement
@@ -123,13 +124,15 @@ class Supervisor:
         began = pool.now()
         detector = Detector()
         wave: list[Status] = []
-        while time.monotonic() < deadline:
+        while time.monotonic() < deadline and not self._job.interrupted():
             answers = pool.ask("poll", self._polls(wave), deadline)
             if answers is None:
                 break
             wave = self._observed(answers)
             self._messages = [status.messages for status in wave]
             pool.messages = self._lost_messages + sum(self._messages)
+            if self._job.on_bounds is not None:
+                self._job.on_bounds(bounds.total(status.bounds for status in wave))
             totals = [(s.idle, s.sent, sum(s.received.values())) for s in wave]
             if any(status.decided for status in wave) or detector.terminated(totals):
                 return True

@@ -23,7 +23,10 @@ class _OutOfTimeError(Exception):
 
 
 def _interrupt_check(
-    timeout: float | None, progress: Progress | None, messages: Callable[[], int]
+    timeout: float | None,
+    progress: Progress | None,
+    messages: Callable[[], int],
+    interrupted: Callable[[], bool] | None = None,
 ) -> Callable[[], None]:
     next_progress = time.monotonic()
     deadline = next_progress + (math.inf if timeout is None else timeout)
@@ -31,7 +34,7 @@ def _interrupt_check(
     def check_interrupt() -> None:
         nonlocal next_progress
         now = time.monotonic()
-        if now >= deadline:
+        if now >= deadline or (interrupted is not None and interrupted()):
             raise _OutOfTimeError
         if progress is not None and now >= next_progress:
             next_progress = now + 0.1
@@ -52,8 +55,9 @@ def simulate(
     started = time.monotonic()
     agents = len(job.problems)
     group: AgentGroup = AgentGroup(
-        agents, _interrupt_check(timeout, progress, lambda: group.messages)
+        agents, _interrupt_check(timeout, progress, lambda: group.messages, job.interrupted)
     )
+    group.on_bounds = job.on_bounds
     codec = Codec(job.agent_class.kinds) if wire else None
     network = SimulatedNetwork(agents, delay, job.seed, codec, observer)
     ended = False

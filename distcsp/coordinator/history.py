@@ -1,0 +1,52 @@
+"""The best objective and the best bound of a search, as they improve."""
+
+import time
+from collections.abc import Callable
+
+from distcsp.model.problem import Problem
+from distcsp.result import Result
+
+Number = int | float
+OnBounds = Callable[[Number | None, Number | None], None]
+
+_MOST_ROWS = 400
+
+
+class History:
+    """Is told costs, which are minimised, and keeps them as values of the problem's objective."""
+
+    def __init__(self, problem: Problem, offset: int, on_bounds: OnBounds | None) -> None:
+        self.rows: list[list[Number | None]] = []  # seconds, rounds, objective, bound
+        self._problem = problem
+        self._offset = offset
+        self._on_bounds = on_bounds
+        self._cost: int | None = None
+        self._bound: int | None = None
+        self._began = time.monotonic()
+
+    @property
+    def feasible(self) -> bool:
+        return self._cost is not None
+
+    def ending_with(self, result: Result, startup_seconds: float) -> list[list[Number | None]]:
+        """The rows, timed from the start of the search, and a last one for the result."""
+        rows = [[round(max(0.0, (s or 0) - startup_seconds), 4), *rest] for s, *rest in self.rows]
+        seconds, rounds = round(result.metrics["search_seconds"], 4), result.metrics["rounds"]
+        return [*rows, [seconds, rounds, result.objective, result.bound]]
+
+    def objective(self, cost: int | None) -> Number | None:
+        return None if cost is None else self._problem.objective_of(cost + self._offset)
+
+    def note(self, cost: int | None, bound: int | None, rounds: int) -> None:
+        cheaper = cost is not None and (self._cost is None or cost < self._cost)
+        tighter = bound is not None and (self._bound is None or bound > self._bound)
+        if not (cheaper or tighter):
+            return
+        self._cost = cost if cheaper else self._cost
+        self._bound = bound if tighter else self._bound
+        if len(self.rows) >= _MOST_ROWS:
+            del self.rows[1::2]
+        best = self.objective(self._cost), self.objective(self._bound)
+        self.rows.append([round(time.monotonic() - self._began, 4), rounds, *best])
+        if self._on_bounds is not None:
+            self._on_bounds(*best)
