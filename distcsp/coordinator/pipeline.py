@@ -11,6 +11,7 @@ from distcsp.coordinator import explanation, loading, presentation, verification
 from distcsp.coordinator.searches import CentralSearcher, Searcher, Settings
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
+from distcsp.progress import TimeUp, checking, time_check
 from distcsp.result import Interrupted, RefutedError, Result, Verification
 
 Saved = Result | str | os.PathLike[str]
@@ -32,12 +33,7 @@ class Question:
 def answer(question: Question, searcher: Searcher) -> Result:
     """Raises RefutedError rather than return a wrong answer."""
     try:
-        problem, earlier = _load(question, searcher)
-        result = _search(question, searcher, problem)
-        pooled = _pooled(question, problem, result)
-        _explain(question, searcher, problem, pooled, result)
-        result.verification = _verify(question, searcher, pooled, result)
-        _present(searcher, problem, result, earlier)
+        result = _stages(question, searcher)
     finally:
         if searcher.recorder is not None:
             searcher.recorder.close()
@@ -45,6 +41,28 @@ def answer(question: Question, searcher: Searcher) -> Result:
         raise RefutedError(result)
     if searcher.deadline.interrupted:
         raise Interrupted(result)
+    return result
+
+
+def _stages(question: Question, searcher: Searcher) -> Result:
+    deadline, progress = searcher.deadline, searcher.progress
+    try:
+        with checking(time_check(deadline.left, progress, "loading")):
+            problem, earlier = _load(question, searcher)
+    except TimeUp:
+        result = searcher.out_of_time("the problem was being loaded")
+        result.metrics["total_seconds"] = round(deadline.elapsed, 6)
+        return result
+    result = _search(question, searcher, problem)
+    try:
+        with checking(time_check(deadline.timeout, progress, "verifying")):
+            pooled = _pooled(question, problem, result)
+            _explain(question, searcher, problem, pooled, result)
+            result.verification = _verify(question, searcher, pooled, result)
+    except TimeUp:
+        if question.verify and result.verification.verdict == "skipped":
+            result.verification = Verification("unconfirmed", "the time to verify it ran out")
+    _present(searcher, problem, result, earlier)
     return result
 
 
@@ -84,7 +102,7 @@ def _search(question: Question, searcher: Searcher, problem: Problem) -> Result:
 
 def _pooled(question: Question, problem: Problem, result: Result) -> Problem | None:
     """The problem with all private data read in, if the coordinator needs it and may see it."""
-    if question.private or not (question.verify or question.explain):
+    if question.private or result.status == "unknown" or not (question.verify or question.explain):
         return None
     try:
         return sources.resolved(problem)
@@ -140,5 +158,5 @@ def _verify(
 def _present(searcher: Searcher, problem: Problem, result: Result, earlier: Result | None) -> None:
     presentation.publish(problem, result, earlier)
     result.metrics["total_seconds"] = round(searcher.deadline.elapsed, 6)
-    if searcher.recorder is not None:
+    if searcher.recorder is not None and searcher.recorder.begun:
         searcher.recorder.conclude(result)

@@ -17,8 +17,8 @@ from distcsp.coordinator.interrupts import stopping_gently
 from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
-from distcsp.progress import Progress
-from distcsp.result import Result
+from distcsp.progress import Progress, TimeUp, checking, time_check
+from distcsp.result import Result, Verification
 
 if TYPE_CHECKING:
     from distcsp.protocol.agent import Agent
@@ -30,6 +30,7 @@ Settings = Mapping[str, object] | None
 
 @dataclass(kw_only=True)
 class Searcher:
+    algorithm: "str | type[Agent]"
     options: Settings
     seed: int
     deadline: Deadline
@@ -43,10 +44,17 @@ class Searcher:
         """
         raise NotImplementedError
 
+    def out_of_time(self, during: str) -> Result:
+        """The result when the search could not even begin."""
+        name = self.algorithm if isinstance(self.algorithm, str) else self.algorithm.__name__
+        skipped = Verification("skipped", "there is no answer to verify")
+        metrics = {"messages": 0, "rounds": 0, "checks": 0, "nccc": 0, "search_seconds": 0.0}
+        notes = [f"The time ran out while {during}."]
+        return Result("unknown", None, name, is_compiled(), skipped, metrics, notes=notes)
+
 
 @dataclass(kw_only=True)
 class AgentSearcher(Searcher):
-    algorithm: "str | type[Agent]"
     agents: int | None
     private: bool
     recoveries: int
@@ -56,16 +64,20 @@ class AgentSearcher(Searcher):
     def search(self, problem: Problem) -> Result:
         from distcsp.coordinator import jobs
 
-        job = jobs.prepare(
-            problem,
-            self.algorithm,
-            self.options,
-            self.agents,
-            self.seed,
-            self.runtime,
-            self.private,
-            self.optimise,
-        )
+        try:
+            with checking(time_check(self.deadline.left, self.progress, "planning")):
+                job = jobs.prepare(
+                    problem,
+                    self.algorithm,
+                    self.options,
+                    self.agents,
+                    self.seed,
+                    self.runtime,
+                    self.private,
+                    self.optimise,
+                )
+        except TimeUp:
+            return self.out_of_time("the problem was being divided among the agents")
         if problem.optimises and job.optimises:
             result = self._optimise(problem, job)
         else:

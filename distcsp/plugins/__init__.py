@@ -14,6 +14,7 @@ from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value, const
 from distcsp.names import fold
 from distcsp.parameters import Parameter, resolve
+from distcsp.progress import check_time
 
 # Those that `__all__` does not list are here because programs written for 0.1.0 import them.
 from distcsp.registry import (  # noqa: F401
@@ -58,6 +59,7 @@ __all__ = [  # noqa: RUF022
     "table",
     # Reading a file
     "Source",
+    "check_time",
     "fold",
     "limits",
     "yamltree",

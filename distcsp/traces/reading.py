@@ -17,7 +17,7 @@ from distcsp.traces.writing import FORMAT
 
 Row = tuple[int, int | None, int, int, int, list[Any]]
 Kinds = list[tuple[str, list[tuple[str, Field]]]]
-_Status = Literal["sat", "unsat", "unknown"]
+_Status = Literal["sat", "unsat", "optimal", "unknown"]
 _ROW = msgspec.json.Decoder(Row)
 _FAULTS = (
     *(ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError),

@@ -27,6 +27,10 @@ class Recorder:
         self._encoder = msgspec.json.Encoder()
         self._flushed = 0.0
 
+    @property
+    def begun(self) -> bool:
+        return self._file is not None
+
     def begin(self, problem: Problem, job: Job, runtime: dict[str, Any]) -> Observer:
         """One search; `--partial` makes several. `runtime` has its "name" and its settings."""
         if self._file is None:

@@ -8,6 +8,7 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, Final
 
+from distcsp.model.costs import addends
 from distcsp.model.evaluator import Compiler
 from distcsp.model.terms import COMPARISONS, OPERATORS, Term, scope
 from distcsp.reference.engine.clause import Literal
@@ -23,7 +24,7 @@ from distcsp.reference.propagators.arithmetic import (
     magnitude,
 )
 from distcsp.reference.propagators.expression import MOST_TUPLES, Function, Predicate, tabulate
-from distcsp.reference.propagators.shapes import Shapes, addends, is_precedence, linear_form
+from distcsp.reference.propagators.shapes import Shapes, is_precedence, linear_form
 from distcsp.reference.propagators.table import Lookup
 
 LISTED: Final = ("alldifferent", "table", "conflicts", "regular", "circuit")

@@ -3,6 +3,7 @@
 from typing import Final
 
 from distcsp.errors import InputError
+from distcsp.model.costs import addends
 from distcsp.model.terms import Term, scope
 from distcsp.reference.engine.domain import Domain
 from distcsp.reference.engine.origin import Origin
@@ -10,7 +11,6 @@ from distcsp.reference.engine.variable import Var
 from distcsp.reference.posting.builder import Sum
 from distcsp.reference.posting.flatten import Flattener, UnboundedError
 from distcsp.reference.propagators.costs import BinaryCost, Costs, CostSum
-from distcsp.reference.propagators.shapes import addends
 
 _MOST_PAIRS: Final = 10_000  # of one cost function in a `CostSum`
 _MOST_PAIRS_IN_ALL: Final = 1_000_000  # each run of it reads them

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Final
 
+from distcsp.model.costs import addends
 from distcsp.model.terms import COMPARISONS, GLOBALS, Term, scope
 
 _LONGEST_COMPARED: Final = 64  # longer constant data is recognised by identity
@@ -49,29 +50,6 @@ def is_plain(term: Term) -> bool:
             if not is_plain(argument):
                 return False
     return True
-
-
-def addends(term: Term, factor: int, found: list[tuple[Term, int]]) -> None:
-    """Appends terms and their coefficients, whose sum is factor * term. None of them is a sum."""
-    if not isinstance(term, tuple):
-        found.append((term, factor))
-    elif term[0] in ("add", "sub", "neg"):
-        subtracts = term[0] != "add"
-        for i in range(1, len(term)):
-            addends(term[i], -factor if subtracts and i == len(term) - 1 else factor, found)
-    elif term[0] == "mul":
-        others: list[Term] = []
-        for operand in term[1:]:
-            if isinstance(operand, int):
-                factor *= operand
-            else:
-                others.append(operand)
-        if len(others) > 1:
-            found.append((("mul", *others), factor))
-        else:
-            addends(others[0] if others else 1, factor, found)
-    else:
-        found.append((term, factor))
 
 
 def linear_form(term: Term) -> dict[str, int] | None:

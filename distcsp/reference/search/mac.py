@@ -13,7 +13,7 @@ from distcsp.reference.search.driver import Driver, PreparedSearch
 from distcsp.reference.search.heuristics import listed
 from distcsp.reference.search.inference import Inference
 from distcsp.reference.search.lookback import LookBack
-from distcsp.reference.search.optimise import Optimiser
+from distcsp.reference.search.optimise import ObjectiveSearch
 from distcsp.reference.search.options import make_search, search_options
 from distcsp.reference.search.two_way import TwoWaySearch
 
@@ -40,7 +40,7 @@ def _maintaining(request: Request, strongest: bool) -> Solved:
             variables += network.branching[len(variables) :]
         search = make_search(Inference(store, network.cost), variables, options, LookBack())
         if network.cost is not None and not request.counting and isinstance(search, TwoWaySearch):
-            search = Optimiser(search, network.cost, strongest, random)
+            search = ObjectiveSearch(search, network.cost, strongest, random)
         return PreparedSearch(search, network.decisions, network.assignment)
 
     return Driver(request, build).run(options["components"])

@@ -12,7 +12,7 @@ _TURN_FAILURES: Final = 500  # of the complete search, between two turns of neig
 _MOST_NEIGHBOURHOODS: Final = 20  # in a turn
 
 
-class Optimiser(DepthFirstSearch):
+class ObjectiveSearch(DepthFirstSearch):
     """Only the complete search proves anything. Short probes, on a level of their own, help it:
 
     - after each solution, for doubling gains, lest a wide cost be walked down a unit at a time;

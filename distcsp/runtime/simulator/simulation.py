@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from distcsp.build import is_compiled
-from distcsp.progress import Progress
+from distcsp.progress import Progress, TimeUp, checking
 from distcsp.protocol.codec import Codec
 from distcsp.runtime.agent_group import AgentGroup
 from distcsp.runtime.job import Job, Observer, Outcome
@@ -16,10 +16,6 @@ from distcsp.runtime.simulator.delay import Delay
 from distcsp.runtime.simulator.faults import MOST_ACTORS, SimulatedActorPool
 from distcsp.runtime.simulator.network import SimulatedNetwork
 from distcsp.runtime.supervisor import MOST_RECOVERIES, Supervisor
-
-
-class _OutOfTimeError(Exception):
-    pass
 
 
 def _interrupt_check(
@@ -35,7 +31,7 @@ def _interrupt_check(
         nonlocal next_progress
         now = time.monotonic()
         if now >= deadline or (interrupted is not None and interrupted()):
-            raise _OutOfTimeError
+            raise TimeUp
         if progress is not None and now >= next_progress:
             next_progress = now + 0.1
             progress("searching", messages())
@@ -54,15 +50,15 @@ def simulate(
 ) -> Outcome:
     started = time.monotonic()
     agents = len(job.problems)
-    group: AgentGroup = AgentGroup(
-        agents, _interrupt_check(timeout, progress, lambda: group.messages, job.interrupted)
-    )
+    check_interrupt = _interrupt_check(timeout, progress, lambda: group.messages, job.interrupted)
+    group: AgentGroup = AgentGroup(agents, check_interrupt)
     group.on_bounds = job.on_bounds
     codec = Codec(job.agent_class.kinds) if wire else None
     network = SimulatedNetwork(agents, delay, job.seed, codec, observer)
     ended = False
-    with contextlib.suppress(_OutOfTimeError):
-        group.add_agents(job.agent_class, map(job.setup, range(agents)))
+    with contextlib.suppress(TimeUp):
+        with checking(check_interrupt):  # for private data, which may take long to read
+            group.add_agents(job.agent_class, map(job.setup, range(agents)))
         started = time.monotonic()
         network.run(group)
         ended = True
