@@ -8,12 +8,12 @@ Long jobs are generators that pause after each bounded piece of work.
 """
 
 import random
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from typing import Final, final
 
 from distcsp.model.evaluator import Compiler, Evaluator
 from distcsp.model.symbols import Symbols
-from distcsp.protocol.local import LocalProblem
+from distcsp.protocol.local import LocalConstraint, LocalProblem, LocalVariable
 
 from .encoder import Encoder, restrict
 from .formula import Integer, SatFormula, TooLargeError
@@ -67,6 +67,11 @@ class LocalSolver:
         # What the agent's constraints on a single variable allow, and which they are.
         self.unary: dict[int, tuple[int, set[Reason]]] = {}
         self._problem = problem
+        self._encoder = Encoder(self.formula)
+        self._symbols = Symbols()
+        self._names: dict[int, str] = {}
+        self._codes: dict[int, list[int]] = {}
+        self._coded: dict[int, Integer] = {}
         self._random = random.Random(seed)
         self._selectors: dict[Reason, int] = {}
         self._reason_of: dict[int, Reason] = {}
@@ -79,39 +84,53 @@ class LocalSolver:
         return self.formula.propagations + _CLAUSE_EFFORT * self.formula.clauses
 
     def encode(self) -> Iterator[None]:
-        formula = self.formula
-        encoder = Encoder(formula)
-        symbols = Symbols()
-        compiler = Compiler()
-        coded: dict[int, Integer] = {}
-        codes: dict[int, list[int]] = {}
-        for variable in self._problem.variables.values():
-            values = codes[variable.id] = list(symbols.domain(variable.domain))
-            rising = values == sorted(values)
-            copy = self._add_copy(variable.id, values if rising else list(range(len(values))))
-            coded[variable.id] = copy if rising else mapped(formula, copy, values)
-            encoder.declare(variable.name, coded[variable.id])
+        return self.extend(self._problem.variables.values(), self._problem.constraints)
+
+    def extend(
+        self, variables: Iterable[LocalVariable], constraints: Iterable[LocalConstraint]
+    ) -> Iterator[None]:
+        """Adds constraints, after the variables that they mention and that it does not know."""
+        for variable in variables:
+            if variable.id not in self._names:
+                self._declare(variable)
+                yield
+        for constraint in constraints:
+            self._post(constraint)
             yield
-        for constraint in self._problem.constraints:
-            term = symbols.term(constraint.term)
-            reason = (CONSTRAINT, 0, constraint.id)
-            selector = self._selector(reason)
-            names = [self._problem.variables[variable].name for variable in constraint.scope]
-            if len(names) == 1:
-                only = constraint.scope[0]
-                allowed = satisfying(term, names[0], codes[only])
-                restrict(formula, self.copies[only], allowed, [-selector])
-                before, reasons = self.unary.get(only) or (-1, set())
-                reasons.add(reason)
-                self.unary[only] = (before & allowed, reasons)
-            else:
-                try:
-                    encoder.post(term, True, [-selector])
-                except TooLargeError:
-                    variables = [coded[variable] for variable in constraint.scope]
-                    evaluator = compiler.compile(term, names)
-                    self._unencoded.append(_Unencoded(evaluator, variables, selector))
-            yield
+
+    def _declare(self, variable: LocalVariable) -> None:
+        values = self._codes[variable.id] = list(self._symbols.domain(variable.domain))
+        copy = self.copies.get(variable.id) or self._add_copy(variable.id, list(range(len(values))))
+        if values == sorted(values):
+            coded = Integer(values, copy.eq, copy.ge)
+        else:
+            coded = mapped(self.formula, copy, values)
+        self._names[variable.id] = variable.name
+        self._coded[variable.id] = coded
+        self._encoder.declare(variable.name, coded)
+
+    def _post(self, constraint: LocalConstraint) -> None:
+        term = self._symbols.term(constraint.term)
+        reason = (CONSTRAINT, 0, constraint.id)
+        selector = self._selector(reason)
+        names = [self._names[variable] for variable in constraint.scope]
+        if len(names) == 1:
+            only = constraint.scope[0]
+            allowed = satisfying(term, names[0], self._codes[only])
+            restrict(self.formula, self.copies[only], allowed, [-selector])
+            before, reasons = self.unary.get(only) or (-1, set())
+            reasons.add(reason)
+            self.unary[only] = (before & allowed, reasons)
+        else:
+            try:
+                self._encoder.post(term, True, [-selector])
+            except TooLargeError:
+                variables = [self._coded[variable] for variable in constraint.scope]
+                evaluator = Compiler().compile(term, names)
+                self._unencoded.append(_Unencoded(evaluator, variables, selector))
+
+    def size(self, variable: int) -> int:
+        return len(self.copies[variable].eq)
 
     def _add_copy(self, variable: int, values: list[int]) -> Integer:
         copy = self.copies[variable] = self.formula.integer(values)

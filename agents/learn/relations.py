@@ -15,6 +15,7 @@ from .formula import Integer, SatFormula, TooLargeError
 
 FIRST: Final = "x"
 SECOND: Final = "y"
+WIDE: Final = 2000  # a domain of more values is encoded in binary
 _MOST_PAIRS: Final = 4_000_000
 _MOST_EVALUATIONS: Final = 40_000
 _MIRRORED: Final = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
@@ -44,6 +45,20 @@ def runs(mask: int) -> list[int]:
         found.append((edges ^ rest).bit_length() - 1)
         edges = rest
     return found
+
+
+def packed(mask: int) -> tuple[int, ...]:
+    """A set for a message: its members or, in a wide domain, -1 and then its `runs`."""
+    return tuple(positions(mask)) if mask.bit_length() <= WIDE else (-1, *runs(mask))
+
+
+def unpacked(field: tuple[int, ...]) -> int:
+    if not field or field[0] >= 0:
+        return mask_of(field)
+    digits = bytearray(b"0" * field[-1])
+    for index in range(1, len(field), 2):
+        digits[field[index] : field[index + 1]] = b"1" * (field[index + 1] - field[index])
+    return int(digits[::-1], 2)
 
 
 def renamed(term: Term, names: dict[str, str]) -> Term:
