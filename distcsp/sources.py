@@ -6,7 +6,9 @@ entry point in `distcsp.sources`: a class that each resolving party makes once, 
 so in its own process; the coordinator only to verify, or to solve centrally.
 """
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 from distcsp import registry
@@ -14,10 +16,44 @@ from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value, is_external
 from distcsp.model.validation import Validator, sort_of
+from distcsp.progress import check_time
+
+MOST_NOTES = 20
+
+_notes: ContextVar[set[str] | None] = ContextVar("notes", default=None)
 
 
 class UnreachableError(InputError):
     """The data is not on this machine. It may be on its holder's."""
+
+
+def leave_note(text: str) -> None:
+    """Adds a sentence to the result's notes, once however often it is left.
+
+    The note leaves its holder's process, even under `--private`, so it must quote no private data.
+    """
+    notes = _notes.get()
+    if notes is not None:
+        notes.add(text)
+
+
+@contextlib.contextmanager
+def collecting_notes() -> Iterator[set[str]]:
+    """Gathers the notes that are left in this thread within the block."""
+    notes: set[str] = set()
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+def collected_notes() -> list[str]:
+    """The notes so far, for a result. Their order does not depend on where the agents ran."""
+    notes = sorted(_notes.get() or ())
+    if len(notes) > MOST_NOTES + 1:
+        notes[MOST_NOTES:] = [f"Private sources left {len(notes) - MOST_NOTES:,} more notes."]
+    return notes
 
 
 def has_externals(problem: Problem) -> bool:
@@ -35,6 +71,7 @@ class Resolver:
         if not is_external(term):
             same: Term = term
             return same
+        check_time()
         (name, data), variables = term[1][1], term[2][1:]
         if name not in self._sources:
             self._sources[name] = registry.load(registry.SOURCES, name)()

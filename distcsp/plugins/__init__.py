@@ -32,7 +32,7 @@ from distcsp.registry import (  # noqa: F401
 from distcsp.report.phrases import some
 from distcsp.report.plain import clipped, inert
 from distcsp.result import Result
-from distcsp.sources import UnreachableError
+from distcsp.sources import UnreachableError, leave_note
 
 __all__ = [  # noqa: RUF022
     # The kinds of plug-in
@@ -61,6 +61,7 @@ __all__ = [  # noqa: RUF022
     "Source",
     "check_time",
     "fold",
+    "leave_note",
     "limits",
     "yamltree",
     # Showing and saving an answer
