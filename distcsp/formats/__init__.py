@@ -44,12 +44,20 @@ _BEFORE_PLUGINS = (
 # These signatures are loose enough to be found in a plug-in's file by chance.
 _AFTER_PLUGINS = (
     _built_in(
+        "pyDCOP",
+        "pydcop",
+        r"^[\"']?objective[\"']?[ \t]*:[ \t\xa0]*[\"']?(min|max)[\"']?[ \t]*(#.*)?$"
+        r"|^[^#\n]*?\btype[\"']?[ \t]*:[ \t\xa0]*[\"']?(intention|extensional)"
+        r"[\"']?[ \t]*([,}#]|$)",
+    ),
+    _built_in(
         "YAML or JSON",
         "native",
         r"\A\s*\{|^[ \t{]*+[\"']?(scenario|version|variables|constraints|domains)[\"']?[ \t]*:",
     ),
     _built_in("DIMACS CNF", "dimacs.cnf", r"^[^\S\n]*p[^\S\n]+cnf\b"),
     _built_in("DIMACS graph", "dimacs.graph", r"^[^\S\n]*(p[^\S\n]+[a-z]+|e[ \t]+\d+)[^\S\n]+\d"),
+    _built_in("WCSP", "wcsp", r"\A(\s*+#.*+)*+\s*+\S++(\s++\d++){4}\s++-?\d"),
 )
 
 

@@ -46,6 +46,11 @@ class Source:
         except InputError as error:
             raise cls(name, "").blame(error) from None
 
+    @classmethod
+    def from_bytes(cls, path: str, data: bytes) -> "Source":
+        """For data that is no file of its own, such as a member of an archive."""
+        return cls(path, *_decode(data))
+
     @property
     def stem(self) -> str:
         path = Path("problem" if self.path == "-" else self.path)

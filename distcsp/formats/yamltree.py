@@ -13,6 +13,7 @@ from typing import Any
 from distcsp.errors import unknown
 from distcsp.formats.source import Source
 from distcsp.model import limits
+from distcsp.progress import check_time
 
 
 @dataclass(slots=True, eq=False)
@@ -122,6 +123,7 @@ def _json(source: Source) -> Node:
                 raise source.error("a \\u escape gives half of a character", line)
             nodes.append(Scalar(text, line, True))
         elif token in "[{":
+            check_time()
             enclosing.append((nodes, line))
             nodes = []
             if len(enclosing) > limits.DOCUMENT_NESTING:
@@ -183,6 +185,7 @@ def _compose(source: Source, parser: Any) -> Node:
     size = deepest = 0
     allowed = max(limits.ALIAS_FLOOR, limits.ALIAS_FACTOR * len(source.text))
     while (event := parser.get_event()) is not None:
+        check_time()
         kind, line = type(event), event.start_mark.line + 1
         if kind is events.ScalarEvent:
             quoted = bool(event.style) if event.tag is None else _is_text(source, event.tag, line)

@@ -143,7 +143,7 @@ PLAIN = instance("R", "", relation("supports", "0 1"))
         (instance("S"), "4: .*unknown relation or predicate 'S'"),
         (instance("R", "x", formula("predicate", "eq(A,B)")), "4: .*gives 1 parameters for 2"),
         (instance("R", "x y", formula("predicate", "eq(A,x)")), "4: .*unknown parameter 'x'"),
-        (instance("R", "", relation("soft", "1.5: 0 1", 0)), "10: .*'1.5' is not a whole number"),
+        (instance("R", "", relation("soft", "1,5: 0 1", 0)), "10: .*'1,5' is not a number"),
         (instance("R", "", relation("soft", "0 1", 0)), "10: .*needs a cost"),
         (instance("R", "", relation("soft", "1: 0 1|2: 0 1", 0)), "10: .*two costs"),
         (instance("R", "", relation("soft", "0: 0 1 1", 0)), "4: .*a tuple has 3 values"),

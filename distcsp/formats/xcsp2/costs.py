@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from distcsp.errors import InputError
-from distcsp.formats import functional
+from distcsp.formats import functional, precision
+from distcsp.formats.cost_table import CostTable, Row
 from distcsp.formats.xmltree import XmlElement
 from distcsp.model.terms import Term, const
 
-Row = tuple[int, ...]
-
 INFINITE: Term = ("infinity",)  # only between reading a function and splitting it
+
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,3})?")
 
 
 def whole(word: str) -> int:
@@ -34,15 +36,38 @@ def infinite(word: str, maximise: bool) -> bool:
     return match is not None
 
 
+def decimals_needed(root: XmlElement) -> int:
+    """For every cost that the instance writes. A word that is no number is reported later."""
+    words: set[str] = set()
+    count = 0
+    for section in root.findall("constraints"):
+        words |= {section.get("initialcost"), section.get("maximalcost")}
+        count += len(section.children)
+    for section in root.findall("relations"):
+        for relation in section.children:
+            words.add(relation.get("defaultcost"))
+            words.update(re.findall(r"(?:^|\|)([^|:]*+):", relation.text))
+    costs = [Decimal(word) for word in map(str.strip, words) if _DECIMAL.fullmatch(word)]
+    return precision.choose_decimals(costs, count * max(map(abs, costs), default=0))
+
+
 class CostScale(NamedTuple):
     maximise: bool
     top: int | None  # WCSP's maximalCost: this much or more is forbidden
+    decimals: int
+
+    def units(self, word: str) -> int:
+        if (number := functional.integer(word)) is not None:
+            return number * int(10**self.decimals)
+        if not _DECIMAL.fullmatch(word):
+            raise InputError(f"the cost {word[:40]!r} is not a number")
+        return precision.in_units(Decimal(word), self.decimals)
 
     def cost(self, word: str) -> int | None:
         """None if it forbids."""
         if infinite(word := word.strip(), self.maximise):
             return None
-        cost = whole(word)
+        cost = self.units(word)
         return None if self.top is not None and cost >= self.top else cost
 
 
@@ -58,8 +83,8 @@ class Relation:
         if semantics not in ("supports", "conflicts", "soft"):
             raise InputError(f"semantics is supports, conflicts or soft, not {semantics!r}")
         self._operator = "table" if semantics == "supports" else "conflicts"
-        self._costs: tuple[Row, ...] = ()
-        self._default = self.highest = 0
+        self._soft: CostTable | None = None
+        self.highest = 0
         self._listed: dict[Row, int | None] | None = None  # kept if nothing else has a cost
         self._widths: set[int] = set()  # of soft rows; the model checks those that it is given
         if semantics != "soft":
@@ -71,12 +96,8 @@ class Relation:
             default = scale.cost(element.get("defaultcost"))
         else:
             self._listed = costs
-        if default is None:
-            self._operator = "table"
-        self._rows = tuple(r for r, c in costs.items() if (c is None) != (default is None))
-        self._default = default or 0
-        self._costs = tuple((*r, c) for r, c in costs.items() if c not in (None, self._default))
-        self.highest = max([self._default, *(row[-1] for row in self._costs)])
+        self._soft = CostTable(costs, default)
+        self.highest = self._soft.highest
         self._widths = {len(row) for row in costs}
 
     def apply(self, scope: list[str], domains: list[Sequence[Any]]) -> tuple[Term | None, Term]:
@@ -90,12 +111,10 @@ class Relation:
         for width in self._widths:
             if width != len(scope):
                 raise InputError(f"a tuple has {width} values, but the scope has {len(scope)}")
-        items = ("list", *scope)
+        if self._soft is not None:
+            return self._soft.apply(scope)
         forbids = self._rows or self._operator == "table"
-        return (
-            (self._operator, items, const(self._rows)) if forbids else None,
-            ("lookup", items, const(self._costs), self._default) if self._costs else self._default,
-        )
+        return (self._operator, ("list", *scope), const(self._rows)) if forbids else None, 0
 
 
 def _row(text: str) -> Row:

@@ -7,15 +7,24 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from distcsp.errors import InputError, unknown
-from distcsp.formats import domains, functional, xmltree
+from distcsp.formats import domains, functional, precision, xmltree
 from distcsp.formats.source import Source
 from distcsp.formats.xcsp2 import catalogue
-from distcsp.formats.xcsp2.costs import INFINITE, CostScale, Relation, infinite, split, whole
+from distcsp.formats.xcsp2.costs import (
+    INFINITE,
+    CostScale,
+    Relation,
+    decimals_needed,
+    infinite,
+    split,
+    whole,
+)
 from distcsp.formats.xmltree import XmlElement
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term
+from distcsp.progress import check_time
 
-PARAMETERS = ()
+PARAMETERS = (precision.DECIMALS,)
 
 # These tags stand for words, and their place within the text matters.
 _WORD_TAG = re.compile(
@@ -34,7 +43,8 @@ class _Formula(NamedTuple):
 def parse(source: Source, values: dict[str, Any]) -> Problem:
     text = _WORD_TAG.sub(lambda tag: f" @{tag[1].lower()} {tag[2]}", source.composed().text)
     root = xmltree.parse(dataclasses.replace(source, text=text))
-    return _Xcsp2Reader(source, root).read()
+    decimals = decimals_needed(root) if values["decimals"] is None else values["decimals"]
+    return _Xcsp2Reader(source, root, decimals).read()
 
 
 def _required(element: XmlElement, name: str) -> str:
@@ -58,15 +68,16 @@ def _parameters(element: XmlElement) -> str:
 
 
 class _Xcsp2Reader:
-    def __init__(self, source: Source, root: XmlElement) -> None:
+    def __init__(self, source: Source, root: XmlElement, decimals: int) -> None:
         self.source, self.root = source, root
         self.problem = Problem(source.stem)
-        self.scale = CostScale(False, None)
+        self.problem.decimals = decimals
+        self.scale = CostScale(False, None, decimals)
         self.budget = domains.Budget()
         self.agents: dict[str, None] = {}
         self.domains: dict[str, Sequence[int]] = {}
         self.references: dict[str, Relation | _Formula] = {}
-        self.costs: list[Term] = []
+        self.costs: list[Term] = []  # those without a holder
         self.highest: float = 0  # that their sum can be
 
     def read(self) -> Problem:
@@ -94,15 +105,18 @@ class _Xcsp2Reader:
                 self._each(section.children, handle)
         if not self.problem.variables:
             raise self.source.error("the instance declares no variables", self.root.line)
-        total = ("add", *self.costs) if self.costs else 0
-        if self.costs:
+        total: Term = ("add", *self.costs) if self.costs else 0
+        if self.costs or (self.problem.costs and self.scale.maximise):
             (self.problem.maximise if self.scale.maximise else self.problem.minimise)(total)
         if self.scale.top is not None and self.highest >= self.scale.top:
+            objective = self.problem.objective
+            total = 0 if objective is None else objective.term
             self.problem.add(("lt", total, self.scale.top), name="maximalCost")
         return self.problem
 
     def _each(self, elements: list[XmlElement], handle: Callable[[XmlElement], None]) -> None:
         for element in elements:
+            check_time()
             try:
                 handle(element)
             except InputError as error:
@@ -115,19 +129,19 @@ class _Xcsp2Reader:
         sense = element.get("maximize", "false").lower()
         if sense not in ("true", "false", "1", "0"):
             raise InputError(f"maximize is true or false, not {sense!r}")
-        self.scale = CostScale(sense in ("true", "1"), None)
+        self.scale = self.scale._replace(maximise=sense in ("true", "1"))
         if element.get("name") not in ("", "?"):
             self.problem.name = element.get("name")
 
     def _bounds(self, element: XmlElement) -> None:
-        if initial := whole(element.get("initialcost", "0")):
+        if initial := self.scale.units(element.get("initialcost", "0")):
             self.costs.append(initial)
             self.highest += initial
         top = element.get("maximalcost", "infinity")
         if not infinite(top, False):
             if self.scale.maximise:
                 raise InputError("maximalCost is not supported when maximising")
-            self.scale = CostScale(False, whole(top))
+            self.scale = self.scale._replace(top=self.scale.units(top))
 
     def _agent(self, element: XmlElement) -> None:
         self.agents[self.problem.agent(_required(_childless(element), "name"))] = None
@@ -201,14 +215,19 @@ class _Xcsp2Reader:
             hard = self._call(meaning, _parameters(element).split() or scope)
             if meaning.is_cost:
                 hard, cost = split(hard)
+                if self.scale.decimals and cost != 0:
+                    cost = ("mul", 10**self.scale.decimals, cost)
                 self.highest = math.inf
         agent = element.get("agent")
         public = agent == "PUBLIC" or (agent.upper() == "PUBLIC" and agent not in self.agents)
         holder = None if public else self._owner(agent)
         if hard is not None:
             self.problem.add(hard, holder=holder, name=element.get("name") or None)
-        if cost != 0:
+        if cost != 0 and holder is None:
             self.costs.append(cost)
+        elif cost != 0:
+            worsening = ("neg", cost) if self.scale.maximise else cost
+            self.problem.add_cost(worsening, holder=holder, name=element.get("name") or None)
 
     def _atom(self, word: str) -> Term:
         if word in self.problem.variables:
