@@ -113,6 +113,7 @@ def test_nothing_imports_an_algorithm_or_a_scenario(graph):
 def test_the_checker_shares_no_evaluation_with_solvers(graph):
     own = {"distcsp.model.checker", "distcsp.model.definitions"}
     allowed = own | {"distcsp.model.problem", "distcsp.model.terms"}
+    allowed |= {"distcsp.errors", "distcsp.model.limits", "distcsp.progress"}
     assert all(graph[module] <= allowed for module in own)
     assert {a for a, targets in graph.items() if "distcsp.model.definitions" in targets} <= own
 

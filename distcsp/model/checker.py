@@ -8,13 +8,21 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from distcsp.errors import InputError
+from distcsp.model import limits
 from distcsp.model.definitions import DEFINITIONS
 from distcsp.model.problem import Constraint, Problem
-from distcsp.model.terms import OPERATORS, Term, Value
+from distcsp.model.terms import COMPARISONS, OPERATORS, Term, Value
+from distcsp.progress import check_time
 
 
 class NoValueError(Exception):
     """The term has no value under this assignment."""
+
+
+class _HugePowerError(InputError):
+    def __init__(self) -> None:
+        super().__init__(f"a power has more than {limits.POWER_BITS:,} bits; narrow its domains")
 
 
 def _quotient(a: int, b: int) -> int:
@@ -26,6 +34,9 @@ def _quotient(a: int, b: int) -> int:
 def _power(a: int, b: int) -> int:
     if b < 0:
         raise NoValueError
+    if abs(a) > 1 and b > limits.POWER_BITS // (abs(a).bit_length() - 1):
+        raise _HugePowerError
+    check_time()
     return int(a**b)
 
 
@@ -100,7 +111,40 @@ def evaluate(term: Term, assignment: Mapping[str, Value]) -> Any:
         if not OPERATORS.get(operator, "").endswith("b"):
             raise
         return 0
+    except _HugePowerError:
+        if operator not in COMPARISONS:
+            raise
+        try:
+            result = _FUNCTIONS[operator](_stand_in(("sub", *arguments), assignment, 0), 0)
+        except NoValueError:
+            return 0
     return int(result) if isinstance(result, bool) else result
+
+
+def _stand_in(term: Any, assignment: Mapping[str, Value], reach: int) -> int:
+    """For a term with one huge power: its value, or one that is on the same side of ±reach."""
+    operator, *arguments = term
+    known: list[Any] = []
+    for argument in arguments:
+        try:
+            known.append(evaluate(argument, assignment))
+        except _HugePowerError:
+            known.append(None)
+    if operator == "pow" and None not in known:
+        if reach.bit_length() > limits.POWER_BITS:
+            raise _HugePowerError
+        return (reach + 1) * (-1 if known[0] < 0 and known[1] % 2 else 1)
+    monotonic = operator in ("add", "sub", "mul", "neg", "abs", "min", "max")
+    if known.count(None) != 1 or not (
+        monotonic or (operator in ("div", "pow") and known[0] is None)
+    ):
+        raise _HugePowerError
+    at = known.index(None)
+    further = (reach + 1) * (1 + sum(abs(number) for number in known if number is not None))
+    known[at] = _stand_in(arguments[at], assignment, further)
+    if operator == "pow" and known[1] > 2:  # only the exponent's parity can matter
+        known[1] = 2 - known[1] % 2 if abs(known[0]) > further else known[1]
+    return int(_FUNCTIONS[operator](*known))
 
 
 def holds(term: Term, assignment: Mapping[str, Value]) -> bool:
@@ -112,7 +156,12 @@ def holds(term: Term, assignment: Mapping[str, Value]) -> bool:
 
 def violated(problem: Problem, assignment: Mapping[str, Value]) -> list[Constraint]:
     """The hard constraints that a complete assignment breaks."""
-    return [c for c in problem.constraints if c.cost is None and not holds(c.term, assignment)]
+    found = []
+    for constraint in problem.constraints:
+        check_time()
+        if constraint.cost is None and not holds(constraint.term, assignment):
+            found.append(constraint)
+    return found
 
 
 def objective_value(problem: Problem, assignment: Mapping[str, Value]) -> int:

@@ -4,12 +4,14 @@ A rewriting has no new variables, and has the same value as the original under e
 undefinedness included. Where it can, it is a conjunction of small constraints.
 """
 
-from collections.abc import Callable, Sequence
-from itertools import combinations, pairwise
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any, TypeVar
 
 from distcsp.model.terms import GLOBALS, OPERATORS, Term, scope
+from distcsp.progress import check_time
 
+T = TypeVar("T")
 Terms = Sequence[Term]
 _MOST_PAIRED = 1000  # a longer all-different is one piece
 
@@ -73,13 +75,21 @@ def pieces(term: Term, unsplit: int = 2) -> list[Term]:
         elif part[0] == "and" and len(scope(part)) > unsplit:
             pending.extend(part[:0:-1])
         elif part[0] == "alldifferent" and 2 < len(part[1]) - 1 <= _MOST_PAIRED:
-            found.extend([("ne", left, right) for left, right in combinations(part[1][1:], 2)])
+            found.extend([("ne", left, right) for left, right in _pairs(part[1][1:])])
         else:
             found.append(part)
     return found
 
 
+def _pairs(items: Sequence[T]) -> Iterator[tuple[T, T]]:
+    for index, first in enumerate(items):
+        check_time()
+        for second in items[index + 1 :]:
+            yield first, second
+
+
 def _joined(operator: str, terms: Terms) -> Term:
+    check_time()
     flat: list[Term] = []
     for term in terms:
         flat += term[1:] if isinstance(term, tuple) and term[0] == operator else (term,)
@@ -122,7 +132,7 @@ def _nvalues(items: Terms, excepted: tuple[Any, ...]) -> Term:
 
 
 def _alldifferent_except(items: Terms, excepted: tuple[Any, ...]) -> Term:
-    return _all([("or", ("ne", a, b), _among(a, excepted)) for a, b in combinations(items, 2)])
+    return _all([("or", ("ne", a, b), _among(a, excepted)) for a, b in _pairs(items)])
 
 
 def _lex(left: Terms, right: Terms, last: str) -> Term:
@@ -139,7 +149,7 @@ def _lex(left: Terms, right: Terms, last: str) -> Term:
 
 def _precedence(items: Terms, values: tuple[int, ...]) -> Term:
     """s precedes t when the flags "is t" are lexicographically at most the flags "is s"."""
-    flags = [[_is(item, value) for item in items] for value in values]
+    flags = ([_is(item, value) for item in items] for value in values)
     return _all([_lex(later, earlier, "le") for earlier, later in pairwise(flags)])
 
 
@@ -147,6 +157,7 @@ def _channel(xs: Terms, ys: Terms) -> Term:
     link = "iff" if len(xs) == len(ys) else "imp"
     tests: list[Term] = [("alldifferent", ("list", *xs))]  # implied, and prunes more
     for i, x in enumerate(xs):
+        check_time()
         tests += [("ge", x, 0), ("lt", x, len(ys))]
         first = i + 1 if xs == ys else 0  # a list that is its own inverse needs each pair once
         tests += [(link, _is(x, j), _is(ys[j], i)) for j in range(first, len(ys))]
@@ -171,6 +182,7 @@ def _cumulative(starts: Terms, lengths: Terms, heights: Terms, limit: Term) -> T
         return i in lasting and j in lasting and a + b > limit
 
     for j in tasks:
+        check_time()
         load = [heights[j] if j in lasting else ("mul", heights[j], ("gt", lengths[j], 0))]
         for i in tasks:
             if i != j and not exclusive(i, j):
@@ -188,7 +200,7 @@ def _nooverlap(origins: Terms, lengths: Terms, dimensions: int, strict: bool) ->
         boxes = [box for box in boxes if all(lengths[k] != 0 for k in box)]
     ends = [("add", origins[k], lengths[k]) for k in range(len(origins))]
     tests = []
-    for a, b in combinations(boxes, 2):
+    for a, b in _pairs(boxes):
         apart: list[Term] = []
         for i, j in zip(a, b, strict=True):
             apart += [("le", ends[i], origins[j]), ("le", ends[j], origins[i])]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Final, NamedTuple
 
 from distcsp.model.ordering import Graph
+from distcsp.progress import check_time
 
 _MOST_WORK: Final = 5_000_000
 _CHEAP_DEGREE: Final = 16  # up to here the work is linear, and is not counted
@@ -45,6 +46,8 @@ def min_induced_width(graph: Graph) -> tuple[list[int], int]:
             continue
         neighbours = left.pop(vertex)
         eliminated.append(vertex)
+        if degree > _CHEAP_DEGREE or len(eliminated) % 512 == 0:
+            check_time()
         widest = max(widest, degree)
         work += degree * degree if degree > _CHEAP_DEGREE else 0
         for other in neighbours:

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, Final
 
+from distcsp.errors import InputError
+from distcsp.model import limits
 from distcsp.model.terms import COMPARISONS, Term
+from distcsp.progress import check_time
 
 
 class UndefinedError(Exception):
@@ -22,6 +25,16 @@ class Evaluator:
             return self.value(values) != 0
         except UndefinedError:
             return False
+
+    def has_power(self) -> bool:
+        return False
+
+    def clamped(self, values: list[int], limit: int) -> int:
+        """The value or, if that is beyond ±limit, any number beyond it on the same side.
+
+        A comparison needs no more, so it can decide on a power that is too large to work out.
+        """
+        return self.value(values)
 
 
 class _Condition(Evaluator):
@@ -54,7 +67,7 @@ _MIN: Final = 3
 _MAX: Final = 4
 _DIV: Final = 5
 _MOD: Final = 6
-_ARITHMETIC: Final = ("add", "sub", "mul", "min", "max", "div", "mod", "pow")
+_ARITHMETIC: Final = ("add", "sub", "mul", "min", "max", "div", "mod")
 
 
 class _Arithmetic(Evaluator):
@@ -64,6 +77,24 @@ class _Arithmetic(Evaluator):
         self.code = code
         self.first = operands[0]
         self.rest = operands[1:]
+        self.power_at = -1  # the operand to clamp
+        for index in range(1 if code == _DIV else 0 if code == _MOD else len(operands)):
+            if operands[index].has_power():
+                self.power_at = index
+
+    def has_power(self) -> bool:
+        return self.power_at >= 0
+
+    def clamped(self, values: list[int], limit: int) -> int:
+        if self.power_at < 0:
+            return self.value(values)
+        operands = [self.first, *self.rest]
+        power = operands.pop(self.power_at)
+        numbers = [operand.value(values) for operand in operands]
+        others = sum([abs(number) for number in numbers])
+        inner = (limit + 1) * others if self.code == _DIV else limit + others
+        numbers.insert(self.power_at, power.clamped(values, inner))
+        return _Arithmetic(self.code, [_Constant(number) for number in numbers]).value(values)
 
     def value(self, values: list[int]) -> int:
         a = self.first.value(values)
@@ -80,16 +111,42 @@ class _Arithmetic(Evaluator):
                 a = b if b < a else a
             elif code == _MAX:
                 a = b if b > a else a
-            elif code in (_DIV, _MOD):
+            else:
                 if b == 0:
                     raise UndefinedError
                 remainder = abs(a) % abs(b) if a >= 0 else -(abs(a) % abs(b))
                 a = remainder if code == _MOD else (a - remainder) // b
-            elif b < 0:
-                raise UndefinedError
-            else:
-                a = a**b
         return a
+
+
+class _Power(Evaluator):
+    def __init__(self, base: Evaluator, exponent: Evaluator) -> None:
+        self.base = base
+        self.exponent = exponent
+
+    def has_power(self) -> bool:
+        return True
+
+    def value(self, values: list[int]) -> int:
+        return _raised(self.base.value(values), self.exponent.value(values))
+
+    def clamped(self, values: list[int], limit: int) -> int:
+        base, exponent = self.base.clamped(values, limit + 1), self.exponent.value(values)
+        if exponent > 0 and (abs(base).bit_length() - 1) * exponent > limit.bit_length():
+            return -limit - 1 if base < 0 and exponent % 2 else limit + 1
+        return _raised(base, exponent)
+
+
+def _raised(base: int, exponent: int) -> int:
+    if exponent < 0:
+        raise UndefinedError
+    bits = (abs(base).bit_length() - 1) * exponent
+    if bits > limits.POWER_BITS:
+        raise InputError(f"a power has more than {limits.POWER_BITS:,} bits; narrow its domains")
+    if bits > 4096:
+        check_time()
+    result: int = base**exponent
+    return result
 
 
 class _Absolute(Evaluator):
@@ -99,6 +156,12 @@ class _Absolute(Evaluator):
     def value(self, values: list[int]) -> int:
         number = self.operand.value(values)
         return number if number >= 0 else -number
+
+    def has_power(self) -> bool:
+        return self.operand.has_power()
+
+    def clamped(self, values: list[int], limit: int) -> int:
+        return abs(self.operand.clamped(values, limit))
 
 
 class _Comparison(_Condition):
@@ -113,6 +176,22 @@ class _Comparison(_Condition):
         try:
             a = self.left.value(values)
             b = self.right.value(values)
+        except UndefinedError:
+            return False
+        return self.below if a < b else self.above if a > b else self.equal
+
+
+class _PowerComparison(_Comparison):
+    """Works out a side that has a power only as far as the other side reaches."""
+
+    def holds(self, values: list[int]) -> bool:
+        try:
+            if self.left.has_power():
+                b = self.right.value(values)
+                a = self.left.clamped(values, abs(b))
+            else:
+                a = self.left.value(values)
+                b = self.right.clamped(values, abs(a))
         except UndefinedError:
             return False
         return self.below if a < b else self.above if a > b else self.equal
@@ -296,7 +375,11 @@ class Compiler:
             return self._over_list(term, slots)
         operands = [self._build(argument, slots) for argument in term[1:]]
         if operator in COMPARISONS:
+            if operands[0].has_power() or operands[1].has_power():
+                return _PowerComparison(operator, operands[0], operands[1])
             return _Comparison(operator, operands[0], operands[1])
+        if operator == "pow":
+            return _Power(operands[0], operands[1])
         if operator in _ARITHMETIC:
             if not operands:
                 return _Constant(1 if operator == "mul" else 0)

@@ -1,17 +1,20 @@
 """The size and shape of a problem, in time close to linear."""
 
+import contextlib
 import math
 import random
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise, product
+from itertools import product
 from typing import Any, Final
 
+from distcsp.errors import InputError
 from distcsp.model import elimination, ordering
 from distcsp.model.evaluator import Compiler
 from distcsp.model.problem import Problem
 from distcsp.model.symbols import Symbols
 from distcsp.model.terms import Term, is_external
+from distcsp.progress import check_time
 
 MOST_PAIRS: Final = 5_000_000
 _MOST_CONSTRAINTS: Final = 2000  # whose tightness is measured
@@ -36,6 +39,10 @@ def inspect(problem: Problem, owners: Mapping[str, str], seed: int = 0) -> dict[
         "external": sum(is_external(constraint.term) for constraint in constraints),
         "arities": {str(arity): arities[arity] for arity in sorted(arities)},
         "objective": objective and ("maximise" if objective.maximise else "minimise"),
+        "cost_functions": len(problem.costs),
+        "private_cost_functions": sum(cost.holder is not None for cost in problem.costs),
+        "decimals": problem.decimals,
+        "optimised_by_default": problem.optimised_by_default,
         "tightness": _tightness(problem, random.Random(seed)),
         **_shape(problem),
         **_distribution(problem, owners),
@@ -64,13 +71,21 @@ def _tightness(problem: Problem, rng: random.Random) -> dict[str, Any] | None:
         test = compiler.compile(term, constraint.scope)
         allowance = max(_FEWEST_TUPLES, _EVALUATIONS // (len(measured) * _length(term, tables)))
         rows: Iterable[Sequence[int]]
-        if math.prod(map(len, domains)) <= allowance:
+        if sum(math.log2(len(domain)) for domain in domains) < 64 and (
+            math.prod(map(len, domains)) <= allowance
+        ):
             rows = product(*domains)
         else:
             sampled = True
             draws = min(allowance, 10_000)
             rows = zip(*(rng.choices(domain, k=draws) for domain in domains), strict=True)
-        verdicts = [test.holds(list(row)) for row in rows]
+        verdicts = []
+        with contextlib.suppress(InputError):  # a power that is too large to work out
+            for row in rows:
+                check_time()
+                verdicts.append(test.holds(list(row)))
+        if not verdicts:
+            continue
         shares.append(verdicts.count(False) / len(verdicts))
     spread = _spread(shares)
     return spread and {**spread, "sampled": sampled}
@@ -93,11 +108,10 @@ def _shape(problem: Problem) -> dict[str, Any]:
     """Of the constraint graph. All but its components are None if it is too large to build."""
     names = list(problem.variables)
     numbers = {name: number for number, name in enumerate(names)}
-    scopes = {tuple([numbers[name] for name in c.scope]) for c in problem.constraints}
+    named = [c.scope for c in problem.constraints] + [c.scope for c in problem.costs]
+    scopes = {tuple([numbers[name] for name in scope]) for scope in named}
     whole = sum(math.comb(len(scope), 2) for scope in scopes) <= MOST_PAIRS
-    # A path through a scope connects as much as its clique does.
-    edges = scopes if whole else (pair for scope in scopes for pair in pairwise(scope))
-    graph = ordering.primal_graph(len(names), edges)
+    graph = (ordering.primal_graph if whole else ordering.sparse_graph)(len(names), scopes)
     parts = ordering.components(graph)
     shape: dict[str, Any] = {
         "components": len(parts),

@@ -4,18 +4,62 @@ import heapq
 from collections.abc import Callable, Iterable, Sequence
 from typing import Final
 
+from distcsp.progress import check_time
+
 Graph = list[set[int]]
+
+_NARROW: Final = 16  # a clique this small is at most a constant times its scope
+_MOST_JOINED: Final = 1_000_000  # neighbours that all wider scopes may add to a sparse graph
 
 
 def primal_graph(size: int, scopes: Iterable[Sequence[int]]) -> Graph:
-    """Joins every two vertices that share a scope."""
+    """Joins every two vertices that share a scope, so a wide scope takes its square in memory."""
     graph: Graph = [set() for _ in range(size)]
-    for scope in scopes:
+    for index, scope in enumerate(scopes):
+        _pace(index, 0)
         for vertex in scope:
+            _pace(1, len(scope))
             graph[vertex].update(scope)
     for vertex in range(size):
         graph[vertex].discard(vertex)
     return graph
+
+
+def sparse_graph(size: int, scopes: Iterable[Sequence[int]]) -> Graph:
+    """The primal graph, except that where it would be huge the widest scopes become paths.
+
+    It has the same components, and a size linear in the scopes. It suits heuristics, which may
+    overlook an edge.
+    """
+    kept: list[Sequence[int]] = []
+    wide: dict[tuple[int, ...], None] = {}
+    for index, scope in enumerate(scopes):
+        _pace(index, len(scope))
+        if len(scope) <= _NARROW:
+            kept.append(scope)
+        else:
+            wide[tuple(scope)] = None
+    joined = 0
+    paths: list[tuple[int, ...]] = []
+    for members in sorted(wide, key=len):
+        joined += len(members) * len(members)
+        if joined <= _MOST_JOINED:
+            kept.append(members)
+        else:
+            paths.append(members)
+    graph = primal_graph(size, kept)
+    for path in paths:
+        check_time()
+        for index in range(1, len(path)):
+            graph[path[index - 1]].add(path[index])
+            graph[path[index]].add(path[index - 1])
+    return graph
+
+
+def _pace(step: int, work: int) -> None:
+    """Looks at the clock now and then, and before any large step."""
+    if step % 512 == 0 or work > 64:
+        check_time()
 
 
 def lexicographic(graph: Graph) -> list[int]:
@@ -49,6 +93,7 @@ def _greedy(graph: Graph, scores: list[int], ties: list[int]) -> list[int]:
             continue
         taken[vertex] = True
         order.append(vertex)
+        _pace(len(order), len(graph[vertex]))
         for other in graph[vertex]:
             if not taken[other]:
                 scores[other] -= 1
@@ -89,6 +134,7 @@ def pseudo_tree_order(graph: Graph) -> list[int]:
             if not seen[vertex]:
                 seen[vertex] = True
                 order.append(vertex)
+                _pace(vertex, len(graph[vertex]))
             if not untried[vertex]:
                 vertex = parents[vertex]
                 continue
@@ -125,6 +171,7 @@ def cutset(graph: Graph) -> list[int]:
                 continue
             chosen.append(vertex)
         gone[vertex] = True
+        _pace(vertex, len(graph[vertex]))
         for other in graph[vertex]:
             degrees[other] -= 1
             if degrees[other] == 1 and not gone[other]:
@@ -159,6 +206,7 @@ def leader_of(leaders: list[int], vertex: int) -> int:
 def _sorted_neighbours(graph: Graph, order: Iterable[int]) -> list[list[int]]:
     neighbours: list[list[int]] = [[] for _ in graph]
     for vertex in order:
+        _pace(vertex, len(graph[vertex]))
         for other in graph[vertex]:
             neighbours[other].append(vertex)
     return neighbours
@@ -176,6 +224,7 @@ def _breadth_first(
             seen[root] = True
             queue = [root]
             for vertex in queue:
+                _pace(vertex, len(neighbours[vertex]))
                 for other in neighbours[vertex]:
                     if not seen[other]:
                         seen[other] = True

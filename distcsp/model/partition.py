@@ -1,6 +1,7 @@
 """Cuts a graph into balanced parts with few edges between them."""
 
 from distcsp.model.ordering import Graph
+from distcsp.progress import check_time
 
 
 def partition(graph: Graph, parts: int) -> list[int]:
@@ -12,6 +13,7 @@ def partition(graph: Graph, parts: int) -> list[int]:
     import pymetis
 
     cut = pymetis.part_graph(parts, adjacency=[sorted(neighbours) for neighbours in graph])
+    check_time()
     membership = [int(part) for part in cut[1]]
     members: list[list[int]] = [[] for _ in range(parts)]
     for vertex, part in enumerate(membership):
@@ -19,6 +21,7 @@ def partition(graph: Graph, parts: int) -> list[int]:
     # METIS leaves parts empty on small or dense graphs; halve the largest to fill them.
     for part in range(parts):
         if not members[part]:
+            check_time()
             largest = max(members, key=len)
             members[part] = [largest.pop() for _ in range(len(largest) // 2)]
             for vertex in members[part]:

@@ -1,17 +1,24 @@
 """Divides a problem into one local problem per agent."""
 
 from distcsp.errors import InputError
+from distcsp.model import limits
 from distcsp.model.costs import summands
 from distcsp.model.decompose import partial, pieces
-from distcsp.model.ordering import primal_graph
+from distcsp.model.ordering import sparse_graph
 from distcsp.model.partition import partition
 from distcsp.model.problem import Constraint, Problem
 from distcsp.model.terms import Term, scope
+from distcsp.progress import check_time
 from distcsp.protocol.local import Edge, LocalConstraint, LocalProblem, LocalVariable, Outline
+
+_FEW_AGENTS = 8
 
 
 def ownership(problem: Problem, agents: int | None = None) -> dict[str, str]:
-    """Each variable's owner. One without gets an agent to itself, or one of `agents` in all."""
+    """Each variable's owner. One without gets an agent to itself, or one of `agents` in all.
+
+    Every owner of a scope is told all of it, so the variables of a very wide one share agents.
+    """
     owners = {name: v.owner for name, v in problem.variables.items() if v.owner is not None}
     taken = set(problem.agents)
 
@@ -21,13 +28,17 @@ def ownership(problem: Problem, agents: int | None = None) -> dict[str, str]:
         taken.add(name)
         return name
 
+    scopes = [c.scope for c in problem.constraints] + [c.scope for c in problem.costs]
+    if agents is None and not owners and max(map(len, scopes), default=0) ** 2 > limits.COPIES:
+        agents = _FEW_AGENTS
     if agents is None:
         return {name: owners.get(name) or fresh(name) for name in problem.variables}
     if owners:
         raise InputError("--agents divides a problem that names no owners, and this one names them")
     ids = {name: index for index, name in enumerate(problem.variables)}
-    scopes = [c.scope for c in problem.constraints] + [c.scope for c in problem.costs]
-    graph = primal_graph(len(ids), ([ids[name] for name in names] for names in scopes))
+    if agents == 1:
+        return dict.fromkeys(problem.variables, fresh("a0"))
+    graph = sparse_graph(len(ids), ([ids[name] for name in names] for names in scopes))
     parts = partition(graph, agents)
     names = {part: fresh(f"a{part}") for part in sorted(set(parts))}
     return {name: names[parts[index]] for name, index in ids.items()}
@@ -67,13 +78,21 @@ def split(
             edge = Edge(members, 0 if holder is None and not members else holder)
             edges.append(edge)
             local = LocalConstraint(index, term, members, edge.holder is not None)
-            for agent in outline.holders(edge):
+            holders = outline.holders(edge)
+            if len(holders) * len(members) > limits.COPIES:
+                raise InputError(
+                    f"a constraint on {len(members):,} variables would be copied to "
+                    f"{len(holders):,} agents; give it a holder, or use fewer agents"
+                )
+            for agent in holders:
+                check_time()
                 held[agent].append(local)
                 known[agent].update(members)
-    problems = [
-        LocalProblem(agent, name, {v: variables[v] for v in sorted(known[agent])}, (*held[agent],))
-        for agent, name in enumerate(names)
-    ]
+    problems = []
+    for agent, name in enumerate(names):
+        check_time()
+        told = {variable: variables[variable] for variable in sorted(known[agent])}
+        problems.append(LocalProblem(agent, name, told, (*held[agent],)))
     for variable in variables:
         wish = problem.preferred.get(variable.name)
         if wish is not None and wish in variable.domain:
