@@ -18,6 +18,7 @@ from distcsp.report.plain import plain
 @click.option("--runs", type=click.IntRange(1), default=5, help="Seeds for each combination.")
 @click.option("--output", required=True, metavar="DIR", help="For runs.csv, a summary and plots.")
 @flags.seed
+@flags.optimise
 @flags.agents
 @flags.delay
 @click.option("--timeout", type=float, default=60.0, metavar="SECONDS", help="For each run: 60.")
@@ -39,4 +40,6 @@ def compare_command(output: str, address: str | None, as_json: bool, **design: A
         click.echo(json.dumps({"format": 1, "summary": summary.records(points)}))
     else:
         Console().print(display.table(points))
+        if any(point.centralises for point in points):
+            click.echo(f"\n{summary.CENTRALIZATION_NOTE}")
         click.echo(f"\nMedians. Runs, intervals and plots are in {plain(output)}.")

@@ -10,7 +10,7 @@ import click
 from distcsp.cli import flags
 from distcsp.coordinator import api
 from distcsp.errors import InputError
-from distcsp.report.live import progress_line
+from distcsp.report.live import ProgressLine, progress_line
 from distcsp.report.plain import plain
 from distcsp.result import FORMAT, Interrupted, RefutedError, Result
 
@@ -35,7 +35,7 @@ def _answer(
     refuted = interrupted = None
     try:
         with progress_line() as progress:
-            result = function(progress=progress, **rest)
+            result = function(progress=progress, **_watching(function, progress), **rest)
     except RefutedError as error:
         refuted, result = error, error.result
     except Interrupted as error:
@@ -64,6 +64,15 @@ def _answer(
     if failure := refuted or unsaved or interrupted:
         raise failure
     return 3 if result.status == "unknown" else 0
+
+
+def _watching(function: Callable[..., Result], line: ProgressLine | None) -> dict[str, Any]:
+    """The argument by which this function tells the progress line of better solutions."""
+    if line is None or function is api.replay:
+        return {}
+    if function is api.solve:
+        return {"on_improvement": lambda result: line.on_bounds(result.objective, None)}
+    return {"on_bounds": line.on_bounds}
 
 
 def _print_solution(assignment: dict[str, Any]) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from distcsp import registry
 from distcsp.errors import InputError, unknown
 from distcsp.parameters import resolve
+from distcsp.protocol.agent import Agent
 
 Pairs = tuple[tuple[str, str], ...]
 
@@ -40,6 +41,7 @@ class Design:
     agents: int | None
     delay: str
     timeout: float
+    optimise: bool | None = None
 
     def trials(self) -> list[Trial]:
         """Seeds come outermost, so that an interrupted comparison covers every point."""
@@ -55,7 +57,10 @@ class Design:
         contenders: dict[tuple[str, Pairs], None] = {}
         accepted: set[str] = set()
         for algorithm in _listed("-a", self.algorithms):
-            declared = getattr(registry.load(registry.ALGORITHMS, algorithm), "parameters", ())
+            found = registry.load(registry.ALGORITHMS, algorithm)
+            if self.optimise and isinstance(found, type) and issubclass(found, Agent):
+                found = found.with_costs() or found
+            declared = getattr(found, "parameters", ())
             names = {name for p in declared for name in (p.name, *p.aliases)}
             accepted |= names
             for options in _combinations(self.options):

@@ -7,8 +7,9 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 
-from distcsp.comparison.summary import Point
+from distcsp.comparison.summary import Point, optimising
 from distcsp.report.grid import grid
+from distcsp.report.phrases import number
 
 
 @contextlib.contextmanager
@@ -29,7 +30,7 @@ def table(points: list[Point]) -> Table:
     rows = [
         [
             *(dict(point.parameters)[key] for key in keys),
-            point.series,
+            point.label,
             *point.statuses.values(),
             *(
                 ("≥ " if point.statuses["unknown"] else "") + f"{found.median:,.0f}"
@@ -38,6 +39,10 @@ def table(points: list[Point]) -> Table:
         ]
         for point in points
     ]
-    return grid(
-        [*keys, "algorithm", "sat", "unsat", "unknown", "messages", "rounds", "NCCCs"], rows
-    )
+    headers = [*keys, "algorithm", "sat", "unsat", "unknown", "messages", "rounds", "NCCCs"]
+    if optimising(points):
+        headers += ["optimal", "objective", "bound"]
+        for row, point in zip(rows, points, strict=True):
+            medians = [point.median("objective"), point.median("bound")]
+            row += [point.optimal, *("" if value is None else number(value) for value in medians)]
+    return grid(headers, rows)

@@ -1,5 +1,7 @@
 """One SVG plot for each count, against the parameter with the most values."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,14 +28,21 @@ def draw(points: list[Point], title: str, folder: Path) -> None:
     lines: dict[str, dict[str, Point]] = {}
     for point in points:
         given = dict(point.parameters)
-        label = " ".join([point.series, *(f"{key}={given[key]}" for key in varying[1:])])
+        label = " ".join([point.label, *(f"{key}={given[key]}" for key in varying[1:])])
         lines.setdefault(label, {})[given[varying[0]] if varying else point.series] = point
     fixed = [f"{key}={next(iter(values[key]))}" for key in values if key not in varying]
-    with matplotlib.rc_context(_STYLE):
-        for count in TITLES:
-            figure = _plot(lines, count, varying[0] if varying else "", " ".join([title, *fixed]))
-            with replacing(folder / f"{count}.svg") as file:
-                figure.savefig(file, format="svg", metadata={"Date": None})
+    across, heading = varying[0] if varying else "", " ".join([title, *fixed])
+    for count in TITLES:
+        save(partial(_plot, lines, count, across, heading), folder / f"{count}.svg")
+
+
+def save(make: Callable[[], Figure], path: Path) -> None:
+    with matplotlib.rc_context(_STYLE), replacing(path) as file:
+        make().savefig(file, format="svg", metadata={"Date": None})
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
 
 
 def _plot(lines: dict[str, dict[str, Point]], count: str, across: str, title: str) -> Figure:
@@ -53,7 +62,7 @@ def _plot(lines: dict[str, dict[str, Point]], count: str, across: str, title: st
         # The scale is logarithmic, so a count of 0 is drawn at 1.
         found = [[max(1, part) for part in line[text].estimates[count]] for text in ordered]
         median, low, high = zip(*found, strict=True)
-        style: Any = {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
+        style = line_style(index)
         handles += axes.plot(xs, median, label=plain(label), markersize=5, **style)
         axes.fill_between(xs, low, high, color=style["color"], alpha=0.1, linewidth=0)
         axes.vlines(xs, low, high, color=style["color"], alpha=0.35, linewidth=1)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from distcsp import registry
-from distcsp.comparison import plots, summary
+from distcsp.comparison import costs, plots, summary
 from distcsp.comparison.design import Design, Pairs, Trial
 from distcsp.comparison.run_log import RunLog
 from distcsp.coordinator.loading import load
@@ -40,12 +40,14 @@ def compare(
             lambda left: progress(len(trials) - left, len(trials)),
         )
     rows = {trial: row for trial in trials if (row := run_log.get(trial))}
-    if faults := summary.disagreements(rows):
+    details = {trial: run_log.details(trial) for trial in rows}
+    if faults := summary.disagreements(rows) + summary.passed_bounds(details):
         more = f" (and {len(faults) - 1} more; see runs.csv)" if faults[1:] else ""
         raise RunError(f"WRONG ANSWER: {faults[0]}{more}")
-    points = summary.summarise(rows)
+    points = summary.summarise(rows, details)
     summary.write(points, folder / "summary.csv")
     plots.draw(points, os.path.basename(design.problem), folder)
+    costs.draw(points, os.path.basename(design.problem), folder)
     return points
 
 

@@ -23,8 +23,15 @@ def measure(
             delay=design.delay,
             seed=trial.seed,
             timeout=design.timeout,
+            optimise=design.optimise,
         )
     except RefutedError as error:
         result = error.result
     found = result.metrics | {"status": result.status, "verdict": result.verification.verdict}
-    return {name: found[name] for name in MEASURES}
+    return {name: found[name] for name in MEASURES} | {
+        "objective": result.objective,
+        "bound": result.bound,
+        "maximise": result.problem is not None and result.problem.maximises,
+        "history": found.get("history", []),
+        "constraints_moved": found.get("constraints_moved") or 0,
+    }

@@ -9,7 +9,7 @@ from rich.text import Text
 from distcsp.display import Listing, display_of
 from distcsp.model.terms import Value
 from distcsp.report.grid import grid
-from distcsp.report.phrases import HEADLINES, MOST_LISTED, MOST_SHOWN, constraint, some
+from distcsp.report.phrases import HEADLINES, MOST_LISTED, MOST_SHOWN, constraint, some, standing
 from distcsp.report.plain import plain
 from distcsp.result import Result, Verification
 
@@ -38,7 +38,7 @@ def render(result: Result, person: str | None = None) -> Iterator[RenderableType
             hints = problem.display if problem and not result.unassigned else {}
             yield from _answer(result.assignment, hints)
         yield Text()
-    objective = "" if result.objective is None else f", objective {result.objective}"
+    objective = standing(result.objective, result.bound)
     headline = f"{HEADLINES[result.status]} ({result.status}{objective})"
     yield Text.assemble((headline, "bold"), f", by {plain(result.algorithm)}.")
     yield from _remarks(result)
@@ -47,6 +47,8 @@ def render(result: Result, person: str | None = None) -> Iterator[RenderableType
     counts = [
         f"{metrics[k]:,} {label}" for k, label in _COUNTS.items() if metrics.get(k) is not None
     ]
+    if moved := metrics.get("constraints_moved"):
+        counts.append(f"{moved:,} constraints moved (partial centralization)")
     yield Text(f"Costs: {', '.join(counts)}.")
     seconds = (
         f"{metrics['search_seconds']:.2f} s of search, {metrics['total_seconds']:.2f} s in all"

@@ -6,7 +6,7 @@ from typing import Any
 
 from distcsp.report.html.shapes import MOST_ROWS, Shape
 from distcsp.report.html.wording import Wording
-from distcsp.report.phrases import HEADLINES, MOST_LISTED, constraint, some
+from distcsp.report.phrases import HEADLINES, MOST_LISTED, constraint, some, standing
 from distcsp.report.plain import clipped, plain
 from distcsp.result import Result
 
@@ -20,10 +20,12 @@ _COSTS = {
     "checks": ("checks", "Constraint checks, in all"),
     "nccc": ("NCCCs", "Non-concurrent constraint checks: the most along any chain of messages"),
     "violations": ("violated", "Constraints that the best assignment breaks"),
+    "constraints_moved": ("constraints moved", "Handed to other agents: partial centralization"),
     "recoveries": ("recoveries", "Restarts after an actor was lost"),
     "solutions": ("solutions", "The number of solutions"),
     "search_seconds": ("of search", "Without loading, start-up and verification"),
 }
+_RARE = ("recoveries", "constraints_moved")  # not shown when they are 0
 
 
 def text(content: object) -> str:
@@ -36,8 +38,8 @@ def verdict(result: Result) -> str:
     headline, tone = HEADLINES[result.status], result.status
     if check.verdict == "refuted":
         headline, tone = f"Wrong answer ({result.status})", "refuted"
-    elif result.objective is not None:
-        headline += f", objective {result.objective}"
+    else:
+        headline += standing(result.objective, result.bound)
     detail = f": {check.detail}" if check.detail else ""
     return banner(tone, headline, f"Verification {check.verdict}{detail}.")
 
@@ -50,7 +52,7 @@ def costs(metrics: Mapping[str, Any]) -> str:
     items = []
     for key, (label, meaning) in _COSTS.items():
         number = metrics.get(key)
-        if not isinstance(number, int | float) or (key == "recoveries" and not number):
+        if not isinstance(number, int | float) or (key in _RARE and not number):
             continue
         if key == "search_seconds":
             shown = f"{number:,.2f} s" if number >= 0.1 else f"{number * 1000:.1f} ms"

@@ -15,7 +15,7 @@ from distcsp.build import VERSION
 from distcsp.display import Drawing
 from distcsp.errors import InputError
 from distcsp.files import replacing
-from distcsp.report.html import markup
+from distcsp.report.html import bounds, markup
 from distcsp.report.html.busiest import Totals
 from distcsp.report.html.network import network_of
 from distcsp.report.html.sentences import Narrator
@@ -44,7 +44,8 @@ def _result(trace: Trace, source: str | os.PathLike[str]) -> Result | None:
     try:
         result = msgspec.convert(trace.result, Result)
         markup.verdict(result), markup.remarks(result)  # they read what has no declared type
-    except (msgspec.ValidationError, LookupError, TypeError) as error:
+        bounds.chart(result.metrics.get("history", ()))
+    except (msgspec.ValidationError, LookupError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{source}: the trace's result is damaged: {error}") from None
     return result
 
@@ -92,6 +93,7 @@ def _render(trace: Trace, result: Result | None) -> tuple[str, list[str]]:
         costs=markup.costs(result.metrics if result else seen),
         notices="".join(f"<li>{markup.text(notice)}</li>" for notice in notices),
         remarks=markup.remarks(result) if result else "",
+        bounds=bounds.chart(result.metrics.get("history", ())) if result else "",
         listing=listing,
         version=VERSION,
         style=style,
@@ -115,7 +117,7 @@ def _notices(trace: Trace, result: Result | None, summary: ReplaySummary) -> lis
             f"The replay and the charts show search {number:,}."
         )
     # A time limit may stop a run between counting a message and recording it.
-    elif result and result.status != "unknown" and result.metrics.get("messages", count) != count:
+    elif result and _ended(result) and result.metrics.get("messages", count) != count:
         notices.append(
             f"The trace holds {counted(count, 'message')}, "
             f"but the run counted {result.metrics['messages']}."
@@ -128,6 +130,12 @@ def _notices(trace: Trace, result: Result | None, summary: ReplaySummary) -> lis
     return notices
 
 
+def _ended(result: Result) -> bool:
+    """Whether the search surely ended by itself. An optimiser may be stopped with a solution."""
+    stopped = ("unknown", "sat") if "history" in result.metrics else ("unknown",)
+    return result.status not in stopped
+
+
 def _ending(result: Result | None, search: Search) -> str:
     if result is None:
         return "The trace stops here."
@@ -138,6 +146,8 @@ def _ending(result: Result | None, search: Search) -> str:
         return f"The search stopped without an answer, after {after}."
     if result.status == "unsat":
         return f"After {after}, the agents conclude that there is no solution."
+    if result.status == "optimal":
+        return f"After {after}, the agents have a solution, and know that none is better."
     return f"After {after}, the agents have a solution."
 
 
