@@ -2,7 +2,9 @@
 
 import contextlib
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from distcsp import registry, sources
 from distcsp.coordinator.explanation import describe
@@ -52,7 +54,7 @@ def prepare(
         if optimise and found.with_costs() is None:
             raise InputError(f"{algorithm} does not optimise; leave out -a, or see `distcsp list`")
         found = found.with_costs() or found
-    settings = resolve(found.parameters, options, f"option of {algorithm}")
+    settings = _settings(problem, found, algorithm, options)
     outline, problems = divided(found.piecewise, issubclass(found, Optimiser))
     try:
         plan = found.plan(outline, settings, seed)
@@ -62,6 +64,20 @@ def prepare(
         raise RunError(f"{algorithm} failed to plan: {type(error).__name__}: {error}") from error
     audited = private or sources.has_externals(problem)
     return Job(algorithm, found, settings, seed, outline, problems, plan, audited)
+
+
+def _settings(
+    problem: Problem, agent_class: type[Agent], algorithm: str, given: Mapping[str, object] | None
+) -> dict[str, Any]:
+    """Each option as given, or else as the problem suggests, or else as the algorithm has it."""
+    suggested = agent_class.option_defaults(bool(problem.agents))
+    for parameter in agent_class.parameters:
+        if problem.annotations.options.get(parameter.name) in parameter.choices:
+            suggested[parameter.name] = problem.annotations.options[parameter.name]
+    declared = [
+        replace(p, default=suggested.get(p.name, p.default)) for p in agent_class.parameters
+    ]
+    return resolve(declared, given, f"option of {algorithm}")
 
 
 def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
@@ -96,7 +112,14 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
                 "The assignment is feasible but not optimised; --optimise asks for the best."
             )
     alone = not problem.agents and len(job.problems) == len(problem.variables) > _MANY_AGENTS
-    if result.status == "unknown" and alone and job.agent_class.complete:
+    disclose = job.options.get("disclose")
+    offered = any("constraints" in p.choices for p in job.agent_class.parameters)
+    if result.status == "unknown" and offered and disclose != "constraints":
+        result.notes.append(
+            "If the parties may see each other's constraints, -o disclose=constraints may be far "
+            "quicker. Those from calendars and other private sources still stay with their holders."
+        )
+    elif result.status == "unknown" and alone and job.agent_class.complete and not offered:
         result.notes.append("Each variable had an agent to itself; --agents 8 may be far quicker.")
     # Ids after the last constraint's stand for the objective being defined.
     known = range(len(problem.constraints))

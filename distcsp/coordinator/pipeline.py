@@ -33,7 +33,8 @@ class Question:
 def answer(question: Question, searcher: Searcher) -> Result:
     """Raises RefutedError rather than return a wrong answer."""
     try:
-        result = _stages(question, searcher)
+        with sources.collecting_notes():
+            result = _stages(question, searcher)
     finally:
         if searcher.recorder is not None:
             searcher.recorder.close()
@@ -156,6 +157,7 @@ def _verify(
 
 
 def _present(searcher: Searcher, problem: Problem, result: Result, earlier: Result | None) -> None:
+    result.notes += sources.collected_notes()
     presentation.publish(problem, result, earlier)
     result.metrics["total_seconds"] = round(searcher.deadline.elapsed, 6)
     if searcher.recorder is not None and searcher.recorder.begun:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from distcsp.build import is_compiled
 from distcsp.coordinator import explanation, presentation
+from distcsp.coordinator.ceiling import ceiling_of
 from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.history import History, OnBounds
 from distcsp.coordinator.interrupts import stopping_gently
@@ -66,25 +67,35 @@ class AgentSearcher(Searcher):
 
         try:
             with checking(time_check(self.deadline.left, self.progress, "planning")):
-                job = jobs.prepare(
-                    problem,
-                    self.algorithm,
-                    self.options,
-                    self.agents,
-                    self.seed,
-                    self.runtime,
-                    self.private,
-                    self.optimise,
-                )
+                ceiling = ceiling_of(problem)
+                job = self._plan(ceiling.relaxed if ceiling else problem)
+                if ceiling and not job.optimises:
+                    ceiling, job = None, self._plan(problem)
         except TimeUp:
             return self.out_of_time("the problem was being divided among the agents")
         if problem.optimises and job.optimises:
-            result = self._optimise(problem, job)
+            result = self._optimise(ceiling.relaxed if ceiling else problem, job)
         else:
             result = jobs.collect(problem, job, self.run(problem, job))
         if self.recorder is not None:
             self.recorder.end(result.status)
+        if ceiling:
+            ceiling.apply(result)
         return result
+
+    def _plan(self, problem: Problem) -> "Job":
+        from distcsp.coordinator import jobs
+
+        return jobs.prepare(
+            problem,
+            self.algorithm,
+            self.options,
+            self.agents,
+            self.seed,
+            self.runtime,
+            self.private,
+            self.optimise,
+        )
 
     def _optimise(self, problem: Problem, job: "Job") -> Result:
         from distcsp.coordinator import jobs

@@ -46,6 +46,8 @@ class Annotations:
     )
     # Agents keep these values where they can.
     preferred: dict[str, Value] = field(default_factory=dict, metadata=_rules())
+    # Choices of algorithms' options that suit the problem. They replace an algorithm's defaults.
+    options: dict[str, str] = field(default_factory=dict, metadata=_rules())
     # The label of an agent's node. It means nothing outside one cluster, so it is not saved.
     pins: dict[str, str] = field(default_factory=dict, metadata=_rules(saved=False))
 

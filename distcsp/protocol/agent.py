@@ -73,6 +73,11 @@ class Agent:
         return None
 
     @classmethod
+    def option_defaults(cls, parties: bool) -> dict[str, Any]:
+        """Defaults of options that depend on whether the problem names any owner or holder."""
+        return {}
+
+    @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
         """Runs once, in the coordinator, before any agent exists."""
         return Plan(None, ())

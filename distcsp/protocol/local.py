@@ -26,6 +26,12 @@ class LocalConstraint(NamedTuple):
     private: bool  # no other agent has it; otherwise every owner of its scope does
 
 
+class SourcedConstraint(LocalConstraint):
+    """One that its holder has read from a private source. No option lets it leave that agent."""
+
+    __slots__ = ()
+
+
 class LocalProblem(NamedTuple):
     """An agent's variables, the constraints that it holds, and the variables that they mention.
 

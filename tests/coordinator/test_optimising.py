@@ -116,3 +116,19 @@ def test_solve_reports_each_better_solution():
     objectives = [each.objective for each in seen]
     assert objectives == sorted(set(objectives))
     assert (seen[-1].objective, seen[-1].assignment) == (result.objective, result.assignment)
+
+
+@pytest.mark.parametrize(("limit", "status"), [(4, "optimal"), (3, "unsat")])
+def test_a_ceiling_on_the_total_is_kept_from_optimisers(limit, status):
+    class Watching(Enumerating):
+        def on_start(self):
+            assert all(len(constraint.scope) < 2 for constraint in self.problem.hard)
+            super().on_start()
+
+    problem = distcsp.Problem()
+    x, y = (problem.variable(name, range(1, 4), "ana") for name in "xy")
+    problem.minimise(x + 2 * y)
+    problem.add(x + 2 * y < limit)
+    for algorithm, expected in ((Watching, status), ("abt", status.replace("optimal", "sat"))):
+        result = distcsp.simulate(problem, algorithm=algorithm)
+        assert (result.status, result.verification.verdict) == (expected, "confirmed")
