@@ -6,22 +6,27 @@ from collections.abc import Iterator
 from typing import Any
 
 from distcsp.model import checker
+from distcsp.model.decompose import partial
 from distcsp.model.problem import Constraint, Problem
-from distcsp.model.terms import Term, Value
+from distcsp.model.terms import Term, Value, scope
 
 
 def tiny_problem(rng: random.Random) -> Problem:
     """Small enough to try every schedule."""
-    return _problem(rng, rng.choice((2, 3, 3)), (2,), rng.randint(1, 3), (1, 2, 2, 2, 3), 0.45)
+    return random_problem(
+        rng, rng.choice((2, 3, 3)), (2,), rng.randint(1, 3), (1, 2, 2, 2, 3), 0.45
+    )
 
 
 def small_problem(rng: random.Random) -> Problem:
     """Half are binary and large enough for nogoods to quote strangers; half are of mixed arity."""
     if rng.random() < 0.5:
         size = rng.randint(6, 10)
-        return _problem(rng, size, (rng.choice((3, 3, 4)),), rng.randint(size, 2 * size), (2,), 0.4)
+        return random_problem(
+            rng, size, (rng.choice((3, 3, 4)),), rng.randint(size, 2 * size), (2,), 0.4
+        )
     size = rng.randint(0, 7)
-    problem = _problem(
+    problem = random_problem(
         rng, size, (1, 2, 2, 3, 3, 3), rng.randint(0, 2 * size), (1, 2, 2, 3, 4), 0.25
     )
     numbers = [name for name, v in problem.variables.items() if isinstance(v.domain[0], int)]
@@ -38,7 +43,7 @@ def small_problem(rng: random.Random) -> Problem:
     return problem
 
 
-def _problem(
+def random_problem(
     rng: random.Random,
     size: int,
     domains: tuple[int, ...],
@@ -57,52 +62,78 @@ def _problem(
             problem.preferred[f"x{index}"] = rng.choice(domain)
     privacy = rng.choice((0, 0, 0.3, 1))
     for _ in range(constraints):
-        scope = rng.sample(list(problem.variables), min(size, rng.choice(arities)))
-        product = itertools.product(*(problem.variables[name].domain for name in scope))
+        names = rng.sample(list(problem.variables), min(size, rng.choice(arities)))
+        product = itertools.product(*(problem.variables[name].domain for name in names))
         rows = tuple(row for row in product if rng.random() < tightness)
         holder = rng.choice(agents) if rng.random() < privacy else None
-        problem.add(("conflicts", ("list", *scope), ("const", rows)), holder=holder)
+        problem.add(("conflicts", ("list", *names), ("const", rows)), holder=holder)
     return problem
 
 
 def solution(problem: Problem) -> dict[str, Value] | None:
+    return next(solutions(problem), None)
+
+
+def solutions(problem: Problem) -> Iterator[dict[str, Value]]:
     """Tries every assignment, but for those that extend a violation."""
     names = list(problem.variables)
     due: list[list[Constraint]] = [[] for _ in range(len(names) + 1)]
     for constraint in problem.constraints:
-        due[max((names.index(name) + 1 for name in constraint.scope), default=0)].append(constraint)
+        if constraint.cost is None:
+            last = max((names.index(name) + 1 for name in constraint.scope), default=0)
+            due[last].append(constraint)
+    objective = problem.objective
+    if objective is not None and partial(objective.term):
+        defined = ("eq", objective.term, objective.term)
+        due[-1].append(Constraint(defined, scope(defined), None, None, None))
 
-    def extend(values: dict[str, Value]) -> dict[str, Value] | None:
+    def extend(values: dict[str, Value]) -> Iterator[dict[str, Value]]:
         if not all(checker.holds(c.term, values) for c in due[len(values)]):
-            return None
-        if len(values) == len(names):
-            return values
-        name = names[len(values)]
-        found = (extend({**values, name: value}) for value in problem.variables[name].domain)
-        return next(filter(None, found), None)
+            return
+        if len(values) < len(names):
+            name = names[len(values)]
+            for value in problem.variables[name].domain:
+                yield from extend({**values, name: value})
+        else:
+            yield values
 
     return extend({})
 
 
 def simpler(problem: Problem) -> Iterator[Problem]:
     """Problems that lack one thing of this one, the largest things first."""
-    constraints = problem.constraints
+    constraints, costs, objective = problem.constraints, problem.costs, problem.shared_objective
     for name in reversed(problem.variables):
-        other = problem.with_constraints(c for c in constraints if name not in c.scope)
+        other = _under(problem, [c for c in constraints if name not in c.scope])
+        other.costs = [function for function in costs if name not in function.scope]
+        if objective is not None and name in scope(objective.term):
+            other.shared_objective = None
         del other.variables[name]
         other.preferred.pop(name, None)
         yield other
     for index in range(len(constraints)):
-        yield problem.with_constraints(constraints[:index] + constraints[index + 1 :])
+        yield _under(problem, constraints[:index] + constraints[index + 1 :])
+    for index in range(len(costs)):
+        other = problem.copy()
+        del other.costs[index]
+        yield other
+    if objective is not None:
+        other = problem.copy()
+        other.shared_objective = None
+        yield other
     if problem.preferred:
         other = problem.copy()
         other.preferred = {}
         yield other
     for index, constraint in enumerate(constraints):
         for weaker in _weaker(constraint):
-            yield problem.with_constraints(
-                [*constraints[:index], weaker, *constraints[index + 1 :]]
-            )
+            yield _under(problem, [*constraints[:index], weaker, *constraints[index + 1 :]])
+
+
+def _under(problem: Problem, constraints: list[Constraint]) -> Problem:
+    other = problem.copy()
+    other.constraints = constraints
+    return other
 
 
 def _weaker(constraint: Constraint) -> Iterator[Constraint]:
@@ -124,7 +155,14 @@ def source(problem: Problem) -> str:
         lines.append(f"problem.variable({name!r}, {list(domain)!r}, {owner!r})")
     for constraint in problem.constraints:
         holder = "" if constraint.holder is None else f", holder={constraint.holder!r}"
-        lines.append(f"problem.add({constraint.term!r}{holder})")
+        cost = "" if constraint.cost is None else f", cost={constraint.cost}"
+        lines.append(f"problem.add({constraint.term!r}{holder}{cost})")
+    for function in problem.costs:
+        holder = "" if function.holder is None else f", holder={function.holder!r}"
+        lines.append(f"problem.add_cost({function.term!r}{holder})")
+    if problem.shared_objective is not None:
+        sense = "maximise" if problem.maximises else "minimise"
+        lines.append(f"problem.{sense}({problem.shared_objective.term!r})")
     if problem.preferred:
         lines.append(f"problem.preferred = {problem.preferred!r}")
     return "\n".join(lines)

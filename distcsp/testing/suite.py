@@ -15,6 +15,7 @@ from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
 from distcsp.protocol.agent import Agent, Report
 from distcsp.runtime.job import Counts, Job, Outcome
+from distcsp.testing.costs import CostJudge, costed_problem
 from distcsp.testing.explorer import ScheduleExplorer
 from distcsp.testing.problems import simpler, small_problem, solution, source, tiny_problem
 from distcsp.testing.schedules import ARBITRARY, DELAYS, Cast, play
@@ -22,6 +23,7 @@ from distcsp.testing.schedules import ARBITRARY, DELAYS, Cast, play
 _EVERY = "every"
 _SCHEDULES = (*DELAYS, *ARBITRARY * 3)
 _TINY_ONE_IN = 20
+_EARLY_STEPS = 60  # an optimiser is cut short after each of these, and less often later
 _SHRINKING_RUNS = 600
 _SHRINKING_OVERRUNS = 10  # these runs are the slow ones
 
@@ -53,6 +55,7 @@ class _Trial(NamedTuple):
     seed: int
     steps: int
     states: int
+    optimise: bool
 
 
 class _FaultError(Exception):
@@ -67,41 +70,50 @@ def check(
     seed: int = 0,
     steps: int = 50_000,
     states: int = 3_000,
+    optimise: bool = False,
 ) -> Tally:
     """Raises ConformanceError unless the algorithm is right on `problems` random problems.
 
     They have the seeds from `seed` up. Options that are choices or switches are drawn at random
     unless given. A run may take `steps` steps of agents. Every twentieth problem is tiny, and runs
-    under every schedule, as far as `states` states.
+    under every schedule, as far as `states` states. The problems have costs if the algorithm is an
+    `Optimiser`, or if `optimise` asks for the form that it takes under `--optimise`.
     """
     if min(problems, steps, states) < 1:
         raise InputError("problems, steps and states are numbers from 1 up")
     found = (
         registry.load(registry.ALGORITHMS, algorithm) if isinstance(algorithm, str) else algorithm
     )
-    jobs.prepare(Problem(), algorithm, options, None, seed, "simulator")  # reports bad usage
-    declared = getattr(found, "parameters", ())
+    empty = Problem()
+    if optimise:
+        empty.minimise(0)
+    # This also reports bad usage.
+    job = jobs.prepare(empty, algorithm, options, None, seed, "simulator", optimise=optimise)
+    declared = job.agent_class.parameters if isinstance(found, type) else ()
     given = {key.strip().casefold().replace("_", "-") for key in options or {}}
     free = [p for p in declared if not given & {p.name, *p.aliases}]
     tally = Tally()
     for number in range(seed, seed + problems):
         rng = random.Random(number)
         tiny = number % _TINY_ONE_IN == _TINY_ONE_IN - 1
-        problem = tiny_problem(rng) if tiny else small_problem(rng)
+        if job.optimises:
+            problem = costed_problem(rng, tiny)
+        else:
+            problem = tiny_problem(rng) if tiny else small_problem(rng)
         schedule = _EVERY if tiny else rng.choice(_SCHEDULES)
         drawn: dict[str, object] = {
             p.name: rng.choice(p.choices or (False, True))
             for p in free
             if p.choices or isinstance(p.default, bool)
         }
-        trial = _Trial(
-            algorithm, problem, {**drawn, **(options or {})}, schedule, number, steps, states
-        )
+        chosen = {**drawn, **(options or {})}
+        trial = _Trial(algorithm, problem, chosen, schedule, number, steps, states, optimise)
         if error := _failure(trial, tally):
             trial, error = _shrunk(trial, error)
             name = repr(algorithm) if isinstance(algorithm, str) else algorithm.__name__
             arguments = [name, *([repr(dict(options))] if options else [])]
             arguments.append(f"problems=1, seed={number}, steps={steps}, states={states}")
+            arguments += ["optimise=True"] if optimise else []
             what = str(error) if isinstance(error, _FaultError) else f"raised {error!r}"
             settings = resolve(declared, trial.options) if declared else {}
             lines = [
@@ -118,8 +130,15 @@ def check(
 def _failure(trial: _Trial, tally: Tally) -> Exception | None:
     try:
         job = jobs.prepare(
-            trial.problem, trial.algorithm, trial.options, None, trial.seed, "simulator"
+            trial.problem,
+            trial.algorithm,
+            trial.options,
+            None,
+            trial.seed,
+            "simulator",
+            optimise=trial.optimise,
         )
+        costs = CostJudge(trial.problem) if job.optimises and trial.problem.optimises else None
         cast = Cast(job)
         schedule = trial.schedule
         if schedule == _EVERY:
@@ -128,10 +147,10 @@ def _failure(trial: _Trial, tally: Tally) -> Exception | None:
             for reports in explorer.endings():
                 if repr(reports) not in judged:
                     judged.add(repr(reports))
-                    _judge(trial.problem, job, reports, True)
+                    _judge(trial.problem, job, reports, True, costs)
             tally.exhausted += explorer.exhausted
             schedule = ARBITRARY[0]  # only a fair schedule can show that it fails to end
-        tally.statuses[_run(trial, cast, schedule, tally)] += 1
+        tally.statuses[_run(trial, cast, schedule, tally, costs)] += 1
         for kind, count in cast.sent.items():
             tally.messages[job.agent_class.kinds[kind].name] += count
     except Exception as error:
@@ -139,20 +158,24 @@ def _failure(trial: _Trial, tally: Tally) -> Exception | None:
     return None
 
 
-def _run(trial: _Trial, cast: Cast, schedule: str, tally: Tally) -> str:
+def _run(trial: _Trial, cast: Cast, schedule: str, tally: Tally, costs: CostJudge | None) -> str:
     rng = random.Random(trial.seed)
     agents = [cast.agent(index) for index in range(cast.size)]
     unstarted = set(range(cast.size))
 
     def judge(ended: bool) -> str:
-        return _judge(trial.problem, cast.job, [cast.report(agent) for agent in agents], ended)
+        reports = [cast.report(agent) for agent in agents]
+        return _judge(trial.problem, cast.job, reports, ended, costs)
 
     timeout = rng.randint(1, 60)
     for step, agent in enumerate(play(cast, agents, schedule, rng), 1):
         unstarted.discard(agent.id)
+        if costs is not None and (fault := costs.fault_in_shares(agents)):
+            raise _FaultError(fault)
         if agent.verdict is not None:
             break
-        if step == timeout and not unstarted:
+        cut = step == timeout if costs is None else rng.random() * step < _EARLY_STEPS
+        if cut and not unstarted:
             judge(False)  # what it would say if the time ran out now must be true too
         if step >= trial.steps:
             tally.overruns += 1
@@ -164,10 +187,12 @@ def _run(trial: _Trial, cast: Cast, schedule: str, tally: Tally) -> str:
     return judge(True)
 
 
-def _judge(problem: Problem, job: Job, reports: list[Report], ended: bool) -> str:
+def _judge(
+    problem: Problem, job: Job, reports: list[Report], ended: bool, costs: CostJudge | None
+) -> str:
     result = jobs.collect(problem, job, Outcome(ended, reports, Counts(), 0.0, False, {}))
     complete = job.agent_class.complete
-    if result.status == "sat":
+    if result.status == "sat" or (result.status == "optimal" and costs is not None):
         if result.values is None:
             raise _FaultError("answered sat without an assignment")
         if faults := checker.faults(problem, result.values):
@@ -184,6 +209,8 @@ def _judge(problem: Problem, job: Job, reports: list[Report], ended: bool) -> st
             raise _FaultError(f"answered unsat, but {found} is a solution{of}")
     elif result.status != "unknown" or (complete and ended):
         raise _FaultError(f"ended with {result.status!r}, where an answer was due")
+    if costs is not None and (fault := costs.fault_in_result(result)):
+        raise _FaultError(fault)
     return result.status
 
 

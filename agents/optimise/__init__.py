@@ -1,0 +1,1 @@
+"""Algorithms that minimise a sum of costs."""
