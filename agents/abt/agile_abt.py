@@ -21,7 +21,7 @@ from typing import Any, ClassVar, Final, final
 
 from mypy_extensions import mypyc_attr
 
-from distcsp.model.ordering import primal_graph
+from distcsp.model.ordering import sparse_graph
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Envelope, Plan, Setup
 from distcsp.protocol.local import Outline
@@ -85,7 +85,7 @@ class AgileABT(DynamicOrderABT):
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
-        graph = primal_graph(len(outline.owners), [edge.scope for edge in outline.edges])
+        graph = sparse_graph(len(outline.owners), [edge.scope for edge in outline.edges])
         degrees = [min(max(len(neighbours), 1), HEAVIEST // 2) for neighbours in graph]
         ranks = priority.ranking(outline, options["order"])
         return Plan(

@@ -12,7 +12,7 @@ guard need not repeat one.
 from collections.abc import Sequence
 from typing import Final
 
-from distcsp.model.ordering import ORDERS, primal_graph
+from distcsp.model.ordering import ORDERS, sparse_graph
 from distcsp.parameters import Parameter
 from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.relations import Relations
@@ -31,7 +31,7 @@ ORDER: Final[Parameter] = Parameter(
 
 def ranking(outline: Outline, order: str) -> tuple[int, ...]:
     """Each variable's rank; 0 is the highest."""
-    graph = primal_graph(len(outline.owners), [edge.scope for edge in outline.edges])
+    graph = sparse_graph(len(outline.owners), [edge.scope for edge in outline.edges])
     ranks = [0] * len(graph)
     for rank, variable in enumerate(ORDERS[order](graph)):
         ranks[variable] = rank

@@ -21,7 +21,7 @@ from typing import Any, ClassVar, Final, final
 
 from mypy_extensions import mypyc_attr
 
-from distcsp.model.ordering import primal_graph
+from distcsp.model.ordering import sparse_graph
 from distcsp.protocol.agent import Plan, Setup
 from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Message
@@ -286,7 +286,9 @@ def _elimination_tree(outline: Outline, ranks: tuple[int, ...]) -> tuple[list[in
 
     From the lowest variable up, each becomes the parent of the subtrees that it has a neighbour in.
     """
-    graph = primal_graph(len(ranks), [edge.scope for edge in outline.edges])
+    # Scopes are in order of rank, so that a path through one gives the same tree as its clique.
+    scopes = [sorted(edge.scope, key=ranks.__getitem__) for edge in outline.edges]
+    graph = sparse_graph(len(ranks), scopes)
     parents = [-1] * len(ranks)
     shortcuts = list(range(len(ranks)))  # towards the root so far
     children: list[list[int]] = [[] for _ in ranks]

@@ -6,7 +6,7 @@ import time
 import msgspec
 
 from distcsp import registry
-from distcsp.build import is_compiled
+from distcsp.build import VERSION, is_compiled
 from distcsp.coordinator import jobs, presentation
 from distcsp.errors import InputError, RunError
 from distcsp.progress import Progress
@@ -26,7 +26,8 @@ def replay(
     path: str | os.PathLike[str], algorithm: str | None, progress: Progress | None
 ) -> Result:
     started = time.monotonic()
-    search = read_trace(path).search
+    trace = read_trace(path)
+    search = trace.search
     runtime = search.runtime
     if runtime.get("name") != "simulator":
         raise InputError(f"{path}: only a simulated run can be repeated; Ray's timing is its own")
@@ -48,6 +49,15 @@ def replay(
     unfinished = (None, "unknown", "sat") if optimise else (None, "unknown")
     recorded, matched = search.rows(), 0
 
+    def departure(where: str) -> RunError:
+        words = f"the run departs from {path} {where}"
+        if trace.version != VERSION:
+            words += (
+                f": {search.algorithm} has changed since distcsp {trace.version} made this trace, "
+                "so only that version can repeat it; `distcsp report` still shows it"
+            )
+        return RunError(words)
+
     def compare(events: list[Event]) -> None:
         nonlocal matched
         for event in events:
@@ -55,7 +65,7 @@ def replay(
             if row is None and search.status in unfinished:
                 raise _TraceEndedError
             if msgspec.json.encode(row) != msgspec.json.encode(event):
-                raise RunError(f"the run departs from {path} at message {matched + 1}")
+                raise departure(f"at message {matched + 1}")
             matched += 1
 
     delay = parse_delay(str(runtime.get("delay")))
@@ -76,7 +86,7 @@ def replay(
         result = Result("unknown", None, job.algorithm, is_compiled(), Verification("skipped"))
         result.metrics = {"messages": matched, "search_seconds": time.monotonic() - started}
     if matched < search.count or search.status not in (*unfinished, result.status):
-        raise RunError(f"the run departs from {path} after message {matched}")
+        raise departure(f"after message {matched}")
     presentation.publish(problem, result, None)
     result.notes.append(f"All {matched:,} messages of the trace were repeated exactly.")
     result.metrics["total_seconds"] = round(time.monotonic() - started, 6)

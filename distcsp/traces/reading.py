@@ -129,6 +129,7 @@ class Search:
 class Trace:
     searches: list[Search]
     result: dict[str, Any] | None  # as `--json` prints it; None if the run was cut short
+    version: str = ""  # of the distcsp that wrote it
 
     @property
     def search(self) -> Search:
@@ -152,7 +153,8 @@ def read_trace(path: str | os.PathLike[str]) -> Trace:
     with _opened(name) as file:
         if not file.seekable():
             raise InputError(f"{name}: a trace is read twice, so it must be a file, not a pipe")
-        offset = _check_format(name, file.readline(1000))
+        first = file.readline(1000)
+        offset, trace.version = len(first), _version(name, first)
         for number, line in enumerate(file, 2):
             offset += len(line)
             text = line.lstrip()
@@ -227,7 +229,8 @@ def _exist(pairs: Iterable[tuple[Any, Any]], sizes: list[int]) -> bool:
     return True
 
 
-def _check_format(name: str, line: bytes) -> int:
+def _version(name: str, line: bytes) -> str:
+    """Checks the first line, and says which distcsp wrote it."""
     if line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raise InputError(f"{name}: this file is in UTF-16, and a trace must stay in UTF-8")
     try:
@@ -238,7 +241,7 @@ def _check_format(name: str, line: bytes) -> int:
         raise InputError(f"{name}: not a distcsp trace, as --trace writes it in UTF-8")
     if first["format"] != FORMAT:
         raise InputError(f"{name}: trace format {first['format']} needs a newer distcsp")
-    return len(line)
+    return str(first.get("version", ""))
 
 
 def _is_whole(line: bytes) -> bool:

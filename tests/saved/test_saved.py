@@ -47,3 +47,12 @@ def test_a_trace(cli, tmp_path):
     assert trace.search.problem.constraints == distcsp.load(FIRST / "problem.yaml").constraints
     assert {message.sender for message in messages} == {"ana", "bo"}
     assert cli("report", FIRST / "run.trace", "--output", tmp_path / "run.html")[0] == 0
+
+
+def test_replay_says_when_an_algorithm_has_changed(cli, tmp_path):
+    assert cli("replay", FIRST / "run.trace")[0] == 0
+    # As if 0.1.0 had sent what another algorithm sends now.
+    changed = (FIRST / "run.trace").read_text().replace('"algorithm":"abt"', '"algorithm":"sbt"', 1)
+    (tmp_path / "run.trace").write_text(changed)
+    code, _, error = cli("replay", tmp_path / "run.trace")
+    assert (code, "sbt has changed since distcsp 0.1.0" in error) == (1, True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from distcsp.model.ordering import primal_graph
+from distcsp.model.ordering import sparse_graph
 from distcsp.model.partition import partition
 from distcsp.report.html import layout
 from distcsp.report.plain import clipped
@@ -30,7 +30,7 @@ def network_of(
     size, notices = len(search.agents), []
     nodes = list(range(size))
     if size > MOST_NODES:
-        parts = partition(primal_graph(size, links), GROUPS)
+        parts = partition(sparse_graph(size, links), GROUPS)
         numbers = {part: index for index, part in enumerate(dict.fromkeys(parts))}
         nodes = [numbers[part] for part in parts]
         notices.append(
