@@ -14,6 +14,10 @@ It terminates. Within an epoch, suppose that the first k agents have settled and
 spread. Every later nogood for the next agent binds it, so it is never dropped; there are finitely
 many, and only a new one makes it choose again. So it settles too. That bounds the refusals in an
 epoch, and the threshold for reordering grows without bound, so some epoch is the last.
+
+Under `disclose=constraints`, a mediator stands above all agents, and both arguments cover it. An
+agent that waits for it has given it constraints or a nogood that its view violates. The mediator
+satisfies all that it holds, drops nothing, and tells that agent its values.
 """
 
 from collections.abc import Iterator
@@ -23,17 +27,20 @@ from distcsp.errors import InputError
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.local import Outline
-from distcsp.protocol.messages import Kind
+from distcsp.protocol.messages import Kind, Message
 
 from ..common.assignments import length, value_at, variable_at
 from ..common.kinds import kind_of
 from . import messages, provenance
 from .domain_exchange import DomainExchange
+from .handover import NOBODY, Handover
 from .local import SLICE, LocalSolver
+from .mediator import Mediator, appoint
 from .nogoods import Clause, ClauseStore, SentNogoods, from_wire, to_wire
 from .order import LEADER, AgentOrder, Brief, briefs, initial_weights, ranking
 from .provenance import Derivations, Reason
 from .refusal import Refusal
+from .single_variable import NO_VARIABLE, ValueScan
 
 LARGEST_DOMAIN: Final = 100_000
 _PAUSE_EFFORT: Final = 20  # so that work outside the solver also ends a slice
@@ -48,8 +55,9 @@ class Learn(Agent):
         Parameter(
             "disclose",
             "domains",
-            "what agents reveal: whole sets of values that they rule out, or only those proposed",
-            choices=("domains", "minimal"),
+            "what agents reveal: constraints that are in conflict (the default if the problem "
+            "names no party), whole sets of values that they rule out, or only those proposed",
+            choices=("constraints", "domains", "minimal"),
         ),
         Parameter(
             "reorder", 30, "an agent's refusals before agents are reordered; 0: never", low=0
@@ -58,23 +66,33 @@ class Learn(Agent):
     )
 
     @classmethod
+    def defaults(cls, parties: bool) -> dict[str, Any]:
+        return {} if parties else {"disclose": "constraints"}
+
+    @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
         if max(outline.sizes, default=0) > LARGEST_DOMAIN:
             raise InputError(f"learn takes domains of up to {LARGEST_DOMAIN:,} values; try -a abt")
         told = briefs(outline)
+        ranks = ranking([initial_weights(agent, brief) for agent, brief in enumerate(told)])
+        if options["disclose"] != "constraints":
+            return Plan(ranks, tuple([(brief, NOBODY, None) for brief in told]))
+        mediators, directories = appoint(outline, told, ranks)
         return Plan(
-            ranking([initial_weights(agent, brief) for agent, brief in enumerate(told)]), told
+            ranks, tuple([(told[a], mediators[a], directories.get(a)) for a in range(len(told))])
         )
 
     @classmethod
     def conclude(cls, outline: Outline, reports: list[Report], ended: bool) -> Conclusion:
         names = outline.agents
-        disclosed, epochs, derivations = zip(*[report.details for report in reports], strict=True)
+        disclosed, epochs, derivations, moved = zip(*[r.details for r in reports], strict=True)
         disclosure = {
             names[agent]: {names[other]: count for other, count in sorted(told.items())}
             for agent, told in enumerate(disclosed)
         }
         metrics = {"reorderings": max(epochs), "disclosure": disclosure}
+        if moved[0] is not None:
+            metrics["constraints_moved"] = len({number for ids in moved for number in ids})
         for agent, report in enumerate(reports):
             if report.verdict == "unsat":
                 conflict = provenance.conflict(list(derivations), agent)
@@ -87,13 +105,19 @@ class Learn(Agent):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         problem = setup.problem
-        derivations, sent, introduced, nogoods, latest = setup.memory or (None, (), (), (), ())
+        memory = setup.memory or (None, (), (), (), (), ())
+        derivations, sent, introduced, nogoods, latest, moved = memory
+        brief, mediator, directory = setup.brief
         self.seed = setup.seed
-        self.disclose_domains: bool = setup.options["disclose"] == "domains"
-        self.brief: Brief = setup.brief
+        self.disclose_domains: bool = setup.options["disclose"] != "minimal"
+        self.brief: Brief = brief
         self.order = AgentOrder(self.id, setup.shared, self.brief, setup.options["reorder"])
-        self.domain_exchange = DomainExchange(problem, self.order, self.disclose_domains)
+        self.domain_exchange = DomainExchange(problem, self.order, setup.options["disclose"] == "domains")
+        self.handover = Handover(problem, mediator, moved)
+        self.mediator = None if directory is None else Mediator(self.id, directory, self.seed)
         self.solver = LocalSolver(problem, self.seed)
+        self.encoded = mediator == NOBODY
+        self.scan: ValueScan | None = None
         self.store = ClauseStore(setup.options["capacity"])
         self.derivations = Derivations(derivations)
         self.sent_nogoods = SentNogoods(sent)
@@ -102,7 +126,10 @@ class Learn(Agent):
         self.preferred = {v.id: v.preferred for v in problem.own if v.preferred is not None}
         self.requests: dict[int, int] = {}  # how often it has asked for each preferred value
         self.early: list[Envelope] = []  # from an epoch that has not begun here
-        self.job: Iterator[None] | None = self.solver.encode()  # the local work under way
+        self.job: Iterator[None] | None = self.solver.encode() if self.encoded else None
+        self.session: Iterator[None] | None = None  # the mediator's work under way
+        if not self.encoded and not self.preferred and self.handover.all_shared:
+            self.scan = ValueScan(problem, self.seed)
         self.choosing = False  # the job is choosing values, which is worthless once it is stale
         self.stale = True  # the view or the nogoods have changed since the last job began
         for variable, size, stakeholders in introduced:
@@ -121,7 +148,8 @@ class Learn(Agent):
         return {v.id: self.latest.get(v.id, 0) for v in self.problem.own}
 
     def details(self) -> Any:
-        return self.sent_nogoods.disclosure(), self.order.epoch, self.derivations.saved()
+        moved = None if self.handover.mediator == NOBODY else tuple(sorted(self.handover.moved))
+        return self.sent_nogoods.disclosure(), self.order.epoch, self.derivations.saved(), moved
 
     def memory(self) -> Any:
         stakeholders = self.order.stakeholders
@@ -135,6 +163,7 @@ class Learn(Agent):
             tuple(introduced),
             tuple(nogoods),
             tuple(self.latest.items()),
+            tuple(sorted(self.handover.moved)),
         )
 
     def on_start(self) -> None:
@@ -183,9 +212,25 @@ class Learn(Agent):
         elif kind == messages.WEIGHTS:
             _, weights = message
             self.on_weights(sender, dict(weights))
-        else:
+        elif kind == messages.ORDER:
             _, ranks = message
             self.on_order(ranks)
+        elif kind == messages.MEDIATED:
+            _, values = message
+            self.on_mediated(values)
+        elif kind == messages.COLLECT:
+            self.send(sender, self.handover.everything(self.latest))
+        else:
+            self._pass_to_mediator(sender, message)
+
+    def _pass_to_mediator(self, sender: int, message: Message) -> None:
+        assert self.mediator is not None
+        if kind_of(message) == messages.HAND_OVER:
+            self.mediator.on_hand_over(sender, message)
+        else:
+            _, nogood, present = message
+            reason = self.derivations.receiving(sender)
+            self.mediator.on_nogood(sender, from_wire(nogood), reason, present)
 
     def _admit(self, envelope: Envelope, epoch: int) -> bool:
         """True in the present epoch. A message from a later one is kept until that begins."""
@@ -197,7 +242,20 @@ class Learn(Agent):
         for place in range(length(values)):
             self.update_agent_view(variable_at(values, place), value_at(values, place))
 
+    def on_mediated(self, values: tuple[int, ...]) -> None:
+        """From now on these variables are in the view, whoever decided them before."""
+        handover = self.handover
+        for place in range(length(values)):
+            variable, value = variable_at(values, place), value_at(values, place)
+            if variable in self.preferred and variable not in handover.mediated:
+                self.send(handover.mediator, (messages.PREFER, variable, self.preferred[variable]))
+            handover.mediated[variable] = value
+            self.update_agent_view(variable, value)
+        if handover.waiting:
+            handover.waiting, self.stale = False, True
+
     def update_agent_view(self, variable: int, value: int) -> None:
+        value = self.handover.mediated.get(variable, value)
         if self.view.get(variable) != value:
             self.view[variable] = self.latest[variable] = value
             self.stale = True
@@ -242,7 +300,9 @@ class Learn(Agent):
         self.domain_exchange.receive(variable, allowed, {reason})
 
     def on_prefer(self, variable: int, value: int) -> None:
-        if variable not in self.preferred:
+        if self.mediator is not None and variable in self.mediator.subscribers:
+            self.mediator.on_prefer(variable, value)
+        elif variable not in self.preferred:
             self.preferred[variable] = value
             self.stale = True
 
@@ -269,7 +329,7 @@ class Learn(Agent):
 
     def _begin_epoch(self) -> None:
         """Afterwards the view is new and the links fit the order. All nogoods are kept."""
-        self.view, self.chosen, self.subscribers = {}, {}, {}
+        self.view, self.chosen, self.subscribers = dict(self.handover.mediated), {}, {}
         self.unsent_oks, self.unsent_links = {}, {}
         self.linked = set(self.brief)
         self.sent_nogoods.forget(None)
@@ -292,24 +352,44 @@ class Learn(Agent):
 
     def check_agent_view(self) -> Iterator[None]:
         """Afterwards the chosen values are consistent with the view, or the view is refused."""
+        free = [variable for variable in self.subscribers if variable not in self.view]
+        if self.scan is not None and len(free) <= 1 and not self.store.reasons:
+            yield from self._check_without_solver(self.scan, free[0] if free else NO_VARIABLE)
+            return
         yield from self._update_solver()
         self.stale = False
         if self.sent_nogoods.covers(self.view):
             return
         solver = self.solver
-        relevant = self.order.by_rank([v for v in self.view if v in solver.copies])
+        mediated = self.handover.mediated
+        relevant = [v for v in mediated if v in solver.copies]
+        relevant += self.order.by_rank(
+            [v for v in self.view if v in solver.copies and v not in mediated]
+        )
         view = {variable: self.view[variable] for variable in relevant}
         preferring = [v for v in self.preferred if v in self.subscribers]
         preferring += [v for v in self.preferred if v in solver.copies and self.order.below(v)]
+        preferring = [v for v in preferring if v not in view]
         self.choosing = True
         found = yield from solver.choose(view, self._wanted_values(preferring))
         self.choosing = False
         if not found:
             yield from self.backtrack(view)
             return
-        self._assign()
+        self._assign({variable: solver.value(variable) for variable in self.subscribers})
         if view and preferring:
             yield from self.request_preferred(view, preferring)
+
+    def _check_without_solver(self, scan: ValueScan, variable: int) -> Iterator[None]:
+        """A nogood would name one value of each variable, so it hands over at any dead end."""
+        self.stale = False
+        self.choosing = True
+        found = yield from scan.choose(variable, self.view)
+        self.choosing = False
+        if found:
+            self._assign({v: self.view.get(v, scan.value) for v in self.subscribers})
+        else:
+            self._hand_over(scan.reasons)
 
     def _update_solver(self) -> Iterator[None]:
         """Afterwards the solver holds exactly the agent's constraints and stored nogoods."""
@@ -317,7 +397,10 @@ class Learn(Agent):
             for sender in self.store.reduce(self.view, set(self.subscribers)):
                 self.send(sender, (messages.FORGET,))
             self.solver = LocalSolver(self.problem, self.seed)  # it cannot drop a clause
+            self.encoded = False
             yield
+        if not self.encoded:
+            self.encoded = True
             yield from self.solver.encode()
         while self.store.unlearnt:
             nogood = self.store.unlearnt.pop()
@@ -328,18 +411,24 @@ class Learn(Agent):
         """The preferred values come first, and then those that it has announced before."""
         wanted = [(variable, self.preferred[variable]) for variable in preferring]
         for variable, subscribers in self.subscribers.items():
-            if subscribers and variable in self.latest:
+            if subscribers and variable in self.latest and variable not in self.view:
                 wanted.append((variable, self.latest[variable]))
         return wanted
 
-    def _assign(self) -> None:
-        """Takes the solver's values. Afterwards an ok is due for each one that has changed."""
+    def _assign(self, values: dict[int, int]) -> None:
+        """Afterwards an ok is due for each value that has changed.
+
+        It relays a mediated value to those who have added a link: the mediator tells the others.
+        """
         for variable, subscribers in self.subscribers.items():
-            value = self.solver.value(variable)
+            value = values[variable]
             if self.chosen.get(variable) != value:
                 self.chosen[variable] = self.latest[variable] = value
+                stakeholders, others = self.brief[variable]
+                mediated = variable in self.handover.mediated
                 for agent in subscribers:
-                    self.unsent_oks.setdefault(agent, []).append(variable)
+                    if not (mediated and (agent in stakeholders or agent in others)):
+                        self.unsent_oks.setdefault(agent, []).append(variable)
 
     def backtrack(self, view: dict[int, int]) -> Iterator[None]:
         """Afterwards a nogood is sent to its culprit, or it is empty and the verdict is unsat.
@@ -354,10 +443,29 @@ class Learn(Agent):
             self.verdict = "unsat"
         elif epoch == self.order.epoch:
             variables = list(refusal.allowed)
+            if self.handover.count_dead_end() or variables[0] in self.handover.mediated:
+                self._appeal(refusal)
+                return
             culprit = self.order.decider(variables[-1])
             self.sent_nogoods.add(self._send_nogood(culprit, refusal), culprit)
             if self.order.count_refusal(variables):
                 self.send(LEADER, (messages.ALARM, epoch))
+
+    def _appeal(self, refusal: Refusal) -> None:
+        """Afterwards the mediator will hold constraints or a nogood that the view violates."""
+        self._hand_over(refusal.reasons)
+        if not self.handover.covers(refusal.reasons):
+            mediator, nogood = self.handover.mediator, tuple(refusal.allowed.items())
+            present = tuple([n for v in refusal.allowed for n in (v, refusal.values[v])])
+            self.derivations.sending(mediator, refusal.reasons)
+            self.sent_nogoods.disclose(nogood, mediator, self.sizes)
+            self.send(mediator, (messages.OBJECTION, to_wire(nogood), present))
+            self.handover.waiting = True
+
+    def _hand_over(self, reasons: set[Reason]) -> None:
+        message = self.handover.core(reasons, self.latest)
+        if message is not None:
+            self.send(self.handover.mediator, message)
 
     def request_preferred(self, view: dict[int, int], preferring: list[int]) -> Iterator[None]:
         """Tells higher agents which of their values have displaced a preferred one.
@@ -385,11 +493,11 @@ class Learn(Agent):
         """One slice. Afterwards the agent is busy, or has answered all that it has heard."""
         if self.stale and self.choosing:
             self.job, self.choosing = None, False
-        spent = 0
+        spent = 0 if self.mediator is None else self._mediate(self.mediator)
         while spent < SLICE and self.verdict is None:
             if self.job is None:
                 self._send_domains()
-                if self.domain_exchange.awaited or not self.stale:
+                if self.domain_exchange.awaited or self.handover.waiting or not self.stale:
                     break
                 self.job = self.check_agent_view()
             solver = self.solver
@@ -399,7 +507,32 @@ class Learn(Agent):
             spent += solver.effort - effort + _PAUSE_EFFORT
             self.checks += solver.formula.propagations - propagations
         self.busy = spent >= SLICE and self.verdict is None
+        if self.scan is not None:
+            self.checks += self.scan.checks
+            self.scan.checks = 0
         self._send_links_and_oks()
+
+    def _mediate(self, mediator: Mediator) -> int:
+        """The mediator's share of a slice, which comes first. Returns the effort spent."""
+        solver = mediator.solver
+        effort, propagations = solver.effort, solver.formula.propagations
+        spent = pauses = 0
+        while spent < SLICE and mediator.refutation is None:
+            if self.session is None:
+                if not mediator.due:
+                    break
+                self.session = mediator.mediate()
+            if next(self.session, False) is False:
+                self.session = None
+            pauses += 1
+            spent = solver.effort - effort + pauses * _PAUSE_EFFORT
+        self.checks += solver.formula.propagations - propagations
+        for receiver, message in mediator.outbox:
+            self.send(receiver, message)
+        mediator.outbox = []
+        if mediator.refutation is not None:
+            self.derivations.final, self.verdict = mediator.refutation, "unsat"
+        return spent
 
     def _send_links_and_oks(self) -> None:
         """One message of each kind for each receiver. The oks wait until there are values."""
@@ -426,7 +559,8 @@ class Learn(Agent):
     def _send_request(self, variable: int, refusal: Refusal, view: dict[int, int]) -> None:
         """Sends the nogood, and the preferred values in it, to the lowest agent in the way."""
         blocking = [v for v in refusal.allowed if v in view]
-        if blocking and self.order.above(blocking[-1]):
+        mediated = any(v in self.handover.mediated for v in blocking)
+        if blocking and not mediated and self.order.above(blocking[-1]):
             self.requests[variable] = self.requests.get(variable, 0) + 1
             receiver = self.order.decider(blocking[-1])
             self._send_nogood(receiver, refusal)

@@ -19,6 +19,18 @@ KINDS: Final[tuple[Kind, ...]] = (
     Kind("poll"),  # the leader asks for the weights
     Kind("weights", weights=Field.DATA),
     Kind("order", ranks=Field.DATA),
+    # The rest go to or from a mediator. A constraint is (id, term, scope), and its term refers to
+    # `constants` by position. `present` is (variable, value, ...), as the sender last knew them.
+    Kind(
+        "hand-over",
+        constraints=Field.DATA,
+        constants=Field.DATA,
+        variables=Field.DATA,
+        present=Field.DATA,
+    ),
+    Kind("objection", nogood=Field.CLAUSE, present=Field.DATA),
+    Kind("mediated", values=Field.ASSIGNMENTS),
+    Kind("collect"),  # asks for all the constraints that may travel
 )
 
 OK: Final[int] = kind_number(KINDS, "ok")
@@ -32,3 +44,7 @@ ALARM: Final[int] = kind_number(KINDS, "alarm")
 POLL: Final[int] = kind_number(KINDS, "poll")
 WEIGHTS: Final[int] = kind_number(KINDS, "weights")
 ORDER: Final[int] = kind_number(KINDS, "order")
+HAND_OVER: Final[int] = kind_number(KINDS, "hand-over")
+OBJECTION: Final[int] = kind_number(KINDS, "objection")
+MEDIATED: Final[int] = kind_number(KINDS, "mediated")
+COLLECT: Final[int] = kind_number(KINDS, "collect")

@@ -3,18 +3,18 @@
 from typing import Any, final
 
 from .provenance import Reason
-from .relations import mask_of, positions
+from .relations import packed, unpacked
 
 # Some variable must take a value in its set, whose members are an integer's bits.
 Clause = tuple[tuple[int, int], ...]
 
 
 def to_wire(clause: Clause) -> tuple[Any, ...]:
-    return tuple([(variable, tuple(positions(allowed))) for variable, allowed in clause])
+    return tuple([(variable, packed(allowed)) for variable, allowed in clause])
 
 
 def from_wire(field: tuple[Any, ...]) -> Clause:
-    return tuple([(variable, mask_of(values)) for variable, values in field])
+    return tuple([(variable, unpacked(values)) for variable, values in field])
 
 
 def violated(clause: Clause, view: dict[int, int]) -> bool:
@@ -76,7 +76,7 @@ class SentNogoods:
         self._held: list[tuple[Clause, int]] = []
         self._introduced: set[tuple[int, int]] = set()
         self._named: dict[tuple[int, int], int] = {
-            (receiver, variable): mask_of(values) for receiver, variable, values in saved
+            (receiver, variable): unpacked(values) for receiver, variable, values in saved
         }
 
     def add(self, clause: Clause, receiver: int) -> None:
@@ -110,4 +110,4 @@ class SentNogoods:
         return counts
 
     def saved(self) -> tuple[Any, ...]:
-        return tuple([(*key, tuple(positions(refused))) for key, refused in self._named.items()])
+        return tuple([(*key, packed(refused)) for key, refused in self._named.items()])
