@@ -66,7 +66,7 @@ class Learn(Agent):
     )
 
     @classmethod
-    def defaults(cls, parties: bool) -> dict[str, Any]:
+    def option_defaults(cls, parties: bool) -> dict[str, Any]:
         return {} if parties else {"disclose": "constraints"}
 
     @classmethod
@@ -112,7 +112,9 @@ class Learn(Agent):
         self.disclose_domains: bool = setup.options["disclose"] != "minimal"
         self.brief: Brief = brief
         self.order = AgentOrder(self.id, setup.shared, self.brief, setup.options["reorder"])
-        self.domain_exchange = DomainExchange(problem, self.order, setup.options["disclose"] == "domains")
+        self.domain_exchange = DomainExchange(
+            problem, self.order, setup.options["disclose"] == "domains"
+        )
         self.handover = Handover(problem, mediator, moved)
         self.mediator = None if directory is None else Mediator(self.id, directory, self.seed)
         self.solver = LocalSolver(problem, self.seed)
