@@ -73,3 +73,4 @@ class Outcome(NamedTuple):
     metrics: dict[str, Any]  # the runtime's own, with "actors" and "bytes"
     objections: list[int] | None = None  # the ids of the constraints that failed the audit
     notes: tuple[str, ...] = ()
+    timed_seconds: float = 0.0  # on Ray, what counted towards the time limit

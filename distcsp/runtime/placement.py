@@ -1,6 +1,6 @@
 """Which actor runs which agent."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from distcsp.errors import InputError, unknown
 from distcsp.model.ordering import primal_graph
@@ -22,22 +22,48 @@ def parse_actors(actors: int | str | None) -> int | None:
     return int(text)
 
 
-class Placement:
-    """Keeps agents that talk together. A pinned agent has an actor to itself, beyond `actors`."""
+def check_pins(outline: Outline, pins: Mapping[str, str]) -> None:
+    for name in set(pins).difference(outline.agents):
+        raise unknown("agent", name, outline.agents)
 
-    def __init__(self, outline: Outline, actors: int | None, pins: Mapping[str, str]) -> None:
+
+def _grouped(outline: Outline, agents: list[int], most: int | None) -> list[list[int]]:
+    if most is None or most >= len(agents):
+        return [[agent] for agent in agents]
+    number = {agent: position for position, agent in enumerate(agents)}
+    talking = ([number[a] for a in outline.parties(e) if a in number] for e in outline.edges)
+    parts = partition(primal_graph(len(agents), talking), most)
+    groups: list[list[int]] = [[] for _ in set(parts)]
+    for agent, part in zip(agents, parts, strict=True):
+        groups[part].append(agent)
+    return groups
+
+
+class Placement:
+    """Keeps agents that talk together. A pinned agent has an actor to itself, beyond `actors`.
+
+    With `cores`, the agents that are not `named` share at most that many of the actors.
+    """
+
+    def __init__(
+        self,
+        outline: Outline,
+        actors: int | None,
+        pins: Mapping[str, str],
+        named: Collection[str] = (),
+        cores: int | None = None,
+    ) -> None:
+        check_pins(outline, pins)
         self._names = outline.agents
-        for name in set(pins).difference(self._names):
-            raise unknown("agent", name, self._names)
         free = [agent for agent, name in enumerate(self._names) if name not in pins]
-        parts = list(range(len(free)))
-        if actors is not None and actors < len(free):
-            number = {agent: position for position, agent in enumerate(free)}
-            groups = ([number[a] for a in outline.parties(e) if a in number] for e in outline.edges)
-            parts = partition(primal_graph(len(free), groups), actors)
-        self.members: list[list[int]] = [[] for _ in set(parts)]
-        for agent, part in zip(free, parts, strict=True):
-            self.members[part].append(agent)
+        named = set(named)
+        parties = [agent for agent in free if self._names[agent] in named]
+        if cores is not None and actors is not None and len(parties) < actors:
+            others = [agent for agent in free if self._names[agent] not in named]
+            self.members = [[agent] for agent in parties]
+            self.members += _grouped(outline, others, min(cores, actors - len(parties)))
+        else:
+            self.members = _grouped(outline, free, actors)
         self.labels: dict[int, str] = {}  # of the nodes that actors are pinned to
         for agent, name in enumerate(self._names):
             if name in pins:

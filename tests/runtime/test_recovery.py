@@ -1,6 +1,7 @@
 """The endpoints and supervisor that Ray runs, under the simulator's seeded faults."""
 
 import random
+import time
 from collections import Counter
 
 import pytest
@@ -8,6 +9,8 @@ from problems import network_problem, satisfiable
 
 import distcsp
 from distcsp.agents.abt.abt import ABT
+from distcsp.progress import check_time
+from distcsp.protocol import Optimiser
 from distcsp.protocol.agent import Agent
 from distcsp.protocol.messages import Field, Kind
 from distcsp.runtime import channel, endpoint
@@ -113,3 +116,60 @@ def test_a_fast_sender_is_held_back_and_two_do_not_deadlock(monkeypatch, streams
 def test_bad_faults(text):
     with pytest.raises(distcsp.InputError):
         distcsp.simulate("queens", faults=text)
+
+
+class Counting(Optimiser):
+    """Finds a solution that is cheaper by one in each step, and proves nothing."""
+
+    @classmethod
+    def conclude(cls, outline, reports, ended):
+        (report,) = reports
+        return cls.best_found(report.values, report.values[0], None)
+
+    def on_start(self):
+        self.best = {0: 999}
+        self.busy = True
+
+    def on_messages(self, batch):
+        self.best[0] = self.cost_share = self.best[0] - 1
+        self.busy = self.best[0] > 0
+
+    def values(self):
+        return self.best
+
+
+class Discouraged(Counting):
+    """After a restart, it gives up at its first solution."""
+
+    lives = 0
+
+    def on_start(self):
+        super().on_start()
+        type(self).lives += 1
+        self.busy = self.lives == 1
+
+
+@pytest.mark.parametrize("recoveries", [0, 1])
+def test_the_best_solution_outlives_its_actor(monkeypatch, recoveries):
+    monkeypatch.setattr(Discouraged, "lives", 0)
+    problem = distcsp.Problem()
+    problem.minimise(problem.variable("x", range(1000)))
+    result = distcsp.simulate(
+        problem, algorithm=Discouraged, faults="crash=1,within=500", recoveries=recoveries, seed=5
+    )
+    assert (result.status, result.verification.verdict) == ("sat", "confirmed")
+    assert 500 < result.objective == result.assignment["x"] < 950
+    assert result.metrics["recoveries"] == recoveries
+    assert any("was lost" in note for note in result.notes)
+
+
+def test_the_time_limit_ends_the_building_of_agents():
+    class Unbuildable(ABT):
+        def __init__(self, setup):
+            limit = time.monotonic() + 20
+            while time.monotonic() < limit:
+                check_time()
+            raise AssertionError("nothing stopped it")
+
+    result = distcsp.simulate("queens", algorithm=Unbuildable, faults="crash=1", timeout=0.3)
+    assert result.status == "unknown"

@@ -1,5 +1,6 @@
 """What Ray runs: shells that import the right distcsp, and then hand everything over to it."""
 
+import gc
 import importlib
 import os
 import sys
@@ -48,23 +49,34 @@ def actor_class() -> Any:
     class Agents:
         def __init__(self) -> None:
             mend()
+            self.loop: Any = None
+            if "distcsp" not in sys.modules:
+                gc.freeze()  # Ray's own objects, which every collection would otherwise visit
 
-        def hello(self) -> tuple[str | None, bool, str]:
-            """The version here, if there is one; whether it is compiled; and the node."""
-            node = ray.get_runtime_context().get_node_id()
+        def hello(self) -> tuple[str | None, bool]:
+            """The version here, if there is one, and whether it is compiled."""
             try:
                 from distcsp import build
             except ImportError:
-                return None, False, node
-            return build.VERSION, build.is_compiled(), node
+                return None, False
+            return build.VERSION, build.is_compiled()
 
         def prepare(self, *arguments: Any) -> None:
             from distcsp.runtime.ray.actor_loop import ActorLoop
 
             self.loop = ActorLoop(*arguments)
 
-        def deliver(self, packet: Any) -> None:
-            self.loop.deliver(packet)
+        def release(self) -> None:
+            from distcsp.runtime.ray.actor_loop import forget
+
+            self.loop = None
+            forget()
+
+        # Ray passes bytes without pickling them, and a call with no result costs less.
+        @ray.method(num_returns=0)
+        def deliver(self, packet: bytes) -> None:
+            if self.loop is not None:
+                self.loop.deliver(packet)
 
         def ask(self, method: str, *arguments: Any) -> Any:
             return getattr(self.loop, method)(*arguments)

@@ -5,7 +5,10 @@ second thread drains the queue and steps the agents. So batches that arrive duri
 together, and the actor answers during a long search.
 """
 
+import functools
+import gc
 import queue
+import struct
 import sys
 import threading
 import time
@@ -14,22 +17,32 @@ from typing import Any
 
 from distcsp import registry
 from distcsp.errors import DistcspError, RunError
+from distcsp.progress import TimeUp, check_time, checking, time_check
+from distcsp.runtime import data_folder
 from distcsp.runtime.endpoint import ActorSetup, Endpoint, FinalReport, Packet, Poll, Status
 from distcsp.runtime.job import Event
 
 SLICE_SECONDS = 0.002  # local exchanges go on this long before other actors hear of them
+_HEADER = struct.Struct("<4q")  # the numbers that a packet begins with
 
 
-def _yield_to_calls() -> None:
-    """Entering interpreted code is what lets the actor's other thread run."""
+def forget() -> None:
+    """Frees what a dropped ActorLoop leaves of its problem, in caches and in cycles of objects."""
+    cached = type(functools.cache(forget))
+    for function in [found for found in gc.get_objects() if type(found) is cached]:
+        function.cache_clear()
+    gc.collect()
 
 
 class ActorLoop:
-    def __init__(self, index: int, algorithm: Any, origin: float) -> None:
+    """Lasts for one run."""
+
+    def __init__(self, index: int, algorithm: Any, origin: float, pinned: bool) -> None:
         """`algorithm` is a class, or a file's name and code. Events are timed from `origin`."""
         self._index = index
         self._class = registry.run_file(*algorithm) if isinstance(algorithm, tuple) else algorithm
         self._origin = origin
+        self._pinned = pinned
         self._endpoint: Endpoint | None = None
         self._thread: threading.Thread | None = None
         self._peers: list[Any] = []
@@ -40,20 +53,31 @@ class ActorLoop:
         self._poll_queued = False
         sys.setswitchinterval(0.001)
 
-    def load(self, epoch: int, setup: ActorSetup, peers: list[Any]) -> None:
+    def load(self, work: tuple[ActorSetup, float | None], epoch: int, peers: list[Any]) -> bool:
+        setup, seconds = work
         self._stop()
         self._peers = peers
         self._inbox = queue.SimpleQueue()
-        endpoint = Endpoint(self._index, epoch, self._class, setup, self._endpoint, _yield_to_calls)
+        in_time = checking(time_check(seconds, None, "loading"))
+        try:
+            # `check_time` is armed in this thread alone. In the other, between steps, it only
+            # enters interpreted code, which is what lets this one answer calls.
+            with in_time, data_folder.of_this_node(self._pinned):
+                before = self._endpoint
+                endpoint = Endpoint(self._index, epoch, self._class, setup, before, check_time)
+        except TimeUp:
+            return False
         self._endpoint, self._status = endpoint, endpoint.status()
+        return True
 
     def start(self, record: bool) -> None:
         self._stopping = self._poll_queued = False
         self._thread = threading.Thread(target=self._serve, args=[record], daemon=True)
         self._thread.start()
 
-    def deliver(self, packet: Packet) -> None:
-        self._inbox.put(packet)
+    def deliver(self, packet: bytes) -> None:
+        epoch, sender, number, acknowledged = _HEADER.unpack_from(packet)
+        self._inbox.put((epoch, sender, number, acknowledged, packet[_HEADER.size :]))
 
     def poll(self, poll: Poll) -> tuple[Status, list[Event]]:
         self._check()
@@ -76,6 +100,7 @@ class ActorLoop:
             self._stopping = True
             self._inbox.put(None)
             self._thread.join()
+            self._thread = None
         self._check()
 
     def _check(self) -> None:
@@ -120,6 +145,6 @@ class ActorLoop:
             endpoint.receive(item)
 
     def _send(self, packets: list[tuple[int, Packet]]) -> None:
-        # The results are not fetched: a failed call leaves a gap, which the channel repairs.
+        # Nothing is returned: a failed call leaves a gap, which the channel repairs.
         for peer, packet in packets:
-            self._peers[peer].deliver.remote(packet)
+            self._peers[peer].deliver.remote(_HEADER.pack(*packet[:4]) + packet[4])

@@ -133,6 +133,15 @@ _lock = threading.Lock()
 _connection: _Connection | None = None
 
 
+def session() -> str | None:
+    """Identifies this process's present connection to Ray, whoever made it."""
+    ray = sys.modules.get("ray")
+    if ray is None or not hasattr(ray, "is_initialized") or not ray.is_initialized():
+        return None
+    context = ray.get_runtime_context()
+    return f"{context.get_node_id()}/{context.get_job_id()}"
+
+
 def is_private(address: str | None) -> bool:
     """Whether a run would use the private Ray, and not a cluster or the caller's own."""
     if address is not None:

@@ -1,5 +1,6 @@
 """Simulated actors that crash, and whose links stall, lose and repeat, from a seed."""
 
+import copy
 import heapq
 import itertools
 import random
@@ -8,10 +9,11 @@ from typing import Any
 
 from distcsp.errors import InputError
 from distcsp.parameters import Parameter, resolve
+from distcsp.progress import TimeUp, check_time, checking
 from distcsp.protocol.agent import Agent
-from distcsp.runtime.endpoint import Endpoint, Packet
+from distcsp.runtime.endpoint import ActorSetup, Endpoint, Packet
 from distcsp.runtime.simulator.delay import Delay
-from distcsp.runtime.supervisor import LostError
+from distcsp.runtime.supervisor import Expired, LostError
 
 TICKS_PER_SECOND = 1000  # the supervisor's timers are in seconds
 MOST_ACTORS = 64  # more agents than this share actors, and crash together
@@ -45,7 +47,9 @@ class SimulatedActorPool:
         check_interrupt: Callable[[], None],
     ) -> None:
         self.messages = 0
+        self.longest_pause = 0.1
         self.tick = 0
+        self._epoch = 0
         self._class = agent_class
         self._delay = delay
         self._faults = faults
@@ -68,15 +72,17 @@ class SimulatedActorPool:
     def now(self) -> float:
         return self.tick / TICKS_PER_SECOND
 
-    def sleep(self, seconds: float) -> None:
+    def sleep(self, seconds: float, expired: Expired) -> None:
         for _ in range(int(seconds * TICKS_PER_SECOND)):
+            self._check(expired)
             self._advance()
 
-    def ensure_actors(self) -> None:
+    def ensure_actors(self, expired: Expired) -> None:
         """Nothing to do: `load` makes a new endpoint in a lost one's place."""
 
-    def ask(self, method: str, arguments: Sequence[Any], deadline: float) -> list[Any]:
-        self._check_interrupt()
+    def ask(self, method: str, arguments: Sequence[Any], expired: Expired) -> list[Any]:
+        self._check(expired)
+        self._epoch += method == "load"
         answers = []
         for index, argument in enumerate(arguments):
             # Time passes between answers, as it does on a real network.
@@ -85,18 +91,32 @@ class SimulatedActorPool:
             if index in self._dead:
                 self._dead.remove(index)
                 raise LostError(index, "a simulated crash")
-            answers.append(self._answer(index, method, argument))
+            if method == "load":
+                with checking(lambda: self._check(expired)):
+                    self._load(index, argument[0])
+                answers.append(True)
+            else:
+                answers.append(self._answer(index, method, argument))
         return answers
+
+    def _check(self, expired: Expired) -> None:
+        self._check_interrupt()
+        if expired():
+            raise TimeUp
+
+    def _load(self, index: int, setup: ActorSetup) -> None:
+        def between_steps() -> None:
+            self._check_interrupt()
+            check_time()  # armed only here: a turn that was cut short would lose its messages
+
+        self._running.discard(index)
+        before = self._endpoints[index]
+        self._endpoints[index] = Endpoint(
+            index, self._epoch, self._class, setup, before, between_steps
+        )
 
     def _answer(self, index: int, method: str, argument: Any) -> Any:
         endpoint = self._endpoints[index]
-        if method == "load":
-            self._running.discard(index)
-            epoch, setup = argument
-            self._endpoints[index] = Endpoint(
-                index, epoch, self._class, setup, endpoint, self._check_interrupt
-            )
-            return None
         assert endpoint is not None
         if method == "audit":
             return endpoint.group.audit(argument)
@@ -110,7 +130,7 @@ class SimulatedActorPool:
             self._send(index, endpoint.on_poll(argument))
             return endpoint.status(), events
         self._running.discard(index)
-        return endpoint.final_report(), events
+        return copy.deepcopy(endpoint.final_report()), events  # the agents may go on
 
     def _advance(self) -> None:
         while self._crashes and self._crashes[-1][0] <= self.tick:
