@@ -14,6 +14,7 @@ from distcsp.runtime.agent_group import AgentGroup
 from distcsp.runtime.bounds import Bounds
 from distcsp.runtime.channel import Channel
 from distcsp.runtime.job import Counts, Event, Job
+from distcsp.sources import collecting_notes
 
 BACKLOG = 50_000  # messages waiting for windows, past which the endpoint's agents are paused
 
@@ -57,6 +58,7 @@ class FinalReport(NamedTuple):
     reports: dict[int, Report]
     counts: Counts
     bytes: int
+    notes: tuple[str, ...]  # left by private sources
 
 
 class Endpoint:
@@ -85,13 +87,12 @@ class Endpoint:
         agents = len(self._placement)
         problems = codec.unpack_problems(setup.problems)
         self.group: AgentGroup = AgentGroup(agents, check_interrupt)
-        self.group.add_agents(
-            agent_class,
-            (
-                Setup(problem, agents, options, seed, shared, brief, memories.get(problem.agent))
-                for problem, (seed, brief) in zip(problems, own, strict=True)
-            ),
+        setups = (
+            Setup(problem, agents, options, seed, shared, brief, memories.get(problem.agent))
+            for problem, (seed, brief) in zip(problems, own, strict=True)
         )
+        with collecting_notes() as self._notes:
+            self.group.add_agents(agent_class, setups)
 
     @property
     def runnable(self) -> bool:
@@ -163,7 +164,7 @@ class Endpoint:
         return Counts(*(a + b for a, b in zip(self._spent, self.group.counts(), strict=True)))
 
     def final_report(self) -> FinalReport:
-        return FinalReport(self.group.reports(), self.counts(), self._bytes)
+        return FinalReport(self.group.reports(), self.counts(), self._bytes, tuple(self._notes))
 
     def _channel(self, peer: int) -> Channel:
         if peer not in self._channels:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from distcsp.errors import InputError, unknown
-from distcsp.model.ordering import primal_graph
+from distcsp.model.ordering import sparse_graph
 from distcsp.model.partition import partition
 from distcsp.protocol.local import Outline
 
@@ -32,7 +32,7 @@ def _grouped(outline: Outline, agents: list[int], most: int | None) -> list[list
         return [[agent] for agent in agents]
     number = {agent: position for position, agent in enumerate(agents)}
     talking = ([number[a] for a in outline.parties(e) if a in number] for e in outline.edges)
-    parts = partition(primal_graph(len(agents), talking), most)
+    parts = partition(sparse_graph(len(agents), talking), most)
     groups: list[list[int]] = [[] for _ in set(parts)]
     for agent, part in zip(agents, parts, strict=True):
         groups[part].append(agent)

@@ -15,6 +15,7 @@ from distcsp.runtime.endpoint import FinalReport, Poll, Status, actor_setup
 from distcsp.runtime.job import Counts, Event, Job, Observer, Outcome
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.termination import Detector
+from distcsp.sources import leave_note
 
 MOST_RECOVERIES = 5
 FINISH_SECONDS = 3.0  # for last reports, once the time has run out
@@ -216,6 +217,8 @@ class Supervisor:
         for final in finals:
             counts = counts.merged(final.counts)
             by_agent.update(final.reports)
+            for note in final.notes:
+                leave_note(note)
         reports = [by_agent[agent] for agent in sorted(by_agent)]
         sent = sum(final.bytes for final in finals)
         metrics = {"actors": self._size, "bytes": sent, "recoveries": self._epoch}
