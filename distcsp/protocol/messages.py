@@ -4,6 +4,7 @@ A message is a tuple: the position of its kind in `Agent.kinds`, then that kind'
 hold only what msgpack carries (tuples, not lists), and are never changed once sent.
 """
 
+from collections.abc import Sequence
 from enum import Enum
 from typing import Any
 
@@ -19,8 +20,17 @@ class Field(Enum):
     VALUE = "value"  # of the VARIABLE field before it
     ASSIGNMENTS = "assignments"  # (variable, value, variable, value, ...)
     NOGOOD = "nogood"  # ASSIGNMENTS that no solution has together
-    CLAUSE = "clause"  # ((variable, (value, ...)), ...): some variable must take one of its values
+    # ((variable, (value, ...)), ...): some variable must take one of its values. In place of many
+    # values, (-1, start, end, start, end, ...) gives runs of them, each without its end.
+    CLAUSE = "clause"
     DATA = "data"  # anything else
+
+
+def value_runs(values: Sequence[int]) -> list[range]:
+    """One variable's values in a CLAUSE, in either form."""
+    if values and values[0] == -1 and len(values) % 2:
+        return [range(*run) for run in zip(values[1::2], values[2::2], strict=True)]
+    return [range(value, value + 1) for value in values]
 
 
 class Kind:

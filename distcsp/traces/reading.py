@@ -11,7 +11,7 @@ import msgspec
 
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
-from distcsp.protocol.messages import Field
+from distcsp.protocol.messages import Field, value_runs
 from distcsp.protocol.portable import from_data, frozen
 from distcsp.traces.writing import FORMAT
 
@@ -111,7 +111,10 @@ class Search:
                 pairs = zip(data[::2], data[1::2], strict=True)
                 return {variables[v].name: value(v, position) for v, position in pairs}
             if meaning is Field.CLAUSE:
-                return {variables[v].name: [value(v, p) for p in some] for v, some in data}
+                return {
+                    variables[v].name: [value(v, p) for run in value_runs(some) for p in run]
+                    for v, some in data
+                }
             return frozen(data)
 
         for sent, arrival, sender, receiver, depth, message in self.rows():
@@ -215,7 +218,8 @@ def _check(message: list[Any], kinds: Kinds, agents: int, sizes: list[int]) -> N
         elif meaning is Field.NOGOOD or meaning is Field.ASSIGNMENTS:
             fits = type(data) is list and _exist(zip(data[::2], data[1::2], strict=True), sizes)
         elif meaning is Field.CLAUSE:
-            fits = _exist(((v, p) for v, some in data for p in [0, *some]), sizes)
+            ends = ((v, run.stop - 1) for v, some in data for run in [range(1), *value_runs(some)])
+            fits = _exist(ends, sizes) and all(p >= 0 for _, some in data for p in some[1:])
         else:
             fits = meaning is not Field.AGENT or (type(data) is int and data < agents)
         if not fits:

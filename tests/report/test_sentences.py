@@ -17,6 +17,7 @@ KINDS = [
     ("token", [("path", Field.ASSIGNMENTS), ("boss", Field.AGENT)]),
     ("gossip", [("about", Field.VARIABLE), ("rumour", Field.DATA)]),
     ("ping", []),
+    ("hand-over", [("constraints", Field.DATA)]),
 ]
 
 
@@ -39,6 +40,8 @@ def speak(problem, *message):
         ("queens", (4, [0, 3, 1, -1], 1), "q0 is in column 3 and q1 is without a value."),
         ("queens", (5, 2, [1, 2]), "about: q2; rumour: [1, 2]"),
         ("queens", (6,), "ping"),
+        ("queens", (7, [[0], [1]]), "I hand over 2 constraints."),
+        ("meetings", (2, [[0, [-1, 0, 2, 5, 8]]], 0), "Budget review cannot be at 11:00 to 13:00."),
     ],
 )
 def test_messages_read_in_the_problems_own_names(scenario, message, sentence):

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from distcsp.display import LEFT_OUT
-from distcsp.protocol.messages import Field
+from distcsp.protocol.messages import Field, value_runs
 from distcsp.report.html.wording import Wording, counted
 from distcsp.report.plain import clipped
 from distcsp.traces.reading import Kinds
@@ -27,6 +27,11 @@ _PHRASES = {
     "prefer": "It would be best if {}",
     "add-link": "Keep me told of the value of {}",
     "open": "I rule out no value of {}",
+}
+# Kinds with no field of variables or values.
+_FIXED = {
+    "collect": "Hand me all your constraints that may be shared.",
+    "hand-over": "I hand over {}.",
 }
 _RETREATS = ("backtrack", "unsolvable")
 _VALUED = (Field.VALUE, Field.ASSIGNMENTS)
@@ -81,6 +86,9 @@ class Narrator:
     def speak(self, message: list[Any]) -> Speech:
         grammar = self.grammars[message[0]]
         topic, sentence = grammar.topic, ""
+        if topic is None and grammar.name in _FIXED:
+            handed = len(message[1]) if message[1:] and isinstance(message[1], list) else 0
+            return Speech(_FIXED[grammar.name].format(counted(handed, "constraint")), "", [])
         marks: Iterable[Pair] = ()
         if topic is not None:
             meaning = grammar.meanings[topic]
@@ -156,9 +164,9 @@ class Narrator:
     def _runs(self, variable: int, allowed: list[int]) -> tuple[list[Run], list[Run]]:
         """The allowed positions, and the rest of the domain."""
         ins: list[Run] = []
-        for position in sorted({position for position in allowed if position >= 0}):
-            begin = ins.pop()[0] if ins and ins[-1][1] == position else position
-            ins.append((begin, position + 1))
+        for start, end in sorted((r.start, r.stop) for r in value_runs(allowed) if r.start >= 0):
+            begin, reached = ins.pop() if ins and ins[-1][1] >= start else (start, end)
+            ins.append((begin, max(end, reached)))
         size = len(self._words.variables[variable].domain)
         edges = [0, *(edge for run in ins for edge in run), size]
         return ins, [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
