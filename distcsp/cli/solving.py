@@ -86,7 +86,11 @@ def _print_solution(assignment: dict[str, Any]) -> None:
 @flags.private
 @flags.keep
 @flags.trace
-@click.option("--actors", metavar="N|each", help="Ray actors. Default: one per agent, up to 12.")
+@click.option(
+    "--actors",
+    metavar="N|each",
+    help="Ray actors. Default: one per named party and one per core for other agents, up to 12.",
+)
 @flags.address
 @flags.pins
 @flags.recoveries

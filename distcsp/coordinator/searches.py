@@ -147,16 +147,19 @@ class RaySearcher(AgentSearcher):
         return "ray"
 
     def run(self, problem: Problem, job: "Job") -> "Outcome":
-        from distcsp.runtime.placement import Placement
+        from distcsp.runtime.placement import Placement, check_pins
         from distcsp.runtime.ray import startup
 
         # A private Ray has one node, so a problem file's pins wait for a cluster.
         pinned = {} if startup.is_private(self.address) else problem.pins
-        placement = Placement(job.outline, self._most_actors, {**pinned, **(self.pins or {})})
+        pins = {**pinned, **(self.pins or {})}
+        check_pins(job.outline, pins)
         left, began, progress = self.deadline.left, time.monotonic(), self.progress
         startup.connect(self.address, lambda: progress("starting Ray", 0) if progress else None)
-        from distcsp.runtime.ray.launcher import launch
+        from distcsp.runtime.ray.launcher import cores, launch
 
+        shared = cores() if self.actors is None else None
+        placement = Placement(job.outline, self._most_actors, pins, problem.agents, shared)
         outcome = launch(
             job,
             placement,
@@ -165,7 +168,7 @@ class RaySearcher(AgentSearcher):
             progress=progress,
             observer=self.observer(problem, job, hosts=placement.actor_of),
         )
-        self.deadline.startup_seconds += time.monotonic() - began - outcome.seconds
+        self.deadline.startup_seconds += time.monotonic() - began - outcome.timed_seconds
         return outcome
 
 
