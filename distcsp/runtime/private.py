@@ -4,13 +4,12 @@ from typing import Any
 
 from distcsp.model import checker
 from distcsp.model.terms import Term, is_external
-from distcsp.protocol.local import LocalProblem, is_cost
+from distcsp.protocol.local import LocalProblem, SourcedConstraint, is_cost
 from distcsp.sources import Resolver
 
 
 def with_private_data(problem: LocalProblem) -> LocalProblem:
-    terms: list[Any] = [constraint.term for constraint in problem.constraints]
-    if not any(is_external(term[1] if is_cost(term) else term) for term in terms):
+    if not any(_is_sourced(constraint.term) for constraint in problem.constraints):
         return problem
     resolver = Resolver({v.name: v.domain for v in problem.variables.values()})
 
@@ -18,8 +17,15 @@ def with_private_data(problem: LocalProblem) -> LocalProblem:
         return (term[0], read(term[1]), *term[2:]) if is_cost(term) else resolver.term(term)
 
     return problem._replace(
-        constraints=tuple(c._replace(term=read(c.term)) for c in problem.constraints)
+        constraints=tuple(
+            SourcedConstraint(*c._replace(term=read(c.term))) if _is_sourced(c.term) else c
+            for c in problem.constraints
+        )
     )
+
+
+def _is_sourced(term: Any) -> bool:
+    return is_external(term[1] if is_cost(term) else term)
 
 
 def objections(problem: LocalProblem, values: dict[int, int]) -> list[int]:

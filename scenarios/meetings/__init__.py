@@ -12,6 +12,7 @@ Time as dates, with real calendars (file → reader → Agenda → model → Pro
     agenda        what the file says
     model         its variables and constraints, with `counting`, `scale` and `intervals`
     availability  the private source through which an agent consults its calendars
+    identity      the UIDs of meetings, and which imported events they are
     calendars/    reading iCalendar files
 
 Both are shown as a timetable, by output/.

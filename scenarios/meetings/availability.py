@@ -10,7 +10,9 @@ from zoneinfo import ZoneInfo
 
 from distcsp.plugins import Term, UnreachableError, Value, const
 
+from .calendars import reading
 from .counting import Task, workload
+from .identity import Imports
 from .intervals import Interval, union
 from .scale import Scale
 
@@ -29,8 +31,11 @@ class Diary(NamedTuple):
     zone: str
     window: Interval
     scale: Scale
-    # The UIDs of the meetings being scheduled. An earlier import of them must not block them.
-    ours: tuple[str, ...]
+    # An earlier import of the meetings being scheduled must not block them. Problems that 0.1.0
+    # saved list their UIDs, and end there.
+    uids: tuple[str, ...]
+    imports: Imports | None = None
+    email: str | None = None
 
     def free_for(self, name: str, minutes: int) -> Term:
         return self._external(("free", minutes), [name])
@@ -40,20 +45,24 @@ class Diary(NamedTuple):
         return self._external(("workload", tuple(typed), gap, shapes), [t.name for t in tasks])
 
     def _external(self, question: tuple[Any, ...], names: list[str]) -> Term:
-        plain = (self.paths, self.named_at, self.zone, self.window, tuple(self.scale), self.ours)
+        plain = tuple(tuple(part) if isinstance(part, tuple) else part for part in self)
         return ("external", const((SOURCE, (plain, question))), ("list", *names))
 
 
 class Calendars:
-    """The source that answers a Diary's questions. It reads each file once."""
+    """The source that answers a Diary's questions. It reads each diary's calendars once."""
 
     def __init__(self) -> None:
-        self._files: dict[tuple[str, str, Interval], Sequence[tuple[int, int, str]]] = {}
+        self._busy: dict[Diary, list[Interval]] = {}
 
     def __call__(self, data: Any, variables: list[tuple[str, Sequence[Value]]]) -> Term:
-        (paths, named_at, zone, window, scale, ours), (kind, *details) = data
-        diary = Diary(paths, named_at, zone, (window[0], window[1]), Scale(*scale), ours)
-        busy = self._busy(diary)
+        plain, (kind, *details) = data
+        diary = Diary(*plain)
+        imports = diary.imports and Imports(*diary.imports)
+        diary = diary._replace(scale=Scale(*diary.scale), imports=imports)
+        if diary not in self._busy:
+            self._busy[diary] = _read(diary)
+        busy = self._busy[diary]
         if kind == "free":
             name, domain = variables[0]
             return avoiding(name, diary.scale.clashing(busy, details[0], map(int, domain)))
@@ -61,17 +70,15 @@ class Calendars:
         tasks = [Task(name, *shape) for (name, _), shape in zip(variables, shapes, strict=True)]
         return workload(diary.scale, union([*busy, *typed]), gap, tasks)
 
-    def _busy(self, diary: Diary) -> list[Interval]:
-        from .calendars import reading  # its libraries are slow to import
 
-        found: list[Interval] = []
-        ours = set(diary.ours)
-        for path in diary.paths:
-            key = (path, diary.zone, diary.window)
-            if key not in self._files:
-                try:
-                    self._files[key] = reading.read(path, ZoneInfo(diary.zone), diary.window)
-                except UnreachableError as error:
-                    raise UnreachableError(f"{diary.named_at}{error}") from None
-            found += [(start, end) for start, end, uid in self._files[key] if uid not in ours]
-        return union(found)
+def _read(diary: Diary) -> list[Interval]:
+    if diary.imports is None:
+        owner = reading.Owner(is_ours=lambda event: event.text("UID") in diary.uids)
+    else:
+        owner = reading.Owner(diary.imports.person, diary.email, diary.imports.include)
+    zone = ZoneInfo(diary.zone)
+    try:
+        found = [reading.read(path, zone, diary.window, owner) for path in diary.paths]
+    except UnreachableError as error:
+        raise UnreachableError(f"{diary.named_at}{error}") from None
+    return union((start, end) for busy in found for start, end in busy)

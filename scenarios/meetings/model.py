@@ -5,14 +5,14 @@ that it concerns, and is named so that a list of them explains why there is no t
 """
 
 import math
-import uuid
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from functools import cache
 from itertools import combinations
 
-from distcsp.plugins import InputError, Problem, Term, Value, fold
+from distcsp.plugins import InputError, Problem, Term, Value, check_time
 
+from . import identity
 from .agenda import Agenda, Meeting, Party, Routine
 from .availability import Diary, avoiding
 from .counting import Task, spacing, workload
@@ -25,7 +25,6 @@ MOST_STARTS = 20_000_000  # over all meetings
 MOST_PAIRS = 2_000_000
 _CROWDED = 7  # fewer meetings than this are refuted quickly without a workload constraint
 _PANEL = 9
-_UIDS = uuid.UUID("5d0c6f0e-6f0b-4a55-9d57-0a3c1f6b7e21")
 
 
 def model(agenda: Agenda, name: str) -> Problem:
@@ -48,6 +47,7 @@ class _Model:
     def __init__(self, agenda: Agenda, name: str) -> None:
         self.agenda = agenda
         self.problem = Problem(agenda.name or name)
+        self.problem.annotations.options["disclose"] = "gradual"
         zone = agenda.routine.zone
         self.span = (instant(agenda.window.first, 0, zone), instant(agenda.window.last, DAY, zone))
         self.diaries: dict[str, list[Meeting]] = {party.name: [] for party in agenda.parties}
@@ -67,8 +67,10 @@ class _Model:
         }
         self.working = cache(lambda routine: working_time(routine, agenda.window))
         self.fitting = cache(self._fitting)
+        self.meetings = {meeting.name: meeting for meeting in agenda.meetings}
         self.titles = {meeting.name: self._title(meeting) for meeting in agenda.meetings}
-        self.uids = {meeting.name: self._uid(meeting) for meeting in agenda.meetings}
+        self.uids = {meeting.name: identity.uid(agenda, meeting) for meeting in agenda.meetings}
+        self.marks = cache(lambda name: identity.marks(agenda, self.meetings[name]))
         self.domains: dict[str, tuple[int, ...]] = {}
         self.agreeable: dict[str, tuple[int, ...]] = {}  # within everyone's hours and its window
         for party in agenda.parties:
@@ -76,9 +78,11 @@ class _Model:
             if party.node is not None:
                 self.problem.pins[party.name] = party.node
         for meeting in agenda.meetings:
+            check_time()
             self._add_meeting(meeting)
         self._add_orderings()
         for party in agenda.parties:
+            check_time()
             self._add_diary(party, self.diaries[party.name])
         self.problem.display = dict(self._display())
 
@@ -160,26 +164,31 @@ class _Model:
         return ("le", ("add", a.name, self.scale.steps(a.minutes + pause)), b.name)
 
     def _add_orderings(self) -> None:
-        by_name = {meeting.name: meeting for meeting in self.agenda.meetings}
         for later in self.agenda.meetings:
-            for earlier in (by_name[name] for name in later.after):
+            for earlier in (self.meetings[name] for name in later.after):
                 self.problem.add(
                     self._either(earlier, later, self._before(earlier, later, 0)),
                     holder=later.attendees[0].name,
                     name=f"{self.titles[later.name]} comes after {self.titles[earlier.name]}",
                 )
 
+    def _diary(self, party: Party, meetings: list[Meeting]) -> Diary:
+        agenda = self.agenda
+        shared = len(agenda.meetings) <= identity.MOST_SHARED
+        marks = " ".join(self.marks(m.name) for m in (agenda.meetings if shared else meetings))
+        days = (agenda.window.first.isoformat(), agenda.window.last.isoformat())
+        imports = identity.Imports(party.name, agenda.name or "", *days, marks, shared)
+        where = (party.calendars, party.named_at, party.routine.zone.key)
+        return Diary(*where, self.span, self.scale, (), imports, party.email)
+
     def _add_diary(self, party: Party, meetings: list[Meeting]) -> None:
         who, gap, add = party.name, party.routine.gap, self.problem.add
-        ours = tuple(self.uids[meeting.name] for meeting in meetings)
-        diary = Diary(
-            party.calendars, party.named_at, party.routine.zone.key, self.span, self.scale, ours
-        )
+        diary = self._diary(party, meetings) if party.calendars else None
         for meeting in meetings:
             name, title = meeting.name, self.titles[meeting.name]
             clashing = self.scale.clashing(party.busy, meeting.minutes, self.domains[name])
             self._avoid(name, clashing, who, f"{title} avoids {who}'s busy times")
-            if party.calendars:
+            if diary is not None:
                 words = f"{who}'s calendar is free for {title}"
                 add(diary.free_for(name, meeting.minutes), holder=who, name=words)
         for a, b in combinations(meetings, 2):
@@ -198,7 +207,7 @@ class _Model:
         if len(meetings) >= _CROWDED:
             self._add_counts(party, diary, meetings)
 
-    def _add_counts(self, party: Party, diary: Diary, meetings: list[Meeting]) -> None:
+    def _add_counts(self, party: Party, diary: Diary | None, meetings: list[Meeting]) -> None:
         gap = party.routine.gap
 
         def tasks(group: list[Meeting]) -> list[Task]:
@@ -211,7 +220,7 @@ class _Model:
                 words = f"{party.name} finds time for {len(group)} meetings ({total}): {listed}"
                 self.problem.add(term, holder=party.name, name=words)
 
-        if party.calendars:
+        if diary is not None:
             add(diary.workload(party.busy, gap, tasks(meetings)), meetings)
         else:
             add(workload(self.scale, party.busy, gap, tasks(meetings)), meetings)
@@ -230,12 +239,6 @@ class _Model:
             return f"{meeting.name} ({_length(meeting.minutes)})"
         start = datetime.fromtimestamp(meeting.fixed, self.agenda.routine.zone)
         return f"{meeting.name} ({_length(meeting.minutes)}, fixed at {start:%a %d %b %H:%M})"
-
-    def _uid(self, meeting: Meeting) -> str:
-        """The same after rescheduling, but not for next week's meeting of the same name."""
-        series = self.agenda.name or f"{self.agenda.window.first:%G-W%V}"
-        names = (series, meeting.attendees[0].name, meeting.name)
-        return str(uuid.uuid5(_UIDS, "\n".join(map(fold, names))))
 
     def _display(self) -> TimetableData:
         return {

@@ -1,184 +1,229 @@
 """When a calendar's owner is busy. What cannot be understood is an error, never free time."""
 
 import contextlib
-import difflib
-import os
 import re
-import sys
 import time
-from collections.abc import Iterator
-from datetime import UTC, datetime, tzinfo
-from types import FrameType
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta, tzinfo
+from pathlib import Path
+from typing import NamedTuple
 
-from distcsp.plugins import Source, UnreachableError, fold
+from distcsp.plugins import Source, check_time, leave_note
 
-from ..intervals import Interval
-from . import icsfile
+from ..intervals import Interval, union, without
+from . import files, icsfile, recurrence, rules
+from .events import Calendar, Event
 from .icsfile import Component
-from .icsvalues import Clock, EventError, seconds
-from .recurrence import Event, Series
+from .icsvalues import EventError
+from .recurrence import Occurrence
 
-# Processor time for expanding one event, and for a whole file besides a share for each event.
-EVENT_SECONDS = 3.0
+NEAR_DAYS = 30  # a calendar with no event this near the window gets a note
+# Processor time for a whole file, besides a share for each event that is read in full.
 FILE_SECONDS = 20.0
 _SHARE_SECONDS = 0.02
 _TAKING_NO_TIME = ("VCALENDAR", "VTIMEZONE", "VTODO", "VJOURNAL", "STANDARD", "DAYLIGHT")
+_EVER = (-(2**62), 2**62)
 
 
 class Busy(NamedTuple):
     start: int
     end: int
-    uid: str
 
 
-class _TooLong(BaseException):
-    """Not an Exception, so that no library takes it for one of its own."""
+class Owner(NamedTuple):
+    """Whose calendar it is."""
+
+    name: str = ""
+    email: str | None = None
+    # Whether an event is an imported copy of a meeting that is being scheduled.
+    is_ours: Callable[[Component], bool] = lambda _: False
 
 
-def read(path: str, owner: tzinfo, window: Interval) -> list[Busy]:
-    """The busy times that overlap the window. `owner` is the zone of times that name none."""
-    return _CalendarReader(Source.open(_located(path)), owner, window).busy()
+def read(path: str, zone: tzinfo, window: Interval, owner: Owner | None = None) -> list[Busy]:
+    """The busy times that overlap the window. `zone` is the zone of times that name none."""
+    owner = owner or Owner()
+    readers = [_FileReader(zone, window, owner).read(source) for source in files.texts(path)]
+    busy = [period for reader in readers for period in reader.busy]
+    busy += _unavailable([each for reader in readers for each in reader.availabilities], window)
+    title = f"{owner.name}'s calendar" if owner.name else "A calendar"
+    if unknown := union(period for reader in readers for period in reader.unknown):
+        leave_note(
+            f"{title} was exported without {_ranges(unknown, zone)}, so that time counts as busy."
+        )
+    if not any(reader.is_current for reader in readers):
+        leave_note(
+            f"{title} {Path(path).name!r} has no event within {NEAR_DAYS} "
+            "days of the window, so it counts as free. Check that the export is up to date."
+        )
+    first, last = window
+    return sorted(Busy(*b) for b in busy + unknown if max(b[0], first) < min(b[1], last))
 
 
-def _located(path: str) -> str:
-    """Forgives what Windows does: backslashes, and a name in another letter case."""
-    path = os.path.expanduser(path)
-    if not os.path.exists(path):
-        folder, name = os.path.split(path.replace("\\", "/"))
-        beside = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
-        same = [other for other in beside if fold(other) == fold(name)]
-        if len(same) != 1:
-            close = difflib.get_close_matches(name, beside, n=1, cutoff=0.8)
-            hint = f"; did you mean {close[0]!r}?" if close else ""
-            raise UnreachableError(f"there is no calendar file {path!r}{hint}")
-        path = os.path.join(folder, same[0])
-    if not os.access(path, os.R_OK):
-        raise UnreachableError(f"permission to read the calendar {path!r} is denied")
-    return path
+class _Availability(NamedTuple):
+    """A VAVAILABILITY (RFC 7953): within its span, its owner is busy unless available."""
+
+    priority: int  # 1 is the highest, and 10 the lowest
+    span: Interval
+    available: list[Interval]
 
 
-class _CalendarReader:
-    def __init__(self, source: Source, owner: tzinfo, window: Interval) -> None:
-        self._source, self._owner, self._window = source, owner, window
+def _unavailable(availabilities: list[_Availability], window: Interval) -> list[Interval]:
+    """A higher priority replaces a lower one throughout its span. Equals add to each other."""
+    busy: list[Interval] = []
+    for priority in sorted({each.priority for each in availabilities}, reverse=True):
+        level = [each for each in availabilities if each.priority == priority]
+        available = union(period for each in level for period in each.available)
+        busy = without(union(busy + [each.span for each in level]), available)
+    return _within(busy, window)
+
+
+def _within(periods: list[Interval], span: Interval) -> list[Interval]:
+    return union((max(start, span[0]), min(end, span[1])) for start, end in periods)
+
+
+def _ranges(periods: list[Interval], zone: tzinfo) -> str:
+    def shown(instant: int, open_end: str) -> str:
+        try:
+            return f"{datetime.fromtimestamp(instant, zone):%Y-%m-%d %H:%M}"
+        except (ValueError, OverflowError, OSError):
+            return open_end
+
+    texts = [f"{shown(a, 'any time')} to {shown(b, 'any time')}" for a, b in periods[:3]]
+    return " and ".join(texts) + " and more" * (len(periods) > 3) or "no time"
+
+
+class _FileReader:
+    def __init__(self, zone: tzinfo, window: Interval, owner: Owner) -> None:
+        self.busy: list[Interval] = []
+        self.unknown: list[Interval] = []  # in the window, but outside the export's stated range
+        self.availabilities: list[_Availability] = []
+        self.is_current = False  # it says something about the time near the window
+        self._zone, self._window, self._owner = zone, window, owner
+        self._days = recurrence.days_of(window)
         self._deadline = time.thread_time() + FILE_SECONDS
-        margins = (window[0] - 2 * 86400, window[1] + 2 * 86400)
-        self._days = [f"{datetime.fromtimestamp(end, UTC):%Y%m%d}" for end in margins]
+        self._source = Source("", "")
 
-    def busy(self) -> list[Busy]:
-        found: list[Busy] = []
-        by_uid: dict[str | int, list[Event]] = {}
-        for calendar in icsfile.calendars(self._source):
-            if calendar.text("CALSCALE").upper() not in ("", "GREGORIAN"):
-                raise self._source.error("only Gregorian calendars are read", calendar.line)
-            clock = Clock(calendar, self._owner)
-            for entry in calendar.children:
+    def read(self, source: Source) -> "_FileReader":
+        self._source = source
+        events: list[Event] = []
+        covered: dict[str, list[Interval]] = {}  # by name, as one calendar may come in parts
+        for component in icsfile.calendars(source):
+            if component.text("CALSCALE").upper() not in ("", "GREGORIAN"):
+                raise source.error("only Gregorian calendars are read", component.line)
+            calendar = Calendar(component, self._zone, self._owner.email)
+            stated: list[Interval] = []
+            for entry in component.children:
                 if entry.name == "VEVENT":
-                    key = entry.text("UID") or entry.line
-                    by_uid.setdefault(key, []).append(Event(entry, clock))
+                    events.append(Event(entry, calendar))
                 elif entry.name == "VFREEBUSY":
-                    found += [Busy(*period, "") for period in self._periods(entry, clock)]
-                elif entry.name == "VAVAILABILITY" or (
-                    entry.name not in _TAKING_NO_TIME and entry.text("DTSTART")
-                ):
+                    stated += self._free_busy(Event(entry, calendar))
+                elif entry.name == "VAVAILABILITY":
+                    self._availability(Event(entry, calendar))
+                elif entry.name not in _TAKING_NO_TIME and _has_times(entry):
                     message = "this entry has times, but is neither a VEVENT nor a VFREEBUSY"
-                    raise self._source.error(message, entry.line)
-        for key, events in by_uid.items():
-            found += [Busy(*period, str(key)) for period in self._occurrences(events)]
-        first, last = self._window
-        return sorted(b for b in found if max(b.start, first) < min(b.end, last))
+                    raise source.error(message, entry.line)
+            with self._blaming(component):
+                clip = _bounds(Event(component, calendar), "X-CLIPSTART", "X-CLIPEND")
+            if stated or clip != _EVER:
+                covered.setdefault(calendar.name, []).extend(_within(stated or [_EVER], clip))
+        for periods in covered.values():
+            self._check_coverage(union(periods))
+        self.busy += [
+            (start, end)
+            for start, end, event in self._occurrences(events)
+            if not self._owner.is_ours(event.component)
+        ]
+        self._source = Source("", "")  # a folder's texts are not all kept at once
+        return self
 
-    def _periods(self, entry: Component, clock: Clock) -> list[Interval]:
-        found = []
-        with self._reading(entry):
-            for start, end in clock.times(entry, "FREEBUSY"):
-                if end is None:
-                    raise EventError("a FREEBUSY period has no end")
-                found.append((seconds(start, self._owner), seconds(end, self._owner)))
-        return found
+    def _check_coverage(self, covered: list[Interval]) -> None:
+        self.is_current = True
+        if not _within(covered, self._window):
+            raise self._source.error(
+                f"this export covers {_ranges(covered, self._zone)}, so it says nothing of the "
+                f"window, {_ranges([self._window], self._zone)}; export the calendar again"
+            )
+        self.unknown += without([self._window], covered)
 
-    def _occurrences(self, events: list[Event]) -> list[Interval]:
-        """Of the events that share a UID. A higher SEQUENCE supersedes; equals all count."""
-        if all(event.free for event in events):
-            return []
-        overrides = [event for event in events if event.has("RECURRENCE-ID")]
-        masters = [event for event in events if not event.has("RECURRENCE-ID")]
-        found: list[Interval] = []
-        for master in _latest(masters):
-            if not overrides and not master.has("RRULE", "RDATE"):
-                found += self._once(master)
-                continue
-            with self._reading(master.component):
-                series = Series(master)
-            for override in overrides:
-                with self._reading(override.component):
-                    series.override(override)
-            with self._reading(master.component):
-                found += series.busy(self._window)
-        if not masters:  # the owner is invited to single occurrences
-            versions: dict[str, list[Event]] = {}
-            for event in overrides:
-                versions.setdefault(event.component.text("RECURRENCE-ID"), []).append(event)
-            found += [i for same in versions.values() for e in _latest(same) for i in self._once(e)]
-        return found
+    def _occurrences(self, events: list[Event]) -> Iterator[Occurrence]:
+        by_uid: dict[str | int, list[Event]] = {}
+        for event in events:
+            by_uid.setdefault(event.component.text("UID") or event.component.line, []).append(event)
+        near = self._days.widened(NEAR_DAYS)
+        for group in by_uid.values():
+            check_time()
+            reaches = recurrence.joint_reach(group)
+            self.is_current = self.is_current or any(map(near.meets, reaches))
+            if any(map(self._days.meets, reaches)):
+                yield from recurrence.occurrences(group, reaches, self._window, self._blaming)
 
-    def _once(self, event: Event) -> list[Interval]:
-        ends = [event.component.text(name)[:8] for name in ("DTSTART", "DTEND")]
-        # Most of an export is years away, where no zone or time of day can matter.
-        dated = all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d", end) for end in ends)
-        if event.free or (dated and (max(ends) < self._days[0] or min(ends) > self._days[1])):
-            return []
-        with self._reading(event.component):
-            start, end = event.span()
-            return [(seconds(start, self._owner), seconds(end, self._owner))]
+    def _free_busy(self, entry: Event) -> list[Interval]:
+        """Adds its busy periods, and returns the range that it states, if any."""
+        near = self._days.widened(NEAR_DAYS)
+        with self._blaming(entry.component):
+            periods, bounds = [], _bounds(entry, "DTSTART", "DTEND")
+            # Some programs write each busy period as a VFREEBUSY with a title, like an event.
+            if not entry.has("FREEBUSY") and entry.has("SUMMARY") and entry.has("DTEND"):
+                periods, bounds = [bounds], _EVER
+            for item, given in entry.listed("FREEBUSY"):
+                check_time()
+                if given.parameters.get("FBTYPE", "").upper() != "FREE":
+                    start, end = entry.period(item, given, "FREEBUSY")
+                    if end is None:
+                        raise EventError("a FREEBUSY period has no end")
+                    periods.append((entry.instant(start), entry.instant(end)))
+        self.busy += periods
+        self.is_current |= any(near.meets(recurrence.days_of(each)) for each in periods)
+        return [] if bounds == _EVER else [bounds]
+
+    def _availability(self, entry: Event) -> None:
+        with self._blaming(entry.component):
+            span = _bounds(entry, "DTSTART", "DTEND")
+            priority = entry.component.text("PRIORITY") or "0"
+            if not re.fullmatch("[0-9]", priority):
+                raise EventError("its PRIORITY is not a number from 0 to 9")
+        if _within([span], self._window):
+            parts = entry.component.children
+            events = [Event(part, entry.calendar) for part in parts if part.name == "AVAILABLE"]
+            available = _within([(start, end) for start, end, _ in self._occurrences(events)], span)
+            self.availabilities.append(_Availability(int(priority) or 10, span, available))
+            self.is_current = True
 
     @contextlib.contextmanager
-    def _reading(self, entry: Component) -> Iterator[None]:
+    def _blaming(self, entry: Component) -> Iterator[None]:
         """Names the event in any failure, by its line, UID and start but never by its text."""
+        check_time()
         self._deadline += _SHARE_SECONDS
         try:
-            with _until(min(self._deadline, time.thread_time() + EVENT_SECONDS)):
-                yield
-        except _TooLong:
-            reason = "its rule, or its time zone's, repeats too often or never comes round"
+            yield
+            if entry.properties.get("RRULE") and time.thread_time() > self._deadline:
+                raise EventError(rules.TOO_LONG)
         except EventError as error:
             reason = str(error)
-        except Exception:  # the libraries raise many kinds, and may quote the event
+        except (ValueError, OverflowError, TypeError, LookupError, OSError):  # may quote the event
             reason = "its times or its rule (RRULE) are not valid"
         else:
             return
         uid, start = entry.text("UID"), re.match(r"\d{8}(T\d{6}Z?)?", entry.text("DTSTART"))
-        name = (
-            "the event" + (f" {uid[:200]!r}" if uid else "") + (f" of {start[0]}" if start else "")
-        )
+        name = "the calendar" if entry.name == "VCALENDAR" else "the event"
+        name += (f" {uid[:200]!r}" if uid else "") + (f" of {start[0]}" if start else "")
         raise self._source.error(f"{name} cannot be understood: {reason}", entry.line) from None
 
 
-def _latest(versions: list[Event]) -> list[Event]:
-    highest = max((event.sequence for event in versions), default=0)
-    return [event for event in versions if event.sequence == highest]
+def _has_times(entry: Component) -> bool:
+    return any(part.text("DTSTART") or part.text("FREEBUSY") for part in [entry, *entry.children])
 
 
-@contextlib.contextmanager
-def _until(deadline: float) -> Iterator[None]:
-    """Interrupts this thread at a deadline in processor time.
-
-    dateutil looks for a rule's next date up to the year 9999, if need be second by second, and has
-    no limit to set. A signal would serve only the main thread, so a trace function watches.
-    """
-    calls = 0
-
-    def watch(frame: FrameType, *_: Any) -> None:
-        nonlocal calls
-        calls += 1
-        if calls >= 64 and frame.f_globals.get("__name__") == "dateutil.rrule":
-            calls = 0
-            if time.thread_time() > deadline:
-                raise _TooLong
-
-    previous = sys.gettrace()
-    sys.settrace(watch)
-    try:
-        yield
-    finally:
-        sys.settrace(previous)
+def _bounds(entry: Event, first: str, last: str) -> Interval:
+    """A range that may be open at either end."""
+    start, end = entry.time(first), entry.time(last)
+    if start is not None and end is None and last == "DTEND":
+        end = entry.end_by_duration(start)
+    # A range that ends at 23:59:59 includes that last second.
+    if isinstance(end, datetime) and (end.minute, end.second) == (59, 59) and end.year < 9999:
+        end += timedelta(seconds=1)
+    low = _EVER[0] if start is None or start.year == 1 else entry.instant(start)
+    high = _EVER[1] if end is None else entry.instant(end)
+    if high < low:
+        raise EventError("it ends before it starts")
+    return low, high

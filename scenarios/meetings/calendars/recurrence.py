@@ -1,178 +1,306 @@
-"""The occurrences of an event, from its rules, its exceptions and its moved instances.
+"""The occurrences of the events that share a UID: a series, its exceptions and its edits.
 
-recurring-ical-events does the expanding. It is given every time as the series' own clocks show it,
-without a zone, because it confuses a time in UTC with a local time that has the same digits.
+A higher SEQUENCE supersedes a lower one. Equals all count.
 """
 
-import re
-import warnings
-from collections.abc import Iterator
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from datetime import UTC, date, datetime, time, timedelta
+from typing import NamedTuple
 
-import icalendar
-import recurring_ical_events
+from distcsp.plugins import check_time
 
 from ..intervals import Interval
+from .events import Event
 from .icsfile import Component
-from .icsvalues import Clock, EventError, length, seconds, written
+from .icsvalues import EventError, day_meant, seconds, written
+from .reach import ALWAYS, SLACK, Days, day_of, reach
+from .rules import Rule, parts_of
 
-_MARGIN = timedelta(hours=3)  # more than clocks are put back
-_RULE_RANGES = {
-    "INTERVAL": range(1, 100_000),
-    "COUNT": range(1, 2**63),
-    "BYMONTH": range(1, 13),
-    "BYMONTHDAY": range(-31, 32),
-    "BYYEARDAY": range(-366, 367),
-    "BYWEEKNO": range(-53, 54),
-}
+# Within it, any failure is blamed on the entry.
+Blaming = Callable[[Component], AbstractContextManager[None]]
+_MARGIN = timedelta(hours=3)  # more than clocks are ever moved
 
 
-class Event(NamedTuple):
-    component: Component
-    clock: Clock
-
-    @property
-    def free(self) -> bool:
-        text = self.component.text
-        shown = text("TRANSP") or text("X-MICROSOFT-CDO-BUSYSTATUS")
-        return text("STATUS").upper() == "CANCELLED" or shown.upper() in ("TRANSPARENT", "FREE")
-
-    @property
-    def sequence(self) -> int:
-        text = self.component.text("SEQUENCE")
-        return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0
-
-    def has(self, *names: str) -> bool:
-        return any(self.component.text(name) for name in names)
-
-    def time(self, name: str, floating: tzinfo | None = None) -> date | None:
-        given = self.component.every(name)
-        if any(other != given[0] for other in given):
-            raise EventError(f"it has more than one {name}")
-        return self.clock.time(given[0].value, given[0], name, floating) if given else None
-
-    def span(self) -> tuple[date, date]:
-        start = self.time("DTSTART") or self.time("RECURRENCE-ID")
-        if start is None:
-            raise EventError("it has no start (DTSTART)")
-        end = self.time("DTEND", getattr(start, "tzinfo", None))
-        if end is None and self.component.every("DURATION"):
-            end = self._after(start, length(self.component.text("DURATION")))
-        owner = self.clock.owner
-        if end is None or seconds(end, owner) == seconds(start, owner):
-            end = start if isinstance(start, datetime) else start + timedelta(days=1)
-        if seconds(end, owner) < seconds(start, owner):
-            raise EventError("it ends before it starts")
-        return start, end
-
-    def _after(self, start: date, duration: timedelta) -> date:
-        """Days follow the clocks across a change to summer time; hours do not."""
-        if not isinstance(start, datetime):
-            start = datetime.combine(start, time(), self.clock.owner)
-        days = timedelta(
-            duration.days if re.search("[DWdw]", self.component.text("DURATION")) else 0
-        )
-        return (start + days).astimezone(UTC) + (duration - days)
+class Occurrence(NamedTuple):
+    start: int
+    end: int
+    event: Event
 
 
-class Series:
-    """Takes a recurring event, then the events that replace some of its occurrences."""
+def days_of(window: Interval) -> Days:
+    epoch = date(1970, 1, 1).toordinal()
+    return Days(epoch + window[0] // 86400, epoch + window[1] // 86400)
+
+
+def joint_reach(events: list[Event]) -> list[Days]:
+    """Each event's reach, given that it may take its length from another, or be moved by one."""
+    reaches = [reach(event.component) for event in events]
+    moves, longest = 0.0, _longest(events) if len(events) > 1 else 0
+    for index, event in enumerate(events):
+        if "RECURRENCE-ID" in event.component.properties and not event.has("DTEND", "DURATION"):
+            reaches[index] = Days(reaches[index].first, reaches[index].last + longest)
+        own = reaches[index]
+        if _range(event):
+            replaced = _replaced_day(event)
+            if replaced is None or event.has("RRULE"):
+                return [ALWAYS] * len(events)
+            moves = max(moves, abs(own.first - replaced), abs(own.last - replaced))
+    if moves:
+        whole = Days(min(r.first for r in reaches), max(r.last for r in reaches)).widened(moves)
+        return [whole] * len(events)
+    return reaches
+
+
+def occurrences(
+    events: list[Event], reaches: list[Days], window: Interval, blaming: Blaming
+) -> list[Occurrence]:
+    """Those that take time. They cover the window, and perhaps a little more."""
+    masters = _latest([event for event in events if not event.has("RECURRENCE-ID")])
+    edits = _edits_that_matter(events, reaches, days_of(window))
+    if all(event.free for event in masters + edits):
+        return []
+    found: list[Occurrence] = []
+    for master in masters:
+        if not edits and not master.has("RRULE", "RDATE"):
+            found += _once(master, window, blaming)
+            continue
+        with blaming(master.component):
+            series = _Series(master)
+        for edit in edits:
+            with blaming(edit.component):
+                series.add(edit)
+        with blaming(master.component):
+            found += series.occurrences(window)
+    if not masters:  # the owner is invited to single occurrences
+        versions: dict[str, list[Event]] = {}
+        for edit in edits:
+            versions.setdefault(edit.component.text("RECURRENCE-ID"), []).append(edit)
+        found += [
+            o for s in versions.values() for e in _latest(s) for o in _once(e, window, blaming)
+        ]
+    # An edit of all later occurrences may bring a rule of its own.
+    rules = [_rules(master) for master in masters]
+    for edit in edits:
+        if (_range(edit) or not masters) and edit.has("RRULE") and _rules(edit) not in rules:
+            with blaming(edit.component):
+                found += _Series(edit).occurrences(window)
+    return list(dict.fromkeys(found))
+
+
+def _rules(event: Event) -> list[dict[str, str]]:
+    return [parts_of(given.value) for given in event.component.every("RRULE")]
+
+
+def _range(event: Event) -> str:
+    given = event.component.every("RECURRENCE-ID")
+    return given[0].parameters.get("RANGE", "").upper() if given else ""
+
+
+def _replaced_day(event: Event) -> int | None:
+    return day_of(event.component.text("RECURRENCE-ID"))
+
+
+def _latest(versions: list[Event]) -> list[Event]:
+    highest = max((event.sequence for event in versions), default=0)
+    return [event for event in versions if event.sequence == highest]
+
+
+def _once(event: Event, window: Interval, blaming: Blaming) -> list[Occurrence]:
+    if event.free or not reach(event.component).meets(days_of(window)):
+        return []
+    with blaming(event.component):
+        return [Occurrence(*event.with_travel(*map(event.instant, event.span())), event)]
+
+
+def _edits_that_matter(events: list[Event], reaches: list[Days], window: Days) -> list[Event]:
+    """Those that may lie in the window or take an occurrence out of it, in all their versions."""
+    edits = [(e, r) for e, r in zip(events, reaches, strict=True) if e.has("RECURRENCE-ID")]
+    if not edits:
+        return []
+    near = window.widened(_longest(events) + SLACK)
+    moved_in = {
+        day + shift
+        for edit, own in edits
+        if own.meets(window) and (day := _replaced_day(edit)) is not None
+        for shift in range(-SLACK, SLACK + 1)
+    }
+    return [
+        edit
+        for edit, _ in edits
+        if (day := _replaced_day(edit)) is None or day in moved_in or near.meets(Days(day, day))
+    ]
+
+
+def _longest(events: list[Event]) -> float:
+    """At least as many days as any occurrence of the series lasts, unless it is edited."""
+    longest = 0.0
+    for master in (event for event in events if "RECURRENCE-ID" not in event.component.properties):
+        if any("/" in item for item, _ in master.listed("RDATE")):
+            return math.inf
+        single, given = Component("", 0), master.component.properties
+        single.properties = {key: given[key] for key in given.keys() - {"RRULE", "RDATE"}}
+        first, last = reach(single)
+        longest = max(longest, last - first)
+    return longest
+
+
+class _Shape(NamedTuple):
+    """An event's first occurrence, which the later ones copy. Times are on the series' clocks."""
+
+    event: Event
+    start: datetime
+    length: timedelta  # on the clocks
+    seconds: int  # as they really pass; 0 for whole days, which follow the clocks alone
+    first: Interval
+
+
+class _Series:
+    """Takes a recurring event, then the events that replace some of its occurrences.
+
+    An occurrence is known by its original start, as the clocks of the series' own zone show it.
+    """
 
     def __init__(self, master: Event) -> None:
-        self._start, _ = master.span()
-        self._zone = master.clock.recurring_zone(self._start)
-        self._owner = master.clock.owner
-        self._events = [self._event(master)]
-        first = self._events[0]
-        for start, end in master.clock.times(master.component, "RDATE", self._zone):
-            period = None if end is None else (self._local(start), self._local(end))
-            first.add("RDATE", [period or self._instance(start)])
-        for start, _ in master.clock.times(master.component, "EXDATE", self._zone):
-            first.add("EXDATE", [self._instance(start) if isinstance(start, datetime) else start])
+        start, _ = master.span()
+        self._timed = isinstance(start, datetime)
+        self._zone = getattr(start, "tzinfo", None) or master.calendar.zone
+        self._event = master
+        self._master = self._shape(master)
+        self._rules = [
+            Rule(given.value, self._master.start)
+            for given in master.component.every("RRULE")
+            if given.value
+        ]
+        self._edits: dict[datetime, list[_Shape]] = {}
 
-    def override(self, event: Event) -> None:
-        replaced = event.time("RECURRENCE-ID", self._zone)
-        assert replaced is not None
-        reach = event.component.every("RECURRENCE-ID")[0].parameters.get("RANGE", "").upper()
-        if reach not in ("", "THISANDFUTURE"):
+    def add(self, edit: Event) -> None:
+        if _range(edit) not in ("", "THISANDFUTURE"):
             raise EventError("its RANGE is not THISANDFUTURE")
-        made = self._event(event)
-        made.add("RECURRENCE-ID", self._instance(replaced), {"RANGE": reach} if reach else None)
-        if not event.has("DTEND", "DURATION"):
-            first = self._events[0]
-            made["DTEND"].dt = made["DTSTART"].dt + (first["DTEND"].dt - first["DTSTART"].dt)
-        self._events.append(made)
+        replaced = edit.time("RECURRENCE-ID", self._zone)
+        assert replaced is not None
+        original = self._original(replaced)
+        shape = self._shape(edit)
+        if not edit.has("DTEND", "DURATION"):
+            start = shape.start if edit.has("DTSTART") else original
+            start_at, end_at = self._placed(self._master, start)
+            end_at = max(end_at, shape.first[1]) if edit.has("DTSTART") else end_at
+            shape = self._master._replace(event=edit, start=start, first=(start_at, end_at))
+        versions = [*self._edits.get(original, ()), shape]
+        latest = _latest([each.event for each in versions])
+        self._edits[original] = [each for each in versions if each.event in latest]
 
-    def busy(self, window: Interval) -> Iterator[Interval]:
-        """Covers the window, and a little more."""
-        calendar = icalendar.Calendar()
-        calendar.subcomponents = self._events
-        first, last = (self._local(datetime.fromtimestamp(end, UTC)) for end in window)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # a rule with COUNT and UNTIL
-            found = recurring_ical_events.of(calendar).between(first - _MARGIN, last + _MARGIN)
-        for each in found:
-            if "TRANSP" not in each:
-                yield seconds(each["DTSTART"].dt, self._zone), seconds(each["DTEND"].dt, self._zone)
+    def occurrences(self, window: Interval) -> Iterator[Occurrence]:
+        # Each shape holds from one original start on, and moves the occurrences by so much.
+        stretches = [(datetime.min, self._master, timedelta())]
+        for original, versions in sorted(self._edits.items()):
+            for shape in versions:
+                if _range(shape.event):
+                    stretches.append((original, shape, shape.start - original))
+                if not shape.event.free and not self._is_withdrawn(original, shape.event):
+                    yield Occurrence(*shape.event.with_travel(*shape.first), shape.event)
+        for since, shape, shift in stretches:
+            if shape.event.free:
+                continue
+            until = min((other for other, _, _ in stretches if other > since), default=datetime.max)
+            there, back = shape.event.with_travel(0, 0)
+            earliest = self._shown(window[0] - back) - shift - _MARGIN
+            first = earliest - min(shape.length, earliest - datetime.min)
+            last = self._shown(window[1] - there) - shift + _MARGIN
+            for original, end in self._originals(first, last):
+                check_time()
+                if since <= original < until and original not in self._edits:
+                    start_at, end_at = self._placed(shape, original + shift)
+                    if end is not None:
+                        end_at = seconds(end + shift, self._zone)
+                    yield Occurrence(start_at + there, end_at + back, shape.event)
 
-    def _event(self, event: Event) -> Any:
-        start, end = map(self._local, event.span())
-        made = icalendar.Event()
-        made.add("UID", "series")
-        made.add("SEQUENCE", event.sequence % 2**31)
-        made.add("DTSTART", start)
-        made.add("DTEND", max(start, end))
-        for given in event.component.every("RRULE"):
-            if given.value:
-                made.add("RRULE", self._rule(given.value))
-        if event.free:
-            made.add("TRANSP", "TRANSPARENT")
-        return made
+    def _is_withdrawn(self, original: datetime, edit: Event) -> bool:
+        """Whether the series has dropped the occurrence since it was edited.
+
+        Some programs write an edit as an EXDATE and a new event, so an EXDATE alone proves nothing.
+        """
+        if edit.sequence >= self._event.sequence:
+            return False
+        if edit.has("RRULE"):  # an earlier form of the whole series
+            return all(start != original for start, _ in self._originals(original, original))
+        return not {original, original.date()}.isdisjoint(self._excluded(original, original))
+
+    def _originals(self, first: datetime, last: datetime) -> list[tuple[datetime, datetime | None]]:
+        """The starts in this range, and all that RDATE lists. A listed period has its own end."""
+        start, event = self._master.start, self._event
+        ends = [self._until(rule) for rule in self._rules]
+        starts = {start} if not ends or start <= max(ends) else set()
+        for rule, end in zip(self._rules, ends, strict=True):
+            starts.update(rule.between(first, min(last, end)))
+        found = {(each, None) for each in starts if first <= each <= last}
+        periods: set[tuple[datetime, datetime | None]] = set()
+        for item, given in event.listed("RDATE"):
+            check_time()
+            begins, ends_at = event.period(item, given, "RDATE", self._zone)
+            if ends_at is not None:
+                periods.add((self._local(begins), self._local(ends_at)))
+            elif first <= self._original(begins) <= last:
+                periods.add((self._original(begins), None))
+        every = sorted(found | periods, key=lambda pair: pair[0])
+        excluded = self._excluded(every[0][0], every[-1][0]) if every else set()
+        return [pair for pair in every if excluded.isdisjoint((pair[0], pair[0].date()))]
+
+    def _excluded(self, first: datetime, last: datetime) -> set[date]:
+        """The original starts, and the whole days, that EXDATE names in or near this range."""
+        near = Days(first.toordinal(), last.toordinal()).widened(SLACK)
+        found: set[date] = set()
+        for item, given in self._event.listed("EXDATE"):
+            day = day_of(item.strip())
+            if day is None or near.first <= day <= near.last:
+                moment, _ = self._event.period(item, given, "EXDATE", self._zone)
+                found.add(self._original(moment) if isinstance(moment, datetime) else moment)
+        return found
+
+    def _shape(self, event: Event) -> _Shape:
+        start, end = event.span()
+        first = (event.instant(start), event.instant(end))
+        shown = self._local(start)
+        length = max(self._local(end) - shown, timedelta())
+        passing = first[1] - first[0] if isinstance(start, datetime) else 0
+        return _Shape(event, shown, length, passing, first)
+
+    def _placed(self, shape: _Shape, start: datetime) -> Interval:
+        """Programs differ on a DTEND across a change of the clocks, so the later end counts."""
+        begins, event = seconds(start, self._zone), shape.event
+        end = (
+            None if event.has("DTEND") else event.end_by_duration(start.replace(tzinfo=self._zone))
+        )
+        if end is not None and event.instant(end) > begins:
+            return begins, event.instant(end)
+        return begins, max(seconds(start + shape.length, self._zone), begins + shape.seconds)
+
+    def _shown(self, instant: int) -> datetime:
+        return self._local(datetime.fromtimestamp(instant, UTC))
 
     def _local(self, moment: date) -> datetime:
         if not isinstance(moment, datetime):
-            moment = datetime.combine(moment, time(), self._owner)
+            moment = datetime.combine(moment, time(), self._event.calendar.zone)
         return moment.astimezone(self._zone).replace(tzinfo=None)
 
-    def _instance(self, moment: date) -> datetime:
+    def _original(self, moment: date) -> datetime:
         """The occurrence that a value names, though it be a date for a time or the reverse."""
         if not isinstance(moment, datetime):
-            return datetime.combine(moment, self._local(self._start).time())
-        if isinstance(self._start, datetime):
-            return self._local(moment)
-        return datetime.combine(moment if moment.time() == time() else self._local(moment), time())
+            return datetime.combine(moment, self._master.start.time())
+        return self._local(moment) if self._timed else datetime.combine(self._day(moment), time())
 
-    def _rule(self, text: str) -> Any:
-        pairs = (part.partition("=") for part in "".join(text.upper().split()).split(";"))
-        parts = {key: value for key, _, value in pairs if key and not key.startswith("X-")}
-        if parts.get("COUNT", "").startswith("-"):  # written by some programs for "no limit"
-            del parts["COUNT"]
-        if parts.get("RSCALE") == "GREGORIAN" and parts.get("SKIP", "OMIT") == "OMIT":
-            parts = {key: value for key, value in parts.items() if key not in ("RSCALE", "SKIP")}
-        if "UNTIL" in parts:
-            parts["UNTIL"] = self._until(written(parts["UNTIL"], "UNTIL"))
-        try:
-            for key in parts.keys() & _RULE_RANGES.keys():
-                if any(
-                    int(n) == 0 or int(n) not in _RULE_RANGES[key] for n in parts[key].split(",")
-                ):
-                    raise ValueError
-            if "FREQ" not in parts or not all(parts.values()):
-                raise ValueError
-            return icalendar.vRecur(
-                icalendar.vRecur.from_ical(";".join(f"{k}={v}" for k, v in parts.items()))
-            )
-        except ValueError:
-            raise EventError("its rule (RRULE) is not valid") from None
+    def _day(self, moment: datetime) -> date:
+        if moment.tzinfo is UTC and (shown := self._local(moment)).time() == time():
+            return shown.date()
+        return day_meant(moment)
 
-    def _until(self, until: date) -> str:
+    def _until(self, rule: Rule) -> datetime:
+        if rule.until is None:
+            return datetime.max
+        until = written(rule.until, "UNTIL")
         if not isinstance(until, datetime):
-            last = datetime.combine(until, time(23, 59, 59))
-        elif until.tzinfo is None or not 1 < until.year < 3000:
-            last = until.replace(tzinfo=None)
-        elif isinstance(self._start, datetime):
-            last = self._local(until)
-        else:
-            last = max(self._local(until), until.replace(tzinfo=None))
-        return re.sub("[-:]", "", last.isoformat())
+            return datetime.combine(until, time.max)
+        if until.tzinfo is None or not 1 < until.year < 3000:
+            return until.replace(tzinfo=None)
+        return self._local(until) if self._timed else datetime.combine(self._day(until), time.max)

@@ -3,7 +3,8 @@
 import difflib
 import re
 import zoneinfo
-from functools import cache
+from datetime import datetime, timedelta, timezone, tzinfo
+from functools import cache, lru_cache
 
 from distcsp.plugins import InputError
 
@@ -17,6 +18,7 @@ _SEASONAL = {
     "cest": "Europe/Paris",
     "ist": "Asia/Kolkata",
 }
+_LABEL = re.compile(r"(\(?(?:utc|gmt) ?(?:([+-])(0?\d|1[0-4])[:.]?([0-5]\d)?)?\)?)? ?(.*)")
 
 
 @cache
@@ -41,6 +43,49 @@ def zone(name: str) -> zoneinfo.ZoneInfo:
     close = difflib.get_close_matches(_fold(name), _names(), n=1, cutoff=0.6)
     hint = f"did you mean {_names()[close[0]]!r}?" if close else "use a name like 'Europe/Paris'"
     raise InputError(f"unknown time zone {name!r}; {hint}")
+
+
+@lru_cache(maxsize=1024)
+def exact(tzid: str) -> tzinfo | None:
+    """The zone that has this very name in the IANA database, such as `Europe/Paris`."""
+    return zoneinfo.ZoneInfo(tzid) if "/" in tzid and find(tzid) == tzid else None
+
+
+@lru_cache(maxsize=1024)
+def guessed(tzid: str) -> tzinfo | None:
+    """The zone that a calendar program means by a name that its file does not define."""
+    # Some put a prefix first: /example.org/2020/Europe/Paris, or tzone://Microsoft/Utc.
+    name = re.sub("(?i)^tzone://Microsoft/", "", tzid)
+    parts = name.split("/")[-4:]
+    names = ["/".join(parts[start:]) for start in range(max(1, len(parts) - 1))]
+    # Outlook numbers a name that it uses twice, and may call a zone by its summer name.
+    names.append(re.sub(r"(?i) (Standard|Daylight|Summer) Time( ?\d+)?$", " Standard Time", name))
+    if key := next(filter(None, map(find, names)), None):
+        return zoneinfo.ZoneInfo(key)
+    return _labelled(name)
+
+
+def _labelled(label: str) -> tzinfo | None:
+    """Reads what Windows shows for a zone: `(UTC+01:00) Brussels, Copenhagen, Madrid, Paris`."""
+    match = _LABEL.fullmatch(_fold(label))
+    assert match is not None
+    prefix, sign, hours, minutes, places = match.groups()
+    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0)) * (
+        -1 if sign == "-" else 1
+    )
+    if places == "coordinated universal time" or (prefix and prefix[0] != "(" and not places):
+        return timezone(offset)
+    region = re.sub(r" time( \((us (&|and) )?canada\))?$", " standard time", places)
+    keys = filter(None, map(find, re.split(" ?[,;/] ?", region)))
+    found = [zoneinfo.ZoneInfo(key) for key in keys]
+    found = [each for each in found if not prefix or min(_offsets(each)) == offset]
+    # Places that keep different time leave the label ambiguous.
+    return found[0] if len({_offsets(each) for each in found}) == 1 else None
+
+
+def _offsets(zone: tzinfo) -> tuple[timedelta, ...]:
+    year = datetime.now().year
+    return tuple(zone.utcoffset(datetime(year, month, 15)) or timedelta() for month in (1, 7))
 
 
 def _fold(name: str) -> str:

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from distcsp import InputError
-from distcsp.scenarios.meetings.calendars import reading
+from distcsp.scenarios.meetings.calendars import reading, rules
 from distcsp.scenarios.meetings.intervals import union
 from distcsp.sources import UnreachableError
 
@@ -112,11 +112,11 @@ def test_a_zone_means_what_its_own_file_says(calendar, written):
         busy(calendar(event))
 
 
-def test_a_calendars_own_zone_governs_floating_times_and_series_in_utc(calendar):
+def test_a_calendars_own_zone_governs_floating_times_but_not_a_series_in_utc(calendar):
     series = "DTSTART:20270226T140000Z DURATION:PT1H RRULE:FREQ=WEEKLY"
     floating = "DTSTART:20270327T090000 DURATION:PT1H"
     assert (
-        busy(calendar(series, floating, head="X-WR-TIMEZONE:America/Toronto")) == "26T13+1 27T13+1"
+        busy(calendar(series, floating, head="X-WR-TIMEZONE:America/Toronto")) == "26T14+1 27T13+1"
     )
 
 
@@ -163,14 +163,14 @@ def test_several_calendars_in_any_encoding(calendar, encoding):
 def test_an_event_that_is_not_understood_is_named_but_not_quoted(
     calendar, monkeypatch, event, reason
 ):
-    monkeypatch.setattr(reading, "EVENT_SECONDS", 0.1)
+    monkeypatch.setattr(rules, "RULE_SECONDS", 0.1)
     with pytest.raises(InputError, match=rf"ana\.ics:2: the event 'a'.*{reason}") as caught:
         busy(calendar(f"SUMMARY:SECRET {event}"))
     assert "SECRET" not in "".join(traceback.format_exception(caught.value, limit=0))
 
 
 def test_a_zones_rule_cannot_hang_either(calendar, monkeypatch):
-    monkeypatch.setattr(reading, "EVENT_SECONDS", 0.1)
+    monkeypatch.setattr(rules, "RULE_SECONDS", 0.1)
     endless = zone("Odd", "+0100", "RRULE:FREQ=SECONDLY")
     twice = endless.replace("END:VTIMEZONE", endless.partition("TZID:Odd")[2])
     with pytest.raises(InputError, match="too often"):
@@ -218,7 +218,8 @@ def test_real_exports_agree_with_their_listed_occurrences(corpus):
 
 def test_real_free_busy_files_and_a_rule_with_spaces(corpus):
     always = (stamp("2010-01-01"), stamp("2020-01-01"))
-    one, several = (reading.read(str(p), UTC, always) for p in corpus.glob("ics/*freebus*.ics"))
+    january = (stamp("2012-01-01"), stamp("2012-02-01"))  # the range that they state
+    one, several = (reading.read(str(p), UTC, january) for p in corpus.glob("ics/*freebus*.ics"))
     assert one == several
     assert (len(one), one[0].start) == (8, stamp("2012-01-03T09:15"))
     stand_ups = reading.read(str(corpus / "ics/issue_165_missing_event.ics"), UTC, always)
