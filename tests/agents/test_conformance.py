@@ -44,6 +44,13 @@ CASES = [
     ("sbt", {"backjump": True}, "nogood"),
 ]
 
+# The same for the algorithms that optimise, on problems with costs.
+OPTIMISING = [
+    ("dpop", {"memory": 1}, "util value cost"),
+    ("dpop", {"entries": 1}, "context same-util"),
+    ("dpop", {"entries": 4}, "context"),
+]
+
 
 def label(case):
     return " ".join([case[0], *(f"{key}={value}" for key, value in case[1].items())])
@@ -60,9 +67,18 @@ def test_conforms(name, options, kinds):
     assert tally.overruns == 0
 
 
+@pytest.mark.parametrize(("name", "options", "kinds"), OPTIMISING, ids=map(label, OPTIMISING))
+def test_conforms_with_costs(name, options, kinds):
+    tally = check(name, options, problems=60, states=100, optimise=True)
+    complete = name not in ("dsa", "maxsum", "mgm")
+    assert set(tally.statuses) == {"optimal", *(["unsat"] if complete else ["sat", "unknown"])}
+    assert set(kinds.split()) <= set(tally.messages)
+    assert tally.overruns == 0
+
+
 @pytest.mark.parametrize("name", registry.names(registry.ALGORITHMS))
 def test_every_algorithm_and_option_has_a_case(name):
-    tried = [options for algorithm, options, _ in CASES if algorithm == name]
+    tried = [options for algorithm, options, _ in CASES + OPTIMISING if algorithm == name]
     assert tried
     for parameter in getattr(registry.load(registry.ALGORITHMS, name), "parameters", ()):
         values = {options[parameter.name] for options in tried if parameter.name in options}

@@ -1,0 +1,140 @@
+"""Tables of costs over several variables: their sums, and their minima.
+
+The axes of every table are in the order of elimination, so the tables of one bucket all have its
+variable first, and adding them needs no transposition. Long operations are generators, which yield
+the number of entries that they have just dealt with.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Final, final
+
+import numpy as np
+
+from ..arrays import Array
+from ..tabulation import check_exact, magnitude, slices
+
+# A table as messages carry it: its scope, and its entries. Few are numbers, with None for
+# infinity, so that a trace can be read; many are the bytes of the array.
+Packed = tuple[Any, ...]
+# The values left to each variable that has lost some.
+Domains = dict[int, tuple[int, ...]]
+
+_FEW_ENTRIES: Final = 16
+_BLOCK_ENTRIES: Final = 2**16  # a block stays in the processor's cache
+_RUN_ENTRIES: Final = 256  # numpy is slow unless its innermost loop is about this long
+
+
+@final
+class Table:
+    """Each axis runs over the values left to its variable. One with a single value has no axis."""
+
+    def __init__(self, scope: tuple[int, ...], costs: Array) -> None:
+        self.scope = scope
+        self.costs = costs
+
+    def packed(self) -> Packed:
+        if self.costs.size > _FEW_ENTRIES:
+            return self.scope, self.costs.astype("<f8", copy=False).tobytes()
+        entries: list[float] = self.costs.ravel().tolist()
+        return self.scope, tuple([whole(cost) for cost in entries])
+
+    def at(self, places: dict[int, int]) -> float:
+        return float(self.costs[tuple([places[variable] for variable in self.scope])])
+
+    def restricted(self, old: Domains, new: Domains) -> "Table":
+        """Pre: `new` leaves no value that `old` has lost, and leaves each variable some value."""
+        scope: list[int] = []
+        costs = self.costs
+        for variable in self.scope:
+            values = new.get(variable)
+            if values is not None and len(values) < costs.shape[len(scope)]:
+                places = np.searchsorted(old[variable], values) if variable in old else values
+                costs = costs.take(places if len(values) > 1 else places[0], axis=len(scope))
+            if values is None or len(values) > 1:
+                scope.append(variable)
+        return Table(tuple(scope), costs)
+
+    def supported(self) -> Domains:
+        """For each axis that has some, leaves out the places where every entry is infinite."""
+        found: Domains = {}
+        if self.costs.max() < math.inf:
+            return found
+        finite = self.costs < math.inf
+        for variable in self.scope:
+            rows = finite.reshape(len(finite), -1).any(axis=1)
+            if not rows.all():
+                found[variable] = tuple(np.flatnonzero(rows).tolist())
+            finite = finite.any(axis=0)
+        return found
+
+
+def whole(cost: float) -> int | None:
+    return None if cost == math.inf else int(cost)
+
+
+def unpacked(packed: Packed, domains: Domains, sizes: tuple[int, ...]) -> Table:
+    scope, entries = packed
+    if isinstance(entries, bytes):
+        costs = np.frombuffer(entries, "<f8")
+    else:
+        costs = np.array([math.inf if cost is None else cost for cost in entries], float)
+    shape = [len(domains[v]) if v in domains else sizes[v] for v in scope]
+    return Table(scope, costs.reshape(shape))
+
+
+@final
+class Join:
+    """The sum of tables that have the same first variable. Only a block of it exists at a time."""
+
+    def __init__(self, tables: list[Table], ranks: tuple[int, ...]) -> None:
+        self._tables = sorted(tables, key=lambda table: int(table.costs.size))
+        sizes = {v: int(n) for t in tables for v, n in zip(t.scope, t.costs.shape, strict=True)}
+        self.scope = tuple(sorted(sizes, key=ranks.__getitem__))
+        self.shape = [sizes[variable] for variable in self.scope]
+        check_exact(sum([magnitude(table.costs) for table in tables]))
+
+    def eliminate(self, least: Array) -> Iterator[int]:
+        """Fills `least`, which has the other axes, with the minimum over the first variable."""
+        for part, block in self._blocks():
+            least[part] = block.min(axis=0).reshape(least[part].shape)
+            yield int(block.size)
+
+    def marginal(self, least: Array) -> Iterator[int]:
+        """Lowers `least`, for each value of the first variable, to the minimum over the others."""
+        for _, block in self._blocks():
+            np.minimum(least, block.reshape(len(least), -1).min(axis=1), out=least)
+            yield int(block.size)
+
+    def _blocks(self) -> Iterator[tuple[tuple[Any, ...], Array]]:
+        """Each slice of the other axes, and the sum there."""
+        room = max(1, _BLOCK_ENTRIES // self.shape[0])
+        merged = self._axes_to_merge(room)
+        head = len(self.shape) - merged
+        operands: list[tuple[Array, Array]] = []
+        for table in self._tables:
+            shape = [self.shape[i] if v in table.scope else 1 for i, v in enumerate(self.scope)]
+            spread = None
+            if 1 < math.prod(shape[head:]) < math.prod(self.shape[head:]):
+                places = np.arange(math.prod(shape[head:])).reshape(shape[head:])
+                spread = np.broadcast_to(places, self.shape[head:]).ravel()
+            operands.append((table.costs.reshape([*shape[:head], -1]), spread))
+        for part in slices(self.shape[1:], room):
+            total: Array = None
+            for costs, spread in operands:
+                cut = [part[i - 1] if costs.shape[i] > 1 else slice(None) for i in range(1, head)]
+                piece = costs[(slice(None), *cut)]
+                piece = piece if spread is None else piece.take(spread, axis=-1)
+                total = piece if total is None else total + piece
+            yield part, total
+
+    def _axes_to_merge(self, room: int) -> int:
+        """The last few axes are treated as one, to lengthen numpy's innermost loop."""
+        if math.prod(self.shape) < _BLOCK_ENTRIES // 16:
+            return 0
+        merged, entries = 0, 1
+        for size in self.shape[:0:-1]:
+            if entries >= _RUN_ENTRIES or entries * size > room:
+                break
+            merged, entries = merged + 1, entries * size
+        return merged

@@ -1,0 +1,138 @@
+"""The tree of buckets, and what it will cost, worked out from the outline alone.
+
+A constraint belongs to the bucket of its first variable to be eliminated. A bucket is kept by an
+agent that holds all its constraints, if there is one, so that a table leaves its holder only once
+a variable has been minimised out of it. Otherwise the variable's owner keeps the bucket, and each
+other holder hands over the sum of its own constraints there, from a leaf without a variable.
+"""
+
+import functools
+import math
+from typing import Final, NamedTuple, final
+
+from distcsp.model.ordering import primal_graph
+from distcsp.protocol.local import Edge, Outline
+
+from .min_fill import HUGE, best_elimination
+
+NONE: Final = -1
+ENTRIES_PER_MEGABYTE: Final = 2**17
+_QUICK_WORK: Final = 2**21  # a pass of this much needs no cheaper one before it
+_WORK_RATIO: Final = 16  # between one pass and the next
+
+
+class BucketBrief(NamedTuple):
+    """What an agent is told about a bucket that it keeps."""
+
+    id: int  # its variable, or a higher number if it has none
+    root: int
+    parent_agent: int  # NONE at a root
+    children: tuple[tuple[int, int], ...]  # id, agent
+    constraints: tuple[tuple[tuple[int, ...], bool], ...]  # each one's scope, and if it is private
+
+
+@final
+class BucketTree:
+    """Pre: no constraint has too many combinations for a table."""
+
+    def __init__(self, outline: Outline) -> None:
+        self._outline = outline
+        sizes = outline.sizes
+        scopes = {free_scope(edge.scope, sizes) for edge in outline.edges}
+        self._elimination = best_elimination(primal_graph(len(sizes), sorted(scopes)), sizes)
+        self.ranks = [0] * len(sizes)
+        for rank, variable in enumerate(self._elimination.order):
+            self.ranks[variable] = rank
+        # What an exact pass takes, at most. All count the entries of tables.
+        self.work = self._elimination.work
+        self.largest = max(self._elimination.entries, default=1)
+        self.constraint_entries = sum([math.prod([sizes[v] for v in scope]) for scope in scopes])
+        self.entries = self.constraint_entries + sum(self._elimination.entries)
+        self.hands_over = False  # some agent sends a constraint as it is to one that lacks it
+        self._agents = list(outline.owners)  # of each bucket
+        self._parents = list(self._elimination.parents)
+        self._edges: list[list[Edge]] = [[] for _ in sizes]
+        self._place_constraints()
+
+    def _place_constraints(self) -> None:
+        outline = self._outline
+        buckets: list[list[Edge]] = [[] for _ in outline.sizes]
+        constants: dict[int, list[Edge]] = {}
+        for edge in dict.fromkeys(outline.edges):
+            if scope := free_scope(edge.scope, outline.sizes):
+                buckets[min(scope, key=self.ranks.__getitem__)].append(edge)
+            else:
+                constants.setdefault(outline.holders(edge)[0], []).append(edge)
+        for agent, edges in constants.items():
+            self._add_leaf(agent, NONE, edges)
+        for variable, edges in enumerate(buckets):
+            self._place_bucket(variable, edges)
+
+    def _place_bucket(self, variable: int, edges: list[Edge]) -> None:
+        owner = self._outline.owners[variable]
+        holders = [set(self._outline.holders(edge)) for edge in edges]
+        common = holders[0].intersection(*holders) if holders else {owner}
+        if common:
+            self._agents[variable] = owner if owner in common else min(common)
+            self._edges[variable] = edges
+            if owner not in common:
+                self._add_leaf(owner, variable, [])  # where the owner hears its value
+            return
+        self.hands_over = True
+        by_holder: dict[int, list[Edge]] = {}
+        for edge in edges:
+            by_holder.setdefault(owner if edge.holder is None else edge.holder, []).append(edge)
+        self._edges[variable] = by_holder.pop(owner, [])
+        for agent, held in by_holder.items():
+            self._add_leaf(agent, variable, held)
+
+    def _add_leaf(self, agent: int, parent: int, edges: list[Edge]) -> None:
+        self._agents.append(agent)
+        self._parents.append(parent)
+        self._edges.append(edges)
+
+    def briefs(self) -> tuple[list[BucketBrief], ...]:
+        """The buckets of each agent."""
+        agents, parents = self._agents, self._parents
+        children: list[list[tuple[int, int]]] = [[] for _ in agents]
+        for bucket, parent in enumerate(parents):
+            if parent != NONE:
+                children[parent].append((bucket, agents[bucket]))
+        roots = list(range(len(agents)))
+        briefs: list[list[BucketBrief]] = [[] for _ in self._outline.agents]
+        for bucket in [*reversed(self._elimination.order), *range(len(self.ranks), len(agents))]:
+            parent = parents[bucket]
+            roots[bucket] = bucket if parent == NONE else roots[parent]
+            held = tuple([(edge.scope, edge.holder is not None) for edge in self._edges[bucket]])
+            above = NONE if parent == NONE else agents[parent]
+            brief = BucketBrief(bucket, roots[bucket], above, tuple(children[bucket]), held)
+            briefs[agents[bucket]].append(brief)
+        return tuple(briefs)
+
+    def limits(self, most_entries: int, most_in_all: int) -> tuple[int, ...]:
+        """For each pass in turn, the entries that a bucket may send. The last fills the memory."""
+        limit = min(most_entries, self.largest)
+        room = most_in_all - self.constraint_entries
+        while limit > 1 and sum([min(limit, e) for e in self._elimination.entries]) > room:
+            limit = limit * 3 // 4
+        limits = [limit]
+        while limit > 1 and self._work_within(limits[-1]) > _QUICK_WORK:
+            limit //= 2
+            if self._work_within(limit) * _WORK_RATIO <= self._work_within(limits[-1]):
+                limits.append(limit)
+        return tuple(reversed(limits))
+
+    def _work_within(self, limit: int) -> int:
+        pairs = zip(self._elimination.entries, self._outline.sizes, strict=True)
+        return min(HUGE, sum([min(limit, entries) * size for entries, size in pairs]))
+
+
+@functools.lru_cache(maxsize=1)
+def bucket_tree(outline: Outline) -> BucketTree:
+    """The last is kept, because choosing an algorithm and planning it both ask for it."""
+    return BucketTree(outline)
+
+
+def free_scope(scope: tuple[int, ...], sizes: tuple[int, ...]) -> tuple[int, ...]:
+    """A variable with one value ties nothing together, and tables have no axis for it."""
+    return tuple(sorted([variable for variable in scope if sizes[variable] > 1]))
