@@ -24,6 +24,12 @@ def _facts(data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Arity", some([f"{n:,} of arity {k}" for k, n in data["arities"].items()]) or "none"
     if data["objective"]:
         yield "Objective", data["objective"]
+    if data["cost_functions"]:
+        held = data["private_cost_functions"]
+        private = f" ({held:,} private)" if held else ""
+        yield "Cost functions", f"{data['cost_functions']:,}{private}"
+    if data["decimals"]:
+        yield "Decimals", str(data["decimals"])
     tightness = data["tightness"]
     if tightness is None:
         share = "not measured"
