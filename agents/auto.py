@@ -8,15 +8,14 @@ from distcsp import registry
 from distcsp.errors import InputError, unknown
 from distcsp.protocol.local import Outline
 
-from .learn.agent import LARGEST_DOMAIN
+from .learn.relations import WIDE
 
 # Within both of these, `abt` has little room to thrash, and its steps are far cheaper.
 _FEW_VARIABLES: Final = 50
 _FEW_TUPLES: Final = 100_000  # of one constraint, which `abt` tests but does not propagate
 _TINY: Final = 15  # variables, too few to need a specialist
 _NARROW: Final = 20  # values in a domain; `concdb` floods the network on wider ones
-# Past either of these, `learn` spends its time and memory on encoding.
-_WIDE: Final = 10_000  # values in a domain
+# Past this, `learn` spends its time and memory on encoding.
 _MOST_ENCODED: Final = 5_000_000
 # Between them, these have every option of a complete algorithm.
 _BY_OPTION: Final = ("abt", "learn", "abt-do", "agile-abt", "abt-temp", "concdb", "sbt")
@@ -33,8 +32,6 @@ def choose(outline: Outline, runtime: str, options: Collection[str]) -> str:
 
 def _by_shape(outline: Outline, runtime: str) -> str:
     widest = max(outline.sizes, default=0)
-    if widest > LARGEST_DOMAIN:
-        return "abt"
     private = any(edge.holder is not None for edge in outline.edges)
     if private or len(outline.sizes) > 2 * len(outline.agents):
         return "learn"
@@ -46,7 +43,7 @@ def _by_shape(outline: Outline, runtime: str) -> str:
         binary = all(len(edge.scope) <= 2 for edge in outline.edges)
         if binary and len(outline.sizes) > _TINY and widest <= _NARROW:
             return "concdb"
-    return "abt" if widest > _WIDE or _encoded_values(outline) > _MOST_ENCODED else "learn"
+    return "abt" if _encoded_values(outline) > _MOST_ENCODED else "learn"
 
 
 def _is_roomy_clique(outline: Outline) -> bool:
@@ -72,7 +69,7 @@ def _encoded_values(outline: Outline) -> int:
         holders = outline.holders(edge)
         for variable in edge.scope:
             knowing[variable].update(holders)
-    return sum([size * len(knowing[variable]) for variable, size in enumerate(outline.sizes)])
+    return sum([size * len(knowing[v]) for v, size in enumerate(outline.sizes) if size <= WIDE])
 
 
 def _options(algorithm: str) -> set[str]:

@@ -1,17 +1,23 @@
 """An incremental SAT solver, with gates and with integers in the direct and order encodings."""
 
+from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Final, final
 
 from pysat.solvers import Minisat22
 
 TRUE: Final = 1
 FALSE: Final = -1
+_CLAUSES_AT_ONCE: Final = 50_000
 
 
 class TooLargeError(Exception):
     """A term would take too many clauses."""
+
+
+class PauseError(Exception):
+    """Encoding has gone on for long enough. A second try finds the finished subterms cached."""
 
 
 @final
@@ -25,6 +31,22 @@ class Integer:
         self.values = values
         self.eq = eq
         self.ge = ge
+        self.size = len(values)
+
+    def is_at(self, position: int) -> int:
+        return self.eq[position]
+
+    def is_from(self, position: int) -> int:
+        """The literal that says that it is at this position or a later one."""
+        return self.ge[position]
+
+    def phases(self, position: int) -> list[int]:
+        """Its literals, as they are when it is at this position."""
+        literals = [-literal for literal in self.eq]
+        literals[position] = self.eq[position]
+        literals.extend(self.ge[1 : position + 1])
+        literals.extend([-literal for literal in self.ge[position + 1 : -1]])
+        return literals
 
     def equals(self, value: int) -> int:
         index = bisect_left(self.values, value)
@@ -73,6 +95,11 @@ class SatFormula:
         self.top = TRUE
         self.clauses = 0
         self.propagations = 0
+        self.log = array("i")  # every clause, followed by 0, for a second solver
+        self.deferred: list[Iterator[None]] = []  # jobs with clauses yet to add
+        self._pause_at = _CLAUSES_AT_ONCE
+        self._counted = 0  # of the propagations, those of this solver
+        self._record: Callable[[list[int]], None] = self.log.fromlist
         self._solver: Any = Minisat22()
         self._add: Callable[[list[int]], object] = self._solver.add_clause
         self._add([TRUE])
@@ -84,6 +111,28 @@ class SatFormula:
     def add(self, clause: list[int]) -> None:
         self.clauses += 1
         self._add(clause)
+        self._record(clause)
+        self.log.append(0)
+
+    def defer(self, job: Iterator[None]) -> None:
+        """For a job of unbounded length. It must be run to its end before the next `solve`."""
+        self.deferred.append(job)
+
+    def pause_if_due(self) -> None:
+        if self.clauses > self._pause_at:
+            self.resume()
+            raise PauseError
+
+    def resume(self) -> None:
+        self._pause_at = self.clauses + _CLAUSES_AT_ONCE
+
+    def given(self, defined: list[int], holds: bool, unless: list[int]) -> list[int]:
+        """A true condition needs its operands defined; a false one is excused if they are not."""
+        if not holds:
+            return [*unless, *[-literal for literal in defined]]
+        for literal in defined:
+            self.add([literal, *unless])
+        return unless
 
     def any_of(self, literals: list[int]) -> int:
         if TRUE in literals:
@@ -101,7 +150,28 @@ class SatFormula:
     def all_of(self, literals: list[int]) -> int:
         return -self.any_of([-literal for literal in literals])
 
+    def majority(self, a: int, b: int, c: int) -> int:
+        for known, p, q in ((a, b, c), (b, a, c), (c, a, b)):
+            if abs(known) == TRUE:
+                return self.any_of([p, q]) if known == TRUE else self.all_of([p, q])
+        gate = self.fresh()
+        for p, q in ((a, b), (a, c), (b, c)):
+            self.add([-p, -q, gate])
+            self.add([p, q, -gate])
+        return gate
+
+    def either(self, condition: int, a: int, b: int) -> int:
+        if a == b:
+            return a
+        gate = self.fresh()
+        for case, source in ((condition, a), (-condition, b)):
+            self.add([-case, -source, gate])
+            self.add([-case, source, -gate])
+        return gate
+
     def parity(self, a: int, b: int) -> int:
+        if TRUE in (abs(a), abs(b)):
+            return -a * b
         gate = self.fresh()
         self.add([-a, -b, -gate])
         self.add([a, b, -gate])
@@ -129,16 +199,21 @@ class SatFormula:
 
     def solve(self, assumptions: list[int], budget: int) -> bool | None:
         """None when `budget` propagations did not settle it."""
+        assert not self.deferred
         solver = self._solver
         solver.prop_budget(budget)
         # Expecting an interrupt keeps PySAT from replacing the process's handler of Ctrl-C.
         answer: bool | None = solver.solve_limited(assumptions, True)
-        self.propagations = solver.accum_stats()["propagations"]
+        total: int = solver.accum_stats()["propagations"]
+        self.propagations += total - self._counted
+        self._counted = total
         return answer
 
     def model(self) -> list[int]:
-        found: list[int] = self._solver.get_model()
-        # The solver has not met the newest literals if no clause mentions them.
+        return self.completed(self._solver.get_model())
+
+    def completed(self, found: list[int]) -> list[int]:
+        """A solver has not met the newest literals if no clause mentions them."""
         found.extend(range(-len(found) - 1, -self.top - 1, -1))
         return found
 

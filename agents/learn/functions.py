@@ -45,6 +45,8 @@ def arithmetic(formula: SatFormula, operator: str, a: Integer, b: Integer) -> In
 
 
 def maximum(formula: SatFormula, items: list[Integer]) -> Integer:
+    if len(items) * max([item.size for item in items]) > MOST_PAIRS:
+        raise TooLargeError
     least = max([item.values[0] for item in items])
     result = formula.integer(sorted({v for item in items for v in item.values if v >= least}))
     for index in range(1, len(result.values)):
@@ -58,6 +60,8 @@ def maximum(formula: SatFormula, items: list[Integer]) -> Integer:
 
 def selected(formula: SatFormula, conditions: list[int], items: list[Integer]) -> Integer:
     """The item whose condition holds. At most one does."""
+    if sum([item.size for item in items]) > MOST_PAIRS:
+        raise TooLargeError
     result = formula.integer(sorted({value for item in items for value in item.values}))
     offering: dict[int, list[int]] = {}
     for condition, item in zip(conditions, items, strict=True):

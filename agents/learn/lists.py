@@ -1,5 +1,9 @@
-"""Conditions on a list of integers. Each is required unless one of some literals is true."""
+"""Conditions on a list of integers. Each is required unless one of some literals is true.
 
+Those whose size has no bound are generators, for `SatFormula.defer`.
+"""
+
+from collections.abc import Iterator
 from typing import Any
 
 from . import sums
@@ -13,12 +17,17 @@ def cells(items: list[Integer], row: tuple[Any, ...]) -> list[int]:
     return [item.equals(row[i]) for i, item in enumerate(items) if row[i] is not None]
 
 
-def no_row(formula: SatFormula, items: list[Integer], rows: Rows, unless: list[int]) -> None:
+def no_row(
+    formula: SatFormula, items: list[Integer], rows: Rows, unless: list[int]
+) -> Iterator[None]:
     for row in rows:
         formula.add([*[-cell for cell in cells(items, row)], *unless])
+        yield
 
 
-def some_row(formula: SatFormula, items: list[Integer], rows: Rows, unless: list[int]) -> None:
+def some_row(
+    formula: SatFormula, items: list[Integer], rows: Rows, unless: list[int]
+) -> Iterator[None]:
     """Bacchus's encoding: a value needs a row that supports it, and a row needs its values."""
     chosen: list[int] = []
     supports: list[dict[int | None, list[int]]] = [{} for _ in items]
@@ -30,11 +39,13 @@ def some_row(formula: SatFormula, items: list[Integer], rows: Rows, unless: list
                 formula.add([-chosen[-1], cell])
             for column in range(len(items)):
                 supports[column].setdefault(row[column], []).append(chosen[-1])
+        yield
     formula.add([*chosen, *unless])
     for item, by_value in zip(items, supports, strict=True):
         starred = formula.any_of(by_value.get(None, []))
         for index, value in enumerate(item.values):
             formula.add([-item.eq[index], starred, *by_value.get(value, []), *unless])
+        yield
 
 
 def _takers(items: list[Integer]) -> list[list[int]]:
@@ -45,21 +56,23 @@ def _takers(items: list[Integer]) -> list[list[int]]:
     return list(found.values())
 
 
-def all_different(formula: SatFormula, items: list[Integer], unless: list[int]) -> None:
+def all_different(formula: SatFormula, items: list[Integer], unless: list[int]) -> Iterator[None]:
     takers = _takers(items)
     for literals in takers:
         sums.cardinality(formula, literals, 1, unless)
         if len(takers) <= len(items):  # no value can be spared
             formula.add([*literals, *unless] if len(takers) == len(items) else unless)
+        yield
 
 
-def some_equal(formula: SatFormula, items: list[Integer], unless: list[int]) -> None:
+def some_equal(formula: SatFormula, items: list[Integer], unless: list[int]) -> Iterator[None]:
     repeats: list[int] = []
     for literals in _takers(items):
         earlier = FALSE
         for literal in literals:
             repeats.append(formula.all_of([earlier, literal]))
             earlier = formula.any_of([earlier, literal])
+        yield
     formula.add([*repeats, *unless])
 
 
@@ -79,15 +92,13 @@ def accepted(formula: SatFormula, items: list[Integer], automaton: tuple[Any, ..
     return formula.any_of([reached.get(state, FALSE) for state in finals])
 
 
-def circuit(formula: SatFormula, items: list[Integer], unless: list[int]) -> None:
+def circuit(formula: SatFormula, items: list[Integer], unless: list[int]) -> Iterator[None]:
     """Numbers the nodes along the cycle, from its lowest. Only that one may close a cycle."""
     count = len(items)
     if count < 2:
         formula.add(unless)
         return
-    if count**3 > 10 * sums.MOST_PAIRS:
-        raise TooLargeError
-    all_different(formula, items, unless)
+    yield from all_different(formula, items, unless)
     steps = [formula.integer(list(range(count))) for _ in items]
     earlier = FALSE  # some lower node is on the cycle
     for target in range(count):
@@ -99,4 +110,5 @@ def circuit(formula: SatFormula, items: list[Integer], unless: list[int]) -> Non
                 excused = [-arc, -earlier, *unless]
                 sums.pair_at_most(formula, steps[source], steps[target].affine(-1, 0), -1, excused)
         earlier = formula.any_of([earlier, -items[target].equals(target)])
+        yield
     formula.add([earlier, *unless])

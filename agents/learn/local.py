@@ -8,59 +8,39 @@ Long jobs are generators that pause after each bounded piece of work.
 """
 
 import random
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Final, final
 
-from distcsp.model.evaluator import Compiler, Evaluator
+from distcsp.model.evaluator import Compiler
 from distcsp.model.symbols import Symbols
+from distcsp.model.terms import Term, scope
 from distcsp.protocol.local import LocalConstraint, LocalProblem, LocalVariable
 
+from . import symmetry
+from .cadical import SecondSolver
 from .encoder import Encoder, restrict
 from .formula import Integer, SatFormula, TooLargeError
 from .functions import mapped
 from .nogoods import Clause
+from .pigeonholes import Pigeonholes
 from .provenance import CONSTRAINT, Reason
-from .relations import positions, runs, satisfying
+from .relations import WIDE, mask_of, positions, runs, satisfying
+from .unencoded import Unencoded
+from .wide import WideInteger
 
 SLICE: Final = 200_000  # of effort: one for a propagation, more for a clause
 _CLAUSE_EFFORT: Final = 8
-
-
-@final
-class _Unencoded:
-    """A constraint that is too large to encode. Models are checked against it instead."""
-
-    def __init__(self, evaluator: Evaluator, variables: list[Integer], selector: int) -> None:
-        self.evaluator = evaluator
-        self.variables = variables
-        self.selector = selector
-
-    def enforce(self, formula: SatFormula, model: list[int]) -> bool:
-        """True if the model satisfies it. Otherwise adds clauses that exclude the model.
-
-        Each says which values of one of the widest variables go with the model's other values.
-        """
-        variables = self.variables
-        taken = [x.position(model) for x in variables]
-        values = [x.values[taken[place]] for place, x in enumerate(variables)]
-        if self.evaluator.holds(values):
-            return True
-        for _, place in sorted([(-len(x.values), i) for i, x in enumerate(variables)])[:3]:
-            clause = [-x.eq[taken[i]] for i, x in enumerate(variables) if i != place]
-            varied = list(values)
-            for index, value in enumerate(variables[place].values):
-                varied[place] = value
-                if self.evaluator.holds(varied):
-                    clause.append(variables[place].eq[index])
-            formula.add([*clause, -self.selector])
-        return False
+_SLICES_ALONE: Final = 3  # of a search, before the second solver joins it
+_SECOND_SHARE: Final = 3  # its slices for each of the first solver's
+_MOST_UNSETTLED_WISHES: Final = 8
 
 
 @final
 class LocalSolver:
     def __init__(self, problem: LocalProblem, seed: int) -> None:
         self.formula = SatFormula()
-        self.copies: dict[int, Integer] = {}  # their ith literal stands for the ith value
+        self.copies: dict[int, Integer | WideInteger] = {}  # over positions in the domains
         self.model: list[int] = []  # after a satisfiable attempt
         self.core: list[int] = []  # after an unsatisfiable one: the caller's assumptions in it ...
         self.reasons: set[Reason] = set()  # ... and the constraints and groups
@@ -70,13 +50,21 @@ class LocalSolver:
         self._encoder = Encoder(self.formula)
         self._symbols = Symbols()
         self._names: dict[int, str] = {}
-        self._codes: dict[int, list[int]] = {}
-        self._coded: dict[int, Integer] = {}
+        self._ids: dict[str, int] = {}
+        self._codes: dict[int, Sequence[int]] = {}
+        self._unsorted: set[int] = set()  # variables whose symbols' codes do not rise
         self._random = random.Random(seed)
         self._selectors: dict[Reason, int] = {}
         self._reason_of: dict[int, Reason] = {}
         self._all_selectors: list[int] = []
-        self._unencoded: list[_Unencoded] = []
+        self._unencoded: list[Unencoded] = []
+        self._posted: list[tuple[Term, int]] = []  # each constraint, with its selector
+        self._pigeonholes = Pigeonholes(self.formula)
+        self._graphed = 0  # of the posted constraints, those that `_pigeonholes` has seen ...
+        self._counted = 0  # ... and those that it has drawn its conclusions from
+        self._second: SecondSolver | None = None
+        self._symmetry_broken = False  # in the second solver
+        self._has_nogoods = False
         self._stalls = 0
 
     @property
@@ -90,61 +78,87 @@ class LocalSolver:
         self, variables: Iterable[LocalVariable], constraints: Iterable[LocalConstraint]
     ) -> Iterator[None]:
         """Adds constraints, after the variables that they mention and that it does not know."""
+        self._change()
         for variable in variables:
             if variable.id not in self._names:
-                self._declare(variable)
+                yield from self._declare(variable)
                 yield
         for constraint in constraints:
             self._post(constraint)
+            yield from self._encoder.finish()
+            while self._encoder.unencoded:
+                self._check_instead(*self._encoder.unencoded.pop())
             yield
 
-    def _declare(self, variable: LocalVariable) -> None:
-        values = self._codes[variable.id] = list(self._symbols.domain(variable.domain))
-        copy = self.copies.get(variable.id) or self._add_copy(variable.id, list(range(len(values))))
-        if values == sorted(values):
-            coded = Integer(values, copy.eq, copy.ge)
+    def _change(self) -> None:
+        """What is about to be added may tell values apart that were interchangeable."""
+        if self._symmetry_broken:
+            self._second, self._symmetry_broken = None, False
+
+    def _declare(self, variable: LocalVariable) -> Iterator[None]:
+        codes = self._codes[variable.id] = self._symbols.domain(variable.domain)
+        if isinstance(variable.domain[0], str) and any(a > b for a, b in pairwise(codes)):
+            self._unsorted.add(variable.id)
+        copy = self._copy(variable.id, len(codes))
+        if isinstance(copy, WideInteger):
+            word = yield from copy.value(codes)
+            self._encoder.declare(variable.name, word)
+        elif variable.id in self._unsorted:
+            self._encoder.declare(variable.name, mapped(self.formula, copy, list(codes)))
         else:
-            coded = mapped(self.formula, copy, values)
-        self._names[variable.id] = variable.name
-        self._coded[variable.id] = coded
-        self._encoder.declare(variable.name, coded)
+            self._encoder.declare(variable.name, Integer(list(codes), copy.eq, copy.ge))
+        self._names[variable.id], self._ids[variable.name] = variable.name, variable.id
 
     def _post(self, constraint: LocalConstraint) -> None:
         term = self._symbols.term(constraint.term)
         reason = (CONSTRAINT, 0, constraint.id)
         selector = self._selector(reason)
-        names = [self._names[variable] for variable in constraint.scope]
-        if len(names) == 1:
-            only = constraint.scope[0]
-            allowed = satisfying(term, names[0], self._codes[only])
-            restrict(self.formula, self.copies[only], allowed, [-selector])
-            before, reasons = self.unary.get(only) or (-1, set())
-            reasons.add(reason)
-            self.unary[only] = (before & allowed, reasons)
-        else:
-            try:
-                self._encoder.post(term, True, [-selector])
-            except TooLargeError:
-                variables = [self._coded[variable] for variable in constraint.scope]
-                evaluator = Compiler().compile(term, names)
-                self._unencoded.append(_Unencoded(evaluator, variables, selector))
+        self._posted.append((term, selector))
+        allowed = self._allowed(term, constraint.scope[0]) if len(constraint.scope) == 1 else None
+        if allowed is None:
+            self._encoder.post(term, True, [-selector])
+            return
+        only = constraint.scope[0]
+        restrict(self.formula, self.copies[only], allowed, [-selector])
+        before, reasons = self.unary.get(only) or (-1, set())
+        reasons.add(reason)
+        self.unary[only] = (before & allowed, reasons)
+
+    def _allowed(self, term: Term, variable: int) -> int | None:
+        """Where a term over one variable holds, unless there are too many values to try."""
+        name, codes = self._names[variable], self._codes[variable]
+        try:
+            if variable not in self._unsorted:
+                return satisfying(term, name, codes)
+            order = sorted([(code, position) for position, code in enumerate(codes)])
+            held = satisfying(term, name, [code for code, _ in order])
+        except TooLargeError:
+            return None
+        return mask_of([order[index][1] for index in positions(held)])
+
+    def _check_instead(self, term: Term, holds: bool, unless: list[int]) -> None:
+        names = scope(term)
+        evaluator = Compiler().compile(term if holds else ("not", term), names)
+        copies = [self.copies[self._ids[name]] for name in names]
+        domains = [self._codes[self._ids[name]] for name in names]
+        self._unencoded.append(Unencoded(evaluator, copies, domains, unless))
 
     def size(self, variable: int) -> int:
-        return len(self.copies[variable].eq)
+        return self.copies[variable].size
 
-    def _add_copy(self, variable: int, values: list[int]) -> Integer:
-        copy = self.copies[variable] = self.formula.integer(values)
-        # Agents that all began with the first value would all clash.
-        self.suggest(variable, self._random.randrange(len(values)))
-        return copy
+    def _copy(self, variable: int, size: int) -> Integer | WideInteger:
+        if variable not in self.copies:
+            formula = self.formula
+            wide = size > WIDE
+            self.copies[variable] = (
+                WideInteger(formula, size) if wide else formula.integer(list(range(size)))
+            )
+            # Agents that all began with the first value would all clash.
+            self.suggest(variable, self._random.randrange(size))
+        return self.copies[variable]
 
     def suggest(self, variable: int, value: int) -> None:
-        copy = self.copies[variable]
-        phases = [-literal for literal in copy.eq]
-        phases[value] = copy.eq[value]
-        phases.extend(copy.ge[1 : value + 1])
-        phases.extend([-literal for literal in copy.ge[value + 1 : -1]])
-        self.formula.suggest(phases)
+        self.formula.suggest(self.copies[variable].phases(value))
 
     def _selector(self, reason: Reason) -> int:
         selector = self._selectors.get(reason)
@@ -155,22 +169,32 @@ class LocalSolver:
         return selector
 
     def learn(self, clause: Clause, reason: Reason, sizes: dict[int, int]) -> None:
+        self._change()
+        self._has_nogoods = True
         literals: list[int] = []
         for variable, allowed in clause:
-            size = sizes[variable]
-            copy = self.copies.get(variable) or self._add_copy(variable, list(range(size)))
+            copy = self._copy(variable, sizes[variable])
             if len(clause) == 1:
                 restrict(self.formula, copy, allowed, [-self._selector(reason)])
                 return
-            gaps = runs(allowed ^ ((1 << size) - 1))
-            if len(gaps) != 2:
-                literals.extend([copy.eq[value] for value in positions(allowed)])
-            elif gaps[1] - gaps[0] == 1:
-                literals.append(-copy.eq[gaps[0]])
-            else:
-                literals.extend([-copy.ge[gaps[0]], copy.ge[gaps[1]]])
+            literals.extend(self._within(copy, allowed))
         literals.append(-self._selector(reason))
         self.formula.add(literals)
+
+    def _within(self, copy: Integer | WideInteger, allowed: int) -> list[int]:
+        """Literals of which one holds just if the copy is at an allowed position."""
+        gaps = runs(allowed ^ ((1 << copy.size) - 1))
+        if len(gaps) == 2 and gaps[1] - gaps[0] == 1:
+            return [-copy.is_at(gaps[0])]
+        if len(gaps) == 2:
+            return [-copy.is_from(gaps[0]), copy.is_from(gaps[1])]
+        if isinstance(copy, Integer):
+            return [copy.eq[value] for value in positions(allowed)]
+        edges = runs(allowed)
+        return [
+            self.formula.all_of([copy.is_from(edges[index]), -copy.is_from(edges[index + 1])])
+            for index in range(0, len(edges), 2)
+        ]
 
     def attempt(self, assumptions: list[int], selectors: list[int] | None = None) -> bool | None:
         """One slice of search. None settles nothing: only False is a refutation."""
@@ -191,14 +215,82 @@ class LocalSolver:
     def solution(self, assumptions: list[int]) -> bool | None:
         """An attempt that leaves a model of all constraints, the unencoded ones too."""
         answer = self.attempt(assumptions)
-        if not answer:
-            return answer
-        model = self.formula.model()
+        return self._accept(self.formula.model()) if answer else answer
+
+    def _accept(self, model: list[int]) -> bool | None:
         for constraint in self._unencoded:
             if not constraint.enforce(self.formula, model):
                 return None
         self.model = model
         return True
+
+    def search(self, assumptions: list[int]) -> Generator[None, None, bool]:
+        """`solution`, for as many slices as it takes, with stronger means as they run out."""
+        before = self._stalls
+        while True:
+            stalls = self._stalls
+            answer = self.solution(assumptions)
+            if answer is not None:
+                return answer
+            yield
+            if self._stalls == stalls:
+                continue  # a model was found, and failed an unencoded constraint
+            if self._counted < len(self._posted):
+                yield from self._count_pigeonholes()
+            elif self._stalls - before >= _SLICES_ALONE:
+                answer = yield from self._ask_second_solver(assumptions)
+                if answer is not None:
+                    return answer
+
+    def _count_pigeonholes(self) -> Iterator[None]:
+        encoder, graph = self._encoder, self._pigeonholes
+        while self._graphed < len(self._posted):
+            term, selector = self._posted[self._graphed]
+            names = scope(term)
+            if len(names) != 1:
+                graph.differ(encoder.kept_apart(term), selector)
+            elif (number := encoder.variables.get(names[0])) is not None:
+                graph.restrict(number, satisfying(term, names[0], number.values), selector)
+            self._graphed += 1
+            yield
+        yield from graph.count()
+        self._counted = self._graphed
+
+    def _ask_second_solver(self, assumptions: list[int]) -> Generator[None, None, bool | None]:
+        if assumptions:
+            self._change()
+        second = self._second
+        if second is None:
+            second = SecondSolver(self.formula)
+            if not assumptions and self._is_symmetric():
+                clauses = yield from symmetry.precedence(self.formula, self._pigeonholes)
+                for clause in clauses:
+                    second.add(clause)
+                self._symmetry_broken = True
+            self._second = second
+        yield from second.update(self._all_selectors)
+        for _ in range(_SECOND_SHARE):
+            answer = second.solve(assumptions, SLICE + 4 * self.formula.top)
+            if answer:
+                model = second.model()
+                self.formula.suggest(model)  # so that the first solver can go on from there
+                return self._accept(model)
+            if answer is not None:
+                needed = set(second.core())
+                self.core = [literal for literal in assumptions if literal in needed]
+                self.reasons = set(self._selectors)
+                return False
+            yield
+        return None
+
+    def _is_symmetric(self) -> bool:
+        """Whether permuting the values of a solution always gives another."""
+        domains = list(self._codes.values())
+        return (
+            not self._has_nogoods
+            and all(domain == domains[0] for domain in domains)
+            and all(symmetry.compares_only(term) for term, _ in self._posted)
+        )
 
     def choose(
         self, view: dict[int, int], wanted: list[tuple[int, int]]
@@ -215,16 +307,16 @@ class LocalSolver:
                 return bool(answer)
             for variable, value in first.items():
                 self.suggest(variable, value)
-        while (answer := self.solution(given)) is None:
-            yield
-        if not answer:
+        found = yield from self.search(given)
+        if not found:
             return False
+        limit = self._stalls + _MOST_UNSETTLED_WISHES
         kept = list(given)
         settled: set[int] = set()
         for variable, value in wanted:
-            if variable in settled:
+            if variable in settled or self._stalls >= limit:
                 continue
-            kept.append(self.copies[variable].eq[value])
+            kept.append(self.copies[variable].is_at(value))
             if self.value(variable) != value:
                 yield
                 if not self.solution(kept):
@@ -234,7 +326,7 @@ class LocalSolver:
         return True
 
     def literals(self, values: dict[int, int]) -> list[int]:
-        return [self.copies[variable].eq[value] for variable, value in values.items()]
+        return [self.copies[variable].is_at(value) for variable, value in values.items()]
 
     def value(self, variable: int) -> int:
         return self.copies[variable].position(self.model)

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import final
 
+from .formula import Integer
 from .local import SLICE, LocalSolver
 from .provenance import Reason
 from .relations import mask_of, positions
@@ -36,25 +37,28 @@ class Refusal:
                 yield
         self.reasons = set(solver.reasons)
         for variable, value in self.values.items():
-            eq = solver.copies[variable].eq
-            if eq[value] in core:
-                self.allowed[variable] = ((1 << len(eq)) - 1) ^ (1 << value)
-                self._refused[variable] = [eq[value]]
+            copy = solver.copies[variable]
+            if copy.is_at(value) in core:
+                self.allowed[variable] = ((1 << copy.size) - 1) ^ (1 << value)
+                self._refused[variable] = [copy.is_at(value)]
         if widen:
             yield from self._widen()
 
     def _widen(self) -> Iterator[None]:
         """Refuses more values of each variable, for as long as one slice of effort lasts."""
         solver = self._solver
+        variables = [v for v in list(self.allowed)[::-1] if isinstance(solver.copies[v], Integer)]
+        for variable in list(self.allowed)[::-1]:
+            if variable not in variables:
+                yield from self._bisect(variable)
         limit = solver.effort + SLICE
-        variables = list(self.allowed)[::-1]
         needed = dict.fromkeys(variables, 0)
         # Widening one variable fully leaves the others a single value each. So first they take
         # turns to grow outwards, which refuses far more combinations.
         fronts = deque([(v, self.values[v] + step, step) for step in (1, -1) for v in variables])
         while len(variables) > 1 and fronts and solver.effort < limit:
             variable, value, step = fronts.popleft()
-            if 0 <= value < len(solver.copies[variable].eq):
+            if 0 <= value < solver.size(variable):
                 if self._refutes(self._others(variable), variable, value):
                     self._settle(variable)
                     fronts.append((variable, value + step, step))
@@ -73,16 +77,42 @@ class Refusal:
             self._settle(variable)
         self.allowed = {variable: values for variable, values in self.allowed.items() if values}
 
+    def _bisect(self, variable: int) -> Iterator[None]:
+        """In a wide domain, refuses the longest interval around the value that it can."""
+        solver = self._solver
+        copy = solver.copies[variable]
+        others = self._others(variable)
+        interval = [self.values[variable], self.values[variable] + 1]
+        for side, furthest in enumerate((0, copy.size)):
+            trial = list(interval)
+            trial[side] = furthest  # the whole rest, which is the commonest case
+            while trial != interval:
+                bounds = [copy.is_from(trial[0]), -copy.is_from(trial[1])]
+                answer = solver.attempt(others + bounds)
+                yield
+                if answer is None:
+                    break
+                if answer:
+                    furthest = trial[side] + (-1 if side else 1)
+                else:
+                    interval[side] = trial[side]
+                    self._refused[variable] = bounds
+                    self.reasons |= solver.reasons
+                trial[side] = (interval[side] + furthest + side) // 2
+        self.allowed[variable] = ((1 << copy.size) - 1) ^ ((1 << interval[1]) - (1 << interval[0]))
+
     def _others(self, variable: int) -> list[int]:
         return [n for other, refused in self._refused.items() if other != variable for n in refused]
 
     def _settle(self, variable: int) -> None:
-        eq = self._solver.copies[variable].eq
-        self._refused[variable] = [-eq[value] for value in positions(self.allowed[variable])]
+        copy = self._solver.copies[variable]
+        self._refused[variable] = [
+            -copy.is_at(value) for value in positions(self.allowed[variable])
+        ]
 
     def _refutes(self, others: list[int], variable: int, value: int) -> bool:
         solver = self._solver
-        if solver.attempt([*others, solver.copies[variable].eq[value]]) is not False:
+        if solver.attempt([*others, solver.copies[variable].is_at(value)]) is not False:
             return False
         self.allowed[variable] ^= 1 << value
         self.reasons |= solver.reasons
@@ -91,9 +121,11 @@ class Refusal:
     def _propagate(self, others: list[int], variable: int) -> None:
         """Refuses at once every value that the others exclude by propagation: no core has it."""
         solver = self._solver
-        eq = solver.copies[variable].eq
+        copy = solver.copies[variable]
         values = positions(self.allowed[variable])
-        if solver.attempt(others + [-eq[value] for value in values]) is False:
+        if solver.attempt(others + [-copy.is_at(value) for value in values]) is False:
             core = set(solver.core)
-            self.allowed[variable] = mask_of([value for value in values if -eq[value] in core])
+            self.allowed[variable] = mask_of(
+                [value for value in values if -copy.is_at(value) in core]
+            )
             self.reasons = set(solver.reasons)

@@ -5,6 +5,7 @@ variable for each value of the first. Its clauses keep arc consistency by unit p
 """
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Final, final
 
@@ -22,7 +23,13 @@ _MIRRORED: Final = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", 
 
 
 def positions(mask: int) -> list[int]:
-    return [index for index, digit in enumerate(bin(mask)[:1:-1]) if digit == "1"]
+    digits = bin(mask)[:1:-1]
+    found: list[int] = []
+    index = digits.find("1")
+    while index >= 0:
+        found.append(index)
+        index = digits.find("1", index + 1)
+    return found
 
 
 def mask_of(members: list[int] | tuple[int, ...]) -> int:
@@ -69,13 +76,45 @@ def renamed(term: Term, names: dict[str, str]) -> Term:
     return (term[0], *[renamed(term[index], names) for index in range(1, len(term))])
 
 
-def satisfying(term: Term, name: str, values: list[int]) -> int:
-    """The values of its only variable for which the term holds."""
-    if isinstance(term, tuple) and term[0] == "in" and term[1] == name:
-        members = set(term[2][1])
-        return mask_of([index for index, value in enumerate(values) if value in members])
+def satisfying(term: Term, name: str, values: Sequence[int]) -> int:
+    """The values of its only variable for which the term holds. The values rise."""
+    if isinstance(term, tuple):
+        operator: str = term[0]
+        if operator == "in" and term[1] == name:
+            places = [(bisect_right(values, member) - 1, member) for member in term[2][1]]
+            return mask_of([place for place, member in places if values[place] == member])
+        full = (1 << len(values)) - 1
+        if operator == "not":
+            return full ^ satisfying(term[1], name, values)
+        if operator in ("and", "or"):
+            mask = full if operator == "and" else 0
+            for operand in term[1:]:
+                more = satisfying(operand, name, values)
+                mask = mask & more if operator == "and" else mask | more
+            return mask
+        if operator in _MIRRORED:
+            form = _linear(renamed(("sub", term[1], term[2]), {name: SECOND}))
+            if form is not None:
+                return _compared(operator, form[1], form[2], values)
+    if len(values) > WIDE:
+        raise TooLargeError
     evaluator = Compiler().compile(term, (name,))
     return mask_of([index for index, value in enumerate(values) if evaluator.holds([value])])
+
+
+def _compared(operator: str, b: int, c: int, values: Sequence[int]) -> int:
+    """The values y for which b * y + c compares so with 0."""
+    if b < 0:
+        operator, b, c = _MIRRORED[operator], -b, -c
+    if b:
+        negative, nonpositive = bisect_right(values, (-c - 1) // b), bisect_right(values, -c // b)
+    else:
+        negative, nonpositive = len(values) * (c < 0), len(values) * (c <= 0)
+    below, equal = operator in ("lt", "le", "ne"), operator in ("le", "ge", "eq")
+    above = operator in ("gt", "ge", "ne")
+    less = (1 << negative) - 1 if below != equal else 0
+    most = (1 << nonpositive) - 1 if equal != above else 0
+    return less ^ most ^ ((1 << len(values)) - 1) if above else less ^ most
 
 
 def _linear(term: Term) -> tuple[int, int, int] | None:
@@ -145,7 +184,8 @@ class _Grid:
         if operator in _MIRRORED:
             form = _linear(("sub", term[1], term[2]))
             if form is not None:
-                return self._compared(operator, form[0], form[1], form[2])
+                a, b, c = form
+                return [_compared(operator, b, a * x + c, self.ys) for x in self.xs]
             left, right = term[1], term[2]
             if isinstance(left, int):
                 operator, left, right = _MIRRORED[operator], right, left
@@ -158,20 +198,6 @@ class _Grid:
             rows = self._listed(term[2][1], 0 if term[1][1] == FIRST else 1)
             return rows if operator == "table" else [self.full ^ row for row in rows]
         return self._evaluated(term)
-
-    def _compared(self, operator: str, a: int, b: int, c: int) -> list[int]:
-        if b < 0:
-            operator, a, b, c = _MIRRORED[operator], -a, -b, -c
-        scaled = [b * y for y in self.ys]
-        below = operator in ("lt", "le", "ne")
-        equal = operator in ("le", "ge", "eq")
-        above = operator in ("gt", "ge", "ne")
-        rows: list[int] = []
-        for x in self.xs:
-            less = (1 << bisect_right(scaled, -a * x - c - 1)) - 1 if below != equal else 0
-            most = (1 << bisect_right(scaled, -a * x - c)) - 1 if equal != above else 0
-            rows.append(less ^ most ^ self.full if above else less ^ most)
-        return rows
 
     def _listed(self, table: tuple[tuple[Any, ...], ...], column: int) -> list[int]:
         bits: dict[int | None, int] = {y: 1 << index for index, y in enumerate(self.ys)}
@@ -202,7 +228,11 @@ class Implications:
         self.gaps: list[tuple[int, int, int]] = []
         self.supports: list[tuple[int, list[int]]] = []
         self.pairwise = True  # every clause forbids one pair, so the converse would repeat them
+        self.differ = True  # the two never take the same value
+        places = {y: place for place, y in enumerate(ys)}
         for index, row in enumerate(grid.rows(term)):
+            if xs[index] in places and row >> places[xs[index]] & 1:
+                self.differ = False
             edges = runs(grid.full ^ row)
             if len(edges) > 2 and row.bit_count() <= 2 * len(edges):
                 self.supports.append((index, positions(row)))
@@ -230,8 +260,13 @@ def _remembered(term: Term, xs: tuple[int, ...], ys: tuple[int, ...]) -> Implica
     return Implications(term, list(xs), list(ys))
 
 
+@lru_cache(maxsize=16)
+def _remembered_large(term: Term, xs: tuple[int, ...], ys: tuple[int, ...]) -> Implications:
+    return Implications(term, list(xs), list(ys))
+
+
 def implications(term: Term, xs: tuple[int, ...], ys: tuple[int, ...]) -> Implications:
     """Problems repeat a few relations many times, within an agent and across those of a process."""
     if len(xs) * len(ys) > _MOST_EVALUATIONS:
-        return Implications(term, list(xs), list(ys))
+        return _remembered_large(term, xs, ys)
     return _remembered(term, xs, ys)

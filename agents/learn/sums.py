@@ -1,17 +1,45 @@
-"""Linear inequalities: a cardinality encoding, a tree of partial sums, or binary adders."""
+"""Linear inequalities, by a cardinality encoding or a tree of partial sums."""
 
 import math
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import Final
 
 from pysat.card import CardEnc, EncType
 
-from .formula import FALSE, TRUE, Integer, SatFormula, TooLargeError, constant
+from distcsp.model.terms import Term
+
+from .formula import TRUE, Integer, SatFormula, TooLargeError, constant
+from .signals import off_main_thread
 
 MOST_PAIRS: Final = 100_000
+_MOST_COUNTED: Final = 2000  # literals in one call of the library, which cannot pause
+
+
+def summands(term: Term, factor: int, parts: list[tuple[int, Term]]) -> int:
+    """Appends multiples of terms that add up to factor * term, but for the constant returned."""
+    if isinstance(term, int):
+        return factor * term
+    if isinstance(term, tuple):
+        operator: str = term[0]
+        if operator in ("add", "sub", "neg"):
+            offset = 0
+            for index in range(1, len(term)):
+                minus = operator == "neg" or (operator == "sub" and index == 2)
+                offset += summands(term[index], -factor if minus else factor, parts)
+            return offset
+        if operator == "mul":
+            others = [operand for operand in term[1:] if not isinstance(operand, int)]
+            if len(others) <= 1:
+                for operand in term[1:]:
+                    factor *= operand if isinstance(operand, int) else 1
+                return summands(others[0] if others else 1, factor, parts)
+    parts.append((factor, term))
+    return 0
 
 
 def total(formula: SatFormula, parts: list[Integer]) -> Integer:
-    if _tree(parts)[0] > MOST_PAIRS:
+    if len(parts) > _MOST_COUNTED or _tree(parts)[0] > MOST_PAIRS:
         raise TooLargeError
     if len(parts) <= 1:
         return parts[0] if parts else constant(0)
@@ -39,11 +67,16 @@ def _tree(parts: list[Integer]) -> tuple[int, int, int, int]:
     return a[0] + b[0] + pairs, min(pairs, span // max(step, 1) + 1), span, step
 
 
-def halves(formula: SatFormula, parts: list[Integer]) -> tuple[Integer, Integer] | None:
-    """Two integers with the same sum as the parts, unless they would be too large."""
+def has_halves(parts: list[Integer]) -> bool:
     left, right = parts[: len(parts) // 2], parts[len(parts) // 2 :]
-    if _tree(left)[0] + _tree(right)[0] > MOST_PAIRS:
-        return None
+    return len(parts) <= _MOST_COUNTED and _tree(left)[0] + _tree(right)[0] <= MOST_PAIRS
+
+
+def halves(formula: SatFormula, parts: list[Integer]) -> tuple[Integer, Integer]:
+    """Two integers with the same sum as the parts."""
+    if not has_halves(parts):
+        raise TooLargeError
+    left, right = parts[: len(parts) // 2], parts[len(parts) // 2 :]
     return total(formula, left), total(formula, right)
 
 
@@ -67,10 +100,9 @@ def at_most(formula: SatFormula, parts: list[Integer], bound: int, unless: list[
         return
     elif len(parts) > 2 and len(set(spans)) == 1 and all(len(p.values) == 2 for p in parts):
         cardinality(formula, [part.ge[1] for part in parts], slack // spans[0], unless)
-    elif (pair := halves(formula, parts)) is not None:
-        pair_at_most(formula, pair[0], pair[1], bound, unless)
     else:
-        _binary_at_most(formula, parts, slack, unless)
+        a, b = halves(formula, parts)
+        pair_at_most(formula, a, b, bound, unless)
 
 
 def cardinality(formula: SatFormula, literals: list[int], bound: int, unless: list[int]) -> None:
@@ -85,47 +117,36 @@ def cardinality(formula: SatFormula, literals: list[int], bound: int, unless: li
         for i in range(count):
             for j in range(i):
                 formula.add([-literals[i], -literals[j], *unless])
+    elif bound == 1:
+        formula.defer(_at_most_one(formula, literals, unless))
+    elif bound == count - 1:
+        formula.add([*[-literal for literal in literals], *unless])
+    elif count > _MOST_COUNTED:
+        raise TooLargeError
     else:
-        narrow = min(bound, count - bound) <= 8
-        encoding = EncType.seqcounter if narrow else EncType.kmtotalizer
-        # The library is given literals of its own, since it may assume that they are distinct.
-        made = CardEnc.atmost(list(range(1, count + 1)), bound, count, encoding=encoding)
-        ours = [0, *literals, *[formula.fresh() for _ in range(count, made.nv)]]
-        for clause in made.clauses:
+        top, clauses = _counter(count, bound)
+        ours = [0, *literals, *[formula.fresh() for _ in range(count, top)]]
+        for clause in clauses:
             formula.add([*[ours[n] if n > 0 else -ours[-n] for n in clause], *unless])
 
 
-def _binary_at_most(
-    formula: SatFormula, parts: list[Integer], slack: int, unless: list[int]
-) -> None:
-    """Adds the bits of each part's excess over its least value, column by column (Warners)."""
-    columns: dict[int, list[int]] = {}
-    for part in parts:
-        excess = [value - part.values[0] for value in part.values]
-        formula.add([part.at_most(part.values[0] + slack), *unless])
-        for place in range(excess[-1].bit_length()):
-            bit = formula.any_of([part.eq[i] for i, e in enumerate(excess) if e >> place & 1])
-            if bit != FALSE:
-                columns.setdefault(place, []).append(bit)
-    digits: list[int] = []
-    while columns or len(digits) < slack.bit_length():
-        column = columns.pop(len(digits), [FALSE])
-        index = 0
-        while index + 1 < len(column):
-            a, b = column[index], column[index + 1]
-            c = column[index + 2] if index + 2 < len(column) else FALSE
-            index = min(index + 3, len(column))
-            column.append(formula.parity(formula.parity(a, b), c))
-            carry = formula.fresh()
-            for p, q in ((a, b), (a, c), (b, c)):
-                formula.add([-p, -q, carry])
-                formula.add([p, q, -carry])
-            columns.setdefault(len(digits) + 1, []).append(carry)
-        digits.append(column[-1])
-    # The sum exceeds the slack if it has a 1 where that has a 0, and all of its higher 1s.
-    ones: list[int] = []
-    for place in range(len(digits) - 1, -1, -1):
-        if slack >> place & 1:
-            ones.append(-digits[place])
-        else:
-            formula.add([-digits[place], *ones, *unless])
+def _at_most_one(formula: SatFormula, literals: list[int], unless: list[int]) -> Iterator[None]:
+    """Sinz's sequential counter."""
+    seen = literals[0]
+    for index in range(1, len(literals)):
+        formula.add([-seen, -literals[index], *unless])
+        if index + 1 < len(literals):
+            earlier, seen = seen, formula.fresh()
+            formula.add([-earlier, seen])
+            formula.add([-literals[index], seen])
+        if index % 256 == 0:
+            yield
+
+
+@lru_cache(maxsize=32)
+def _counter(count: int, bound: int) -> tuple[int, list[list[int]]]:
+    """The last literal and the clauses that let at most `bound` of literals 1 to `count` hold."""
+    encoding = EncType.seqcounter if min(bound, count - bound) <= 8 else EncType.kmtotalizer
+    literals = list(range(1, count + 1))
+    made = off_main_thread(lambda: CardEnc.atmost(literals, bound, count, encoding=encoding))
+    return made.nv, made.clauses

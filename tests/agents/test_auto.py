@@ -6,9 +6,15 @@ import distcsp
 from distcsp import registry
 from distcsp.agents.auto import choose
 from distcsp.coordinator import jobs
+from distcsp.protocol import Optimiser
 from distcsp.protocol.local import Edge, Outline
 
 RUNTIMES = ("simulator", "ray")
+SATISFIERS = [
+    name
+    for name in registry.names(registry.ALGORITHMS)
+    if name != "auto" and not issubclass(registry.load(registry.ALGORITHMS, name), Optimiser)
+]
 
 
 def chain(count, size, agents=None, holder=None, arity=2):
@@ -41,9 +47,9 @@ def clique(count, size):
         (chain(16, 21), "abt", "learn"),
         (chain(16, 10, arity=3), "abt", "learn"),
         (chain(2, 10_000), "learn", "learn"),
-        (chain(2, 10_001), "abt", "abt"),
+        (chain(2, 10_001), "learn", "learn"),
         (chain(2, 100_000, holder=0), "learn", "learn"),
-        (chain(2, 100_001, holder=0), "abt", "abt"),
+        (chain(2, 100_001, holder=0), "learn", "learn"),
         (chain(1000, 1000), "learn", "learn"),
         (chain(2000, 1000), "abt", "abt"),
         (chain(2000, 1000, holder=0), "learn", "learn"),
@@ -65,7 +71,7 @@ def test_the_result_names_the_choice(n, name):
     assert (result.algorithm, result.verification.verdict) == (name, "confirmed")
 
 
-@pytest.mark.parametrize("name", sorted(set(registry.names(registry.ALGORITHMS)) - {"auto"}))
+@pytest.mark.parametrize("name", SATISFIERS)
 def test_the_options_of_any_algorithm_lead_to_a_complete_one_or_to_an_error(name):
     algorithm = registry.load(registry.ALGORITHMS, name)
     options = {parameter.name for parameter in algorithm.parameters}

@@ -7,27 +7,51 @@ from collections import Counter
 import pytest
 from problems import random_condition, random_number
 
-from distcsp.agents.learn import sums
+from distcsp.agents.learn import formula as formula_module
+from distcsp.agents.learn import sums, words
 from distcsp.agents.learn.encoder import Encoder
 from distcsp.agents.learn.formula import SatFormula, TooLargeError
+from distcsp.agents.learn.wide import WideInteger
 from distcsp.model import checker
 from distcsp.model.terms import CORE
 
 
-def check(term, domains, polarities=(True, False)):
-    """Returns how often the term held and how often it did not."""
+def returned(generator):
+    try:
+        while True:
+            next(generator)
+    except StopIteration as stop:
+        return stop.value
+
+
+def post(encoder, term, holds, unless):
+    encoder.post(term, holds, unless)
+    list(encoder.finish())
+    if encoder.unencoded:
+        raise TooLargeError
+
+
+def check(term, domains, polarities=(True, False), binary=""):
+    """Returns how often the term held and how often it did not. Some names may be in binary."""
     formula = SatFormula()
     encoder = Encoder(formula)
-    variables = {name: formula.integer(sorted(values)) for name, values in domains.items()}
-    for name, variable in variables.items():
-        encoder.declare(name, variable)
+    literals = {}
+    for name, values in domains.items():
+        values = sorted(values)
+        if name in binary and len(values) > 1:
+            copy = WideInteger(formula, len(values))
+            encoder.declare(name, returned(copy.value(values)))
+        else:
+            copy = formula.integer(values)
+            encoder.declare(name, copy)
+        literals[name] = {value: copy.is_at(index) for index, value in enumerate(values)}
     switches = {holds: formula.fresh() for holds in polarities}
     for holds, switch in switches.items():
-        encoder.post(term, holds, [-switch])
+        post(encoder, term, holds, [-switch])
     seen = Counter()
     for values in itertools.product(*domains.values()):
         assignment = dict(zip(domains, values, strict=True))
-        given = [variables[name].equals(value) for name, value in assignment.items()]
+        given = [literals[name][value] for name, value in assignment.items()]
         expected = checker.holds(term, assignment)
         seen[expected] += 1
         assert formula.solve(given, 10**7) is True, (term, assignment)
@@ -56,6 +80,41 @@ def test_random_terms(names):
         used.update(operators(term))
     assert used >= set(CORE) - {"regular", "circuit", "external"}
     assert min(seen[True], seen[False]) > 1000
+
+
+@pytest.mark.parametrize("binary", ["wxyz", "x"])
+def test_random_terms_in_binary(binary):
+    used, seen = set(), Counter()
+    for seed in range(250):
+        rng = random.Random(seed)
+        domains = {name: rng.sample(range(-5, 8), rng.randint(2, 3)) for name in "xyz"}
+        term = rng.choice((random_condition, random_number))(rng, list("xyz"), 3)
+        try:
+            seen += check(term, domains, binary=binary)
+        except TooLargeError:
+            assert {"pow", "regular", "circuit"} & set(operators(term))
+        else:
+            used.update(operators(term))
+    assert used >= set(CORE) - {"regular", "circuit", "external"}
+    assert min(seen[True], seen[False]) > 500
+
+
+@pytest.mark.parametrize("operator", ["mul", "div", "mod", "min", "max"])
+def test_arithmetic_in_binary(operator):
+    domains = {"x": range(-9, 7), "y": range(-4, 5), "z": range(-3, 4)}
+    assert check(("eq", (operator, "x", "y"), "z"), domains, binary="xyz")[True] > 20
+
+
+def test_encoding_that_pauses_after_every_subterm_says_the_same(monkeypatch):
+    if not words.__file__.endswith(".py"):
+        pytest.skip("compiled constants cannot be patched")
+    monkeypatch.setattr(formula_module, "_CLAUSES_AT_ONCE", 0)
+    monkeypatch.setattr(words, "_MOST_BITS_AT_ONCE", 0)
+    for seed in range(150):
+        rng = random.Random(seed)
+        term = random_condition(rng, list("xyz"), 3)
+        if "pow" not in operators(term):
+            check(term, dict.fromkeys("xyz", (-1, 0, 2)), binary="x" * (seed % 2))
 
 
 @pytest.mark.parametrize("operator", ["lt", "le", "gt", "ge", "eq", "ne"])
@@ -100,7 +159,7 @@ def test_sums_with_too_many_values_for_a_tree(operator):
         for offset in (-1, 0, 1, rng.randint(-(10**6), 10**6)):
             term = (operator, total, checker.evaluate(total, assignment) + offset)
             switch, before = formula.fresh(), formula.clauses
-            encoder.post(term, True, [-switch])
+            post(encoder, term, True, [-switch])
             assert formula.clauses - before < 30_000
             assert formula.solve([switch, *given], 10**7) is checker.holds(term, assignment)
 
@@ -133,5 +192,5 @@ def test_the_size_of_a_no_overlap_grows_with_the_domain_and_not_its_square():
     for name in "xy":
         encoder.declare(name, formula.integer(list(range(0, 30_000, 30))))
     before = formula.clauses
-    encoder.post(("or", ("le", ("add", "x", 60), "y"), ("le", ("add", "y", 30), "x")), True, [])
+    post(encoder, ("or", ("le", ("add", "x", 60), "y"), ("le", ("add", "y", 30), "x")), True, [])
     assert formula.clauses - before == 2000
