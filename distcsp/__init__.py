@@ -10,10 +10,42 @@ if not os.path.isdir(os.path.join(__path__[0], "agents")):
     __path__.append(os.path.dirname(__path__[0]))
 
 from distcsp.build import VERSION
-from distcsp.coordinator.api import read_trace, replay, run, run_async, simulate, solve, verify
+from distcsp.coordinator.api import (
+    read_trace,
+    replay,
+    run,
+    run_async,
+    save,
+    simulate,
+    solve,
+    verify,
+)
 from distcsp.coordinator.loading import load
 from distcsp.errors import DistcspError, InputError, RunError
-from distcsp.model.expression import Expression, all_different, element, maximum, minimum, table
+from distcsp.model.expression import Expression
+from distcsp.model.functions import (
+    all_different,
+    all_equal,
+    all_of,
+    any_of,
+    array,
+    channel,
+    circuit,
+    cost_table,
+    count,
+    cumulative,
+    element,
+    if_then_else,
+    lex_less,
+    lex_less_equal,
+    maximum,
+    minimum,
+    no_overlap,
+    nvalues,
+    precedence,
+    regular,
+    table,
+)
 from distcsp.model.problem import Problem
 from distcsp.result import Interrupted, RefutedError, Result, Verification
 
@@ -29,14 +61,31 @@ __all__ = [
     "RunError",
     "Verification",
     "all_different",
+    "all_equal",
+    "all_of",
+    "any_of",
+    "array",
+    "channel",
+    "circuit",
+    "cost_table",
+    "count",
+    "cumulative",
     "element",
+    "if_then_else",
+    "lex_less",
+    "lex_less_equal",
     "load",
     "maximum",
     "minimum",
+    "no_overlap",
+    "nvalues",
+    "precedence",
     "read_trace",
+    "regular",
     "replay",
     "run",
     "run_async",
+    "save",
     "simulate",
     "solve",
     "table",

@@ -23,7 +23,7 @@ class Parameter:
     def convert(self, given: object) -> Any:
         import click
 
-        text = str(given).strip()
+        text = (str.__str__(given) if isinstance(given, str) else str(given)).strip()
         if self.choices:
             if text.casefold() not in self.choices:
                 raise unknown(f"{self.name} value", text, self.choices)

@@ -1,12 +1,16 @@
 """The answer to a problem, with its verdict and its costs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from distcsp import registry
-from distcsp.errors import RunError
+from distcsp.errors import InputError, RunError, unknown
+from distcsp.model import checker
+from distcsp.model.expression import Expression, arrays
 from distcsp.model.problem import Problem
-from distcsp.model.terms import Value
+from distcsp.model.terms import Value, scope
+from distcsp.model.values import is_collection, native, shown
 
 FORMAT = 1
 
@@ -37,6 +41,41 @@ class Result:
     values: dict[str, Value] | None = field(default=None, repr=False, compare=False)
     # No solution has a better objective. It comes last, since results may be built by position.
     bound: int | float | None = None
+
+    __iter__ = None  # or Python would iterate by asking for result[0], result[1], ...
+
+    def __getitem__(self, key: Any) -> Any:
+        """The value of an expression or a variable's name, or the values of an array, list or dict.
+
+        A variable that the answer leaves out has the value None.
+        """
+        if self.assignment is None:
+            raise InputError(f"the result is {self.status}, and has no values")
+        if isinstance(key, str):
+            if key not in self.assignment and key not in self.unassigned:
+                raise unknown("variable", key, self.assignment)
+            return self.assignment.get(key)
+        if isinstance(key, Mapping):
+            return {name: self._item(item) for name, item in key.items()}
+        if getattr(key, "ndim", 0) and hasattr(key, "flat"):
+            return arrays().evaluated(self._item if key.dtype == object else native, key)
+        if is_collection(key):
+            return [self[item] if isinstance(item, str) else self._item(item) for item in key]
+        if not isinstance(key, Expression):
+            raise InputError(f"{shown(key)} is neither an expression nor a variable's name")
+        if isinstance(key.term, str):
+            return self[key.term]
+        if any(self[name] is None for name in scope(key.term)):
+            return None
+        try:
+            value = checker.evaluate(key.term, self.values or self.assignment)
+        except checker.NoValueError:
+            raise InputError("the expression is undefined for these values") from None
+        return value / 10**key.decimals if key.decimals else value
+
+    def _item(self, item: Any) -> Any:
+        """Constants may stand among expressions."""
+        return self[item] if isinstance(item, Expression) or is_collection(item) else native(item)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints and a result file holds."""

@@ -1,17 +1,18 @@
 """convert and generate."""
 
-import os
 import sys
 
 import click
 
 from distcsp import registry
 from distcsp.cli import flags
+from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.loading import load
 from distcsp.errors import InputError
 from distcsp.formats import writing
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
+from distcsp.progress import checking, time_check
 
 
 def _writing(command: flags.Command) -> flags.Command:
@@ -42,31 +43,30 @@ def _path(destination: str | None, output: str | None) -> str | None:
     return None if path == "-" else path
 
 
-def _save(problem: Problem, path: str | None, to: str) -> None:
+def write_problem(problem: Problem, path: str | None, to: str) -> None:
+    """To standard output if there is no path. What the format cannot hold is reported."""
     if path is None:
         _print(writing.encode(problem, to))
     else:
         writing.save(problem, path, to)
+    for sentence in writing.losses(problem, to):
+        click.echo(f"distcsp: note: {sentence}", err=True)
 
 
 def _print(data: bytes) -> None:
     """Files are UTF-8 whatever the terminal is."""
-    try:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would retry
-        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+    sys.stdout.flush()
+    sys.stdout.buffer.write(data)
+    sys.stdout.buffer.flush()
 
 
 @click.command("convert")
 @flags.problem
+@flags.timeout
 @_writing
 def convert_command(
     problem: str,
+    timeout: float | None,
     destination: str | None,
     parameters: dict[str, str],
     seed: int,
@@ -76,7 +76,8 @@ def convert_command(
     """Write PROBLEM to FILE in the native format or as XCSP3."""
     path = _path(destination, output)
     chosen = to or writing.format_for(path)
-    _save(load(problem, parameters, seed), path, chosen)
+    with checking(time_check(Deadline(timeout).left, None, "converting")):
+        write_problem(load(problem, parameters, seed), path, chosen)
 
 
 @click.command("generate")
@@ -100,4 +101,4 @@ def generate_command(
             raise InputError(f"{scenario} writes its own files; name where, or choose --to yaml")
         family.write(values, seed, path)
     else:
-        _save(load(family.build(values, seed)), path, chosen)
+        write_problem(load(family.build(values, seed)), path, chosen)

@@ -1,15 +1,19 @@
 """The `distcsp` command: finds the subcommand, and turns errors into exit codes."""
 
+import contextlib
+import errno
 import importlib
 import os
 import signal
 import sys
 from types import FrameType
+from typing import TextIO
 
 import click
 
 from distcsp.build import VERSION, is_compiled
 from distcsp.errors import DistcspError, InputError, unknown
+from distcsp.progress import TimeUp
 from distcsp.report.plain import plain
 
 # Each command's module is imported only when it is needed, to keep start-up short.
@@ -28,6 +32,9 @@ COMMANDS = {
     "reduce": "inspecting",
     "node": "nodes",
 }
+
+# Other files report their own failures, by name.
+_UNWRITABLE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF, errno.EPIPE)
 
 
 class _Commands(click.Group):
@@ -56,6 +63,8 @@ def distcsp() -> None:
 def execute(arguments: list[str] | None = None) -> int:
     try:
         code = distcsp.main(arguments, "distcsp", standalone_mode=False)
+        if sys.stdout is not None:
+            sys.stdout.flush()
         return code if isinstance(code, int) else 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
@@ -68,11 +77,27 @@ def execute(arguments: list[str] | None = None) -> int:
         return _fail("interrupted", 130)
     except MemoryError:
         return _fail("out of memory", 1)
+    except TimeUp:
+        return _fail("the time ran out", 3)
+    except OSError as error:
+        if error.filename is not None or error.errno not in _UNWRITABLE:
+            raise
+        _silence(sys.stdout)
+        return _fail(f"cannot write to standard output: {error.strerror}", 2)
 
 
 def _fail(message: str, code: int) -> int:
-    click.echo(f"distcsp: {plain(message)}", err=True)
+    try:
+        click.echo(f"distcsp: {plain(message)}", err=True)
+    except OSError:
+        _silence(sys.stderr)
     return code
+
+
+def _silence(stream: TextIO) -> None:
+    """Otherwise Python would try again at exit to write what is left, and print a traceback."""
+    with contextlib.suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _terminate(number: int, frame: FrameType | None) -> None:

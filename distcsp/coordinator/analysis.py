@@ -8,20 +8,27 @@ from distcsp.coordinator.loading import Source, load
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
-from distcsp.progress import Progress
+from distcsp.progress import Progress, checking, time_check
 from distcsp.result import FORMAT
 
 
 def inspect(
-    problem: Source, parameters: Mapping[str, object], seed: int, agents: int | None
+    problem: Source,
+    parameters: Mapping[str, object],
+    seed: int,
+    agents: int | None,
+    timeout: float | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
+    """Raises TimeUp when the time runs out."""
     from distcsp.model import inspection
     from distcsp.protocol.split import ownership
 
     if agents is not None and agents < 1:
         raise InputError(f"agents is a number from 1 up, not {agents}")
-    loaded = load(problem, parameters, seed)
-    return {"format": FORMAT, **inspection.inspect(loaded, ownership(loaded, agents), seed)}
+    with checking(time_check(Deadline(timeout).left, progress, "inspecting")):
+        loaded = load(problem, parameters, seed)
+        return {"format": FORMAT, **inspection.inspect(loaded, ownership(loaded, agents), seed)}
 
 
 def reduce(
@@ -32,12 +39,13 @@ def reduce(
     timeout: float | None,
     progress: Progress | None,
 ) -> tuple[Problem, dict[str, Any]]:
-    """The reduced problem, and what was removed."""
+    """The reduced problem, and what was removed. Raises TimeUp if loading takes all the time."""
     from distcsp.reference import api as reference
 
     reference.check_level(level)  # a typing error is reported before a slow load
     deadline = Deadline(timeout)
-    loaded = load(problem, parameters, seed)
+    with checking(time_check(deadline.left, progress, "loading")):
+        loaded = load(problem, parameters, seed)
 
     def poll(assignments: int) -> None:
         if progress is not None:

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import threading
+import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -13,13 +14,18 @@ from distcsp.coordinator.history import OnBounds
 from distcsp.coordinator.loading import Source, load
 from distcsp.coordinator.pipeline import Question, Saved, answer, saved_result
 from distcsp.coordinator.searches import CentralSearcher, RaySearcher, Settings, SimulatorSearcher
-from distcsp.progress import Progress
+from distcsp.errors import InputError
+from distcsp.model.problem import Problem
+from distcsp.model.values import as_integer, native, shown
+from distcsp.progress import Progress, TimeUp, checking, time_check
 from distcsp.result import Result, Verification
 
 if TYPE_CHECKING:
     from distcsp.protocol.agent import Agent
     from distcsp.traces.reading import Trace
     from distcsp.traces.writing import Recorder
+
+Claim = Saved | Mapping[Any, Any]  # a dict is a result's data, or an assignment
 
 
 def run(
@@ -42,7 +48,7 @@ def run(
     optimise: bool | None = None,
     optimize: bool | None = None,
     on_bounds: OnBounds | None = None,
-    keep: Saved | None = None,
+    keep: Claim | None = None,
     trace: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -60,24 +66,24 @@ def run(
         verify=verify,
         explain=explain,
         partial=partial,
-        private=private,
-        keep=keep,
+        private=bool(private),
+        keep=None if keep is None else _claim(keep),
     )
     searcher = RaySearcher(
-        algorithm=algorithm,
+        algorithm=native(algorithm),
         options=options,
-        agents=agents,
-        private=private,
-        recoveries=recoveries,
-        optimise=optimize if optimise is None else optimise,
+        agents=None if agents is None else as_integer("agents", agents),
+        private=bool(private),
+        recoveries=as_integer("recoveries", recoveries),
+        optimise=native(optimize if optimise is None else optimise),
         on_bounds=on_bounds,
-        seed=seed,
-        deadline=Deadline(timeout),
+        seed=as_integer("seed", seed),
+        deadline=_deadline(timeout),
         progress=progress,
         recorder=_recorder(trace),
-        actors=actors,
+        actors=native(actors),
         address=address,
-        pins=pins,
+        pins=pins and {native(agent): native(label) for agent, label in pins.items()},
     )
     # Ray starts beside a slow load, but late enough that a typing error is reported at once.
     head_start = threading.Timer(1.0, startup.begin, [None])
@@ -131,7 +137,7 @@ def simulate(
     optimise: bool | None = None,
     optimize: bool | None = None,
     on_bounds: OnBounds | None = None,
-    keep: Saved | None = None,
+    keep: Claim | None = None,
     trace: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -142,26 +148,46 @@ def simulate(
         verify=verify,
         explain=explain,
         partial=partial,
-        private=private,
-        keep=keep,
+        private=bool(private),
+        keep=None if keep is None else _claim(keep),
     )
     searcher = SimulatorSearcher(
-        algorithm=algorithm,
+        algorithm=native(algorithm),
         options=options,
-        agents=agents,
-        private=private,
-        recoveries=recoveries,
-        optimise=optimize if optimise is None else optimise,
+        agents=None if agents is None else as_integer("agents", agents),
+        private=bool(private),
+        recoveries=as_integer("recoveries", recoveries),
+        optimise=native(optimize if optimise is None else optimise),
         on_bounds=on_bounds,
-        seed=seed,
-        deadline=Deadline(timeout),
+        seed=as_integer("seed", seed),
+        deadline=_deadline(timeout),
         progress=progress,
         recorder=_recorder(trace),
-        delay=delay,
-        wire=wire,
+        delay=native(delay),
+        wire=bool(wire),
         faults=faults,
     )
     return answer(question, searcher)
+
+
+def _deadline(timeout: Any) -> Deadline:
+    seconds = native(timeout)
+    if seconds is not None and not isinstance(seconds, int | float):
+        raise InputError(f"timeout is a number of seconds above 0, not {shown(timeout)}")
+    return Deadline(seconds)
+
+
+def _claim(given: Claim) -> Saved:
+    if isinstance(given, str | os.PathLike):
+        return given
+    from distcsp.coordinator import saved
+
+    if isinstance(given, Mapping):
+        return saved.from_dict(given)
+    if not isinstance(given, Result):
+        raise InputError(f"{shown(given)} is neither a result, a dict nor the name of a file")
+    assignment = {name: native(value) for name, value in (given.assignment or {}).items()}
+    return dataclasses.replace(given, assignment=given.assignment and assignment)
 
 
 def _recorder(trace: str | os.PathLike[str] | None) -> "Recorder | None":
@@ -193,12 +219,12 @@ def solve(
         source=problem, parameters=parameters, verify=verify, explain=explain, partial=partial
     )
     searcher = CentralSearcher(
-        algorithm=algorithm,
+        algorithm=native(algorithm),
         options=options,
-        seed=seed,
-        deadline=Deadline(timeout),
+        seed=as_integer("seed", seed),
+        deadline=_deadline(timeout),
         progress=progress,
-        count=count,
+        count=bool(count),
         on_solution=on_solution,
         on_improvement=on_improvement,
     )
@@ -207,20 +233,40 @@ def solve(
 
 def verify(
     problem: Source,
-    result: Saved,
+    result: Claim,
     *,
     parameters: Settings = None,
     seed: int = 0,
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Judges a result, or a result file. A wrong one gets the verdict "refuted"."""
-    deadline, claim = Deadline(timeout), saved_result(result)
-    loaded = load(problem, parameters, seed)
-    if claim.unassigned and loaded.relaxed is not None and claim.violated is None:
-        loaded = loaded.relaxed
-    claim = dataclasses.replace(claim, values=presentation.recover(loaded, claim))
-    return verification.judge(sources.resolved(loaded), claim, deadline.timeout, progress)
+    """Judges a result, a result file or a dict of values. A wrong one is "refuted"."""
+    deadline, claim = _deadline(timeout), saved_result(_claim(result))
+    try:
+        with checking(time_check(deadline.left, progress, "verifying")):
+            loaded = load(problem, parameters, seed)
+            if claim.unassigned and loaded.relaxed is not None and claim.violated is None:
+                loaded = loaded.relaxed
+            claim = dataclasses.replace(claim, values=presentation.recover(loaded, claim))
+            return verification.judge(sources.resolved(loaded), claim, deadline.timeout, progress)
+    except TimeUp:
+        return Verification("unconfirmed", "the time to verify it ran out")
+
+
+def save(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Writes a file that `load` reads: .yaml, .json or .xml (XCSP3), perhaps compressed.
+
+    It warns of anything that the format cannot hold.
+    """
+    from distcsp.formats import writing
+
+    if not isinstance(problem, Problem) or not isinstance(path, str | os.PathLike):
+        raise InputError("save takes a Problem, and then the name of a file")
+    name = os.fspath(path)
+    loaded, chosen = load(problem), writing.format_for(name)
+    writing.save(loaded, name, chosen)
+    for sentence in writing.losses(loaded, chosen):
+        warnings.warn(sentence, stacklevel=2)
 
 
 def read_trace(path: str | os.PathLike[str]) -> "Trace":

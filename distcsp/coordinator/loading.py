@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from distcsp import registry
 from distcsp.errors import InputError, unknown
 from distcsp.model.problem import Problem
+from distcsp.model.values import as_integer, native, shown
 from distcsp.parameters import resolve
 
 Source = Problem | str | os.PathLike[str]
@@ -13,7 +14,7 @@ Source = Problem | str | os.PathLike[str]
 
 def load(source: Source, parameters: Mapping[str, object] | None = None, seed: int = 0) -> Problem:
     """The problem in a file, or the one that a scenario builds from `parameters` and `seed`."""
-    problem = _find(source, parameters, seed)
+    problem = _find(native(source), parameters, as_integer("seed", seed))
     if problem.absent and problem.relaxed is None:
         return problem.requiring(problem.absent)
     return problem
@@ -23,6 +24,8 @@ def _find(source: Source, parameters: Mapping[str, object] | None, seed: int) ->
     if isinstance(source, Problem):
         resolve((), parameters)
         return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"{shown(source)} is neither a Problem, a file nor a scenario's name")
     name = os.fspath(source)
     if name != "-" and (os.path.isdir(name) or not os.path.exists(name)):
         if isinstance(source, str) and name.casefold() in registry.names(registry.SCENARIOS):

@@ -32,6 +32,31 @@ def format_for(path: str | None) -> str:
     return _EXTENSIONS.get(extension, "yaml")
 
 
+def losses(problem: Problem, name: str) -> list[str]:
+    """What a file in this format leaves out, in sentences for whoever asked for it."""
+    held = any(c.holder for c in problem.constraints) or any(c.holder for c in problem.costs)
+    dropped = {"optional variables": problem.absent, "preferred values": problem.preferred}
+    dropped["suggested options"] = problem.annotations.options
+    lost = [what for what, present in dropped.items() if present]
+    if name == "xcsp3":
+        also = {
+            "owners": any(variable.owner for variable in problem.variables.values()),
+            "holders": held,
+            "pins": problem.pins,
+            "labels": problem.labels,
+            "the setting to optimise by default": problem.optimised_by_default,
+        }
+        lost = [what for what, present in also.items() if present] + lost
+    title = "XCSP3" if name == "xcsp3" else "The native format"
+    sentences = [f"{title} has no place for these, which are left out: {', '.join(lost)}."] * bool(
+        lost
+    )
+    if name == "xcsp3" and problem.decimals and problem.optimises:
+        factor = f"{10**problem.decimals:,}"
+        sentences.append(f"XCSP3 has no decimals, so the objective is multiplied by {factor}.")
+    return sentences
+
+
 def encode(problem: Problem, name: str) -> bytes:
     """The whole file, so that a refusal halfway writes nothing."""
     module, function = WRITERS[name]

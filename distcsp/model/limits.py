@@ -17,5 +17,5 @@ XCSP3_ITEMS: Final = 200_000_000  # that one file's compact lists, groups and sl
 POWER_BITS: Final = 1 << 20  # of a power whose exact value is needed
 COPIES: Final = 25_000_000  # a constraint's variables times the agents that hold it
 TABULATED: Final = 1_000_000  # calls that turn one Python function into a table
-DECIMALS: Final = 12
+DECIMALS: Final = 18
 PAIRWISE: Final = 3_000  # items of a global whose decomposition looks at every pair

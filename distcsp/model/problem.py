@@ -1,14 +1,22 @@
 """A problem: variables with owners, constraints with holders, and perhaps an objective."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from itertools import product
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 from distcsp.errors import InputError, unknown
-from distcsp.model import limits
+from distcsp.model import doubts, limits, tabulation
 from distcsp.model.annotations import Annotations, Forwarded
-from distcsp.model.expression import Expression, as_value
+from distcsp.model.expression import Expression, arrays, as_term, common_units
+from distcsp.model.functions import flattened, members
 from distcsp.model.terms import Term, Value, literal, scope
 from distcsp.model.validation import Validator, sort_of
+from distcsp.model.values import as_integer, as_value, is_collection, native, shown
+from distcsp.progress import check_time
+
+if TYPE_CHECKING:
+    from distcsp.model.arrays import Array
 
 
 class Variable(NamedTuple):
@@ -52,15 +60,21 @@ class Problem:
     preferred = Forwarded[dict[str, Value]]()
     pins = Forwarded[dict[str, str]]()
 
-    def __init__(self, name: str = "problem") -> None:
-        self.name = name
+    def __init__(self, name: str = "problem", *, decimals: int = 0) -> None:
+        decimals = as_integer("decimals", decimals)
+        if not 0 <= decimals <= limits.DECIMALS:
+            raise InputError(f"decimals is a number from 0 to {limits.DECIMALS}, not {decimals}")
+        self.name: str = native(name)
         self.variables: dict[str, Variable] = {}
         self.constraints: list[Constraint] = []
         self.shared_objective: Objective | None = None  # without the cost functions
         self.costs: list[CostFunction] = []
-        self.decimals = 0  # costs and the objective are counted in units of 10 ** -decimals
+        self.decimals = (
+            decimals  # the terms of costs and the objective are in units of 10 ** -decimals
+        )
         self.optimised_by_default = False  # agents optimise it without being asked to
         self.annotations = Annotations()
+        self.notes: list[str] = []  # warnings about how it was built, which results repeat
         # Loading makes optional variables required, and keeps the original problem here.
         self.relaxed: Problem | None = None
         self._agents: dict[str, None] = {}
@@ -102,8 +116,8 @@ class Problem:
 
     def in_decimals(self, value: int) -> int | float:
         """A value of the objective's term, as results show it."""
-        shown: int | float = value / 10**self.decimals if self.decimals else value
-        return shown
+        number: int | float = value / 10**self.decimals if self.decimals else value
+        return number
 
     def objective_of(self, cost: int) -> int | float:
         """A total cost, which is always minimised, as results show it."""
@@ -111,25 +125,59 @@ class Problem:
 
     def agent(self, name: str) -> str:
         """Declares an agent. Naming an owner or a holder declares it too."""
-        self._agents[_named("an agent", name)] = None
+        name = _named("an agent", name)
+        self._agents[name] = None
         return name
 
     def variable(self, name: str, domain: Iterable[Value], owner: str | None = None) -> Expression:
-        if _named("a variable", name) in self.variables:
+        name = _named("a variable", name)
+        if name in self.variables:
             raise InputError(f"the variable {name!r} is declared twice")
         if len(self.variables) >= limits.VARIABLES:
             raise InputError(f"more than {limits.VARIABLES:,} variables")
+        return self._declare(name, _domain(name, domain), owner)
+
+    def array(self, name: str, shape: Any, domain: Iterable[Value], owner: Any = None) -> "Array":
+        """Variables called `name[i][j]`, in a numpy array of this shape.
+
+        `owner` is one agent for all, a list with one for each row (or a nested one, for each
+        variable), or a function of the indices.
+        """
+        name = _named("an array", name)
+        given = flattened("a shape", shape if is_collection(shape) else [shape])
+        sizes = tuple(as_integer("a size", size) for size in given)
+        if not sizes or min(sizes) < 0:
+            raise InputError(f"the shape of {name!r} needs one or more sizes, from 0 up")
+        if len(self.variables) + math.prod(sizes) > limits.VARIABLES:
+            raise InputError(f"more than {limits.VARIABLES:,} variables")
         values = _domain(name, domain)
+        cells = list(product(*map(range, sizes))) if all(sizes) else []
+        names = [name + "".join([f"[{index}]" for index in cell]) for cell in cells]
+        for taken in filter(self.variables.__contains__, names):
+            raise InputError(f"the variable {taken!r} is declared twice")
+        if callable(owner):
+            owners = [owner(*cell) for cell in cells]
+        else:
+            owners = arrays().by_leading_axes("owners", owner, sizes)
+        owners = [None if agent is None else _named("an agent", agent) for agent in owners]
+        items = [self._declare(n, values, agent) for n, agent in zip(names, owners, strict=True)]
+        array: Array = arrays().from_items(items, sizes)
+        return array
+
+    def _declare(self, name: str, values: Sequence[Value], owner: str | None) -> Expression:
+        check_time()
         self.variables[name] = Variable(name, values, None if owner is None else self.agent(owner))
         self._validator.sorts[name] = sort_of(values[0])
         return Expression(name)
 
-    def optional(self, name: str, absent: Value, priority: int = 0) -> None:
+    def optional(self, name: str | Expression, absent: Value, priority: int = 0) -> None:
         """Lets a partial answer leave a variable out, by giving it the value `absent`.
 
         Every constraint must allow that value. One variable outweighs any number of a lower
         priority.
         """
+        name = _named("a variable", name.term if isinstance(name, Expression) else name)
+        absent, priority = as_value(absent), as_integer("a priority", priority)
         if name not in self.variables:
             raise unknown("variable", name, self.variables)
         if absent not in self.variables[name].domain:
@@ -138,34 +186,55 @@ class Problem:
 
     def add(
         self,
-        constraint: Expression | Term,
+        constraint: Any,
         *,
         holder: str | None = None,
-        cost: int | None = None,
+        cost: float | None = None,
         name: str | None = None,
+        over: Iterable[Expression] | None = None,
     ) -> None:
-        """With `holder`, only that agent knows the constraint. With `cost`, it may be violated."""
-        term = self._checked(constraint)
-        if cost is not None and (type(cost) is not int or not 0 <= cost <= limits.INTEGER):
-            raise InputError(f"a cost is a whole number from 0 up, not {cost!r}")
+        """Adds a condition, each of a collection, or a function of the variables `over`.
+
+        With `holder`, only that agent knows the constraint. With `cost`, it may be violated.
+        If one of a collection is refused, none is added.
+        """
+        if over is not None or callable(constraint):
+            constraint = tabulation.condition(constraint, *self._arguments(constraint, over))
+        if _is_raw(constraint) or type(constraint) is int:
+            terms = [self._checked(constraint)]
+        else:
+            terms = [self._condition(item) for item in _each("add", constraint)]
+        price = None if cost is None else self._price(cost, _is_raw(constraint))
         name = None if name is None else _named("a constraint", name)
         holder = None if holder is None else self.agent(holder)
-        self.constraints.append(Constraint(term, scope(term), holder, cost, name))
+        self.constraints += [Constraint(term, scope(term), holder, price, name) for term in terms]
 
     def add_cost(
-        self, cost: Expression | Term, *, holder: str | None = None, name: str | None = None
+        self,
+        cost: Any,
+        *,
+        holder: str | None = None,
+        name: str | None = None,
+        over: Iterable[Expression] | None = None,
     ) -> None:
-        """Makes the objective worse by an expression's value. With `holder`, only it knows this."""
-        term = self._checked(cost)
+        """Makes the objective worse by an expression's value. With `holder`, only it knows this.
+
+        As in `add`, this may be a collection, or a function of the variables `over`.
+        """
+        if over is not None or callable(cost):
+            cost = tabulation.cost(cost, *self._arguments(cost, over))
+        terms = [self._amount(item) for item in _each("add_cost", cost)]
         name = None if name is None else _named("a cost", name)
         holder = None if holder is None else self.agent(holder)
-        self.costs.append(CostFunction(term, scope(term), holder, name))
+        self.costs += [CostFunction(term, scope(term), holder, name) for term in terms]
 
     def minimise(self, objective: Expression | Term) -> None:
-        self.shared_objective = Objective(self._checked(objective), False)
+        self.shared_objective = Objective(self._amount(objective), False)
 
     def maximise(self, objective: Expression | Term) -> None:
-        self.shared_objective = Objective(self._checked(objective), True)
+        self.shared_objective = Objective(self._amount(objective), True)
+
+    minimize, maximize = minimise, maximise
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Problem":
         """The same variables and agents under other, already valid constraints; no objective."""
@@ -174,6 +243,7 @@ class Problem:
         other.constraints = list(constraints)
         other.annotations = self.annotations.copy()
         other.decimals, other.optimised_by_default = self.decimals, self.optimised_by_default
+        other.notes = list(self.notes)
         other._agents = dict(self._agents)
         other._validator.sorts = dict(self._validator.sorts)
         return other
@@ -196,16 +266,106 @@ class Problem:
                 other.add(("ne", name, literal(absent)), name=f"{name} has no possible value")
         return other
 
-    def _checked(self, given: Expression | Term) -> Term:
-        term = given.term if isinstance(given, Expression) else given
+    def _checked(self, term: Term) -> Term:
+        check_time()
         self._validator.check(term)
-        return int(term) if isinstance(term, bool) else term
+        return term
+
+    def _condition(self, given: Any) -> Term:
+        if _is_raw(given):
+            return self._checked(given)
+        if type(given) is bool:
+            doubts.doubt(
+                f"A constraint was Python's {given}, as `x in {{1, 2}}`, `x is y` and "
+                "`a_list == 1` are. If a constant is meant, write int(...)."
+            )
+        elif not isinstance(given, Expression) and not isinstance(native(given), int):
+            raise InputError(f"{shown(given)} is not a constraint")
+        term = self._checked(as_term(given))
+        if isinstance(term, tuple) and _lists_only_symbols(term):
+            doubts.doubt("A constraint lists only text. Text is a symbol, never a variable's name.")
+        self._note_doubts()
+        return term
+
+    def _amount(self, given: Any) -> Term:
+        """A cost or an objective in units of 10 ** -decimals, which a raw term is in already."""
+        if _is_raw(given):
+            return self._checked(given)
+        if is_collection(given):
+            raise InputError("an objective is one expression, not several; give their sum")
+        [term], decimals = common_units([given])
+        if decimals > self.decimals:
+            raise InputError(
+                f"a cost has {decimals} decimals; round it, or state Problem(decimals={decimals})"
+            )
+        if (factor := 10 ** (self.decimals - decimals)) > 1:
+            term = term * factor if isinstance(term, int) else ("mul", factor, term)
+        self._note_doubts()
+        return self._checked(term)
+
+    def _price(self, cost: Any, raw: bool) -> int:
+        cost = cost if "float" in str(getattr(cost, "dtype", "")) else native(cost)
+        wrong = isinstance(cost, bool | str | tuple | Expression) or is_collection(cost)
+        if not self.decimals or raw:
+            wrong = wrong or not isinstance(cost, int)
+        price = None if wrong else cost if raw else self._amount(cost)
+        if not isinstance(price, int) or not 0 <= price <= limits.INTEGER:
+            hint = "; Problem(decimals=2) allows fractions" if isinstance(cost, float) else ""
+            if self.decimals:
+                raise InputError(f"a cost is a number from 0 up, not {shown(cost)}")
+            raise InputError(f"a cost is a whole number from 0 up, not {shown(cost)}{hint}")
+        return price
+
+    def _note_doubts(self) -> None:
+        self.notes += [sentence for sentence in doubts.take() if sentence not in self.notes]
+
+    def _arguments(self, function: Any, over: Any) -> tuple[list[str], tabulation.Domains]:
+        """The names of a function's variables, and the domain of each."""
+        if over is None or not callable(function):
+            raise InputError("a function and `over` go together: add(function, over=[x, y])")
+        names = []
+        for item in flattened("over", over if is_collection(over) else [over]):
+            name = item.term if isinstance(item, Expression) else native(item)
+            if not isinstance(name, str):
+                raise InputError(f"`over` lists variables, and {shown(item)} is none")
+            if name not in self.variables:
+                raise unknown("variable", name, self.variables)
+            names.append(name)
+        return names, {name: self.variables[name].domain for name in names}
+
+
+def _is_raw(given: Any) -> TypeGuard[Term]:
+    """Whether it is a term as terms.py describes them, other than a number."""
+    first = given[0] if isinstance(given, tuple) and given else given
+    return type(first) is str
+
+
+def _each(what: str, given: Any) -> list[Any]:
+    if _is_raw(given) or not is_collection(given):
+        return [given]
+    if isinstance(given, range):
+        raise InputError(f"{what} is given a range of numbers")
+    return [item for part in members(what, given, ordered=False) for item in _each(what, part)]
+
+
+def _lists_only_symbols(term: tuple[Any, ...]) -> bool:
+    """As when a global is given the keys of a dict of variables."""
+    for argument in term[1:]:
+        if isinstance(argument, tuple) and argument[0] != "const":
+            if argument[0] == "list" and term[0] != "element" and argument is term[1]:
+                items = argument[1:]
+                if items and all(isinstance(x, tuple) and x[0] == "const" for x in items):
+                    return not scope(term)
+            elif _lists_only_symbols(argument):
+                return True
+    return False
 
 
 def _named(what: str, name: object) -> str:
-    if not isinstance(name, str) or not name:
+    text = native(name)
+    if not isinstance(text, str) or not text:
         raise InputError(f"{what} needs a name in text, not {name!r}")
-    return name
+    return text
 
 
 def _domain(name: str, given: Iterable[Value]) -> Sequence[Value]:
@@ -215,13 +375,13 @@ def _domain(name: str, given: Iterable[Value]) -> Sequence[Value]:
         if given[limits.DOMAIN_SIZE :]:
             raise InputError(too_large)
         values = given if given.step > 0 else given[::-1]
-    elif isinstance(given, str) or not isinstance(given, Iterable):
+    elif not is_collection(given):
         raise InputError(f"the domain of {name!r} is one string or value; give a list of values")
     else:
         distinct: dict[Value, None] = {}
-        for value in given:
+        for seen, value in enumerate(given):
             distinct[as_value(value)] = None
-            if len(distinct) > limits.DOMAIN_SIZE:
+            if len(distinct) > limits.DOMAIN_SIZE or seen > 2 * limits.DOMAIN_SIZE:
                 raise InputError(too_large)
         numbers = sorted(v for v in distinct if isinstance(v, int))
         if numbers and len(numbers) < len(distinct):

@@ -9,7 +9,8 @@ from distcsp.files import replacing
 from distcsp.formats import Format, yamltree
 from distcsp.formats.source import Source
 from distcsp.model import limits
-from distcsp.model.expression import Expression, all_different, element, maximum, minimum, table
+from distcsp.model.expression import Expression
+from distcsp.model.functions import all_different, element, maximum, minimum, table
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value, const
 from distcsp.names import fold

@@ -21,6 +21,7 @@ def to_data(problem: Problem) -> dict[str, Any]:
         "costs": [(payloads.hoisted(c.term), c.holder, c.name) for c in problem.costs],
         "decimals": problem.decimals,
         "optimise": problem.optimised_by_default,
+        "notes": problem.notes,
         "constants": payloads.items,
         **problem.annotations.to_data(),
     }
@@ -41,11 +42,12 @@ def from_data(data: dict[str, Any]) -> Problem:
     if data["objective"]:
         term, maximise = data["objective"]
         (problem.maximise if maximise else problem.minimise)(lowered(frozen(term), constants))
-    # Traces of 0.1.0 lack these three.
+    # Traces of 0.1.0 lack these.
     for term, holder, name in data.get("costs", ()):
         problem.add_cost(lowered(frozen(term), constants), holder=holder, name=name)
     problem.decimals = int(data.get("decimals", 0))
     problem.optimised_by_default = bool(data.get("optimise"))
+    problem.notes = [str(note) for note in data.get("notes", ())]
     problem.annotations = Annotations.from_data(data)
     return problem
 

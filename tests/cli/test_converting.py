@@ -1,10 +1,13 @@
 import gzip
 import json
+import subprocess
+import sys
 
 import pytest
 
 import distcsp
 from distcsp import registry
+from distcsp.cli.main import execute
 
 
 @pytest.mark.parametrize(
@@ -68,3 +71,24 @@ def test_a_scenario_with_files_of_its_own(cli, tmp_path, monkeypatch):
     assert "q0" in cli("convert", path, "-p", "k=v")[1]
     assert "q0" in cli("generate", "own", "--to", "yaml")[1]
     assert calls == [({}, 3, str(path)), (str(path), {"k": "v"})]
+
+
+def test_what_a_format_leaves_out_is_said(capsys):
+    assert execute(["convert", "four-meetings", "--to", "xcsp3"]) == 0
+    assert "left out: owners" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", ["convert", "inspect", "reduce"])
+def test_the_time_limit_ends_loading(tmp_path, capsys, command):
+    (tmp_path / "wide.yaml").write_text("variables:\n  x[1..500000]: 0..1")
+    assert execute([command, str(tmp_path / "wide.yaml"), "--timeout", "0.01"]) == 3
+    assert capsys.readouterr() == ("", "distcsp: the time ran out\n")
+
+
+@pytest.mark.parametrize("command", ["simulate queens", "generate queens", "--help"])
+def test_a_full_disk_is_one_line(command):
+    with open("/dev/full", "w") as full:
+        arguments = [sys.executable, "-m", "distcsp", *command.split()]
+        done = subprocess.run(arguments, stdout=full, stderr=subprocess.PIPE, text=True)
+    message = "distcsp: cannot write to standard output: No space left on device\n"
+    assert (done.returncode, done.stderr) == (2, message)

@@ -235,5 +235,50 @@ def test_the_manual(read):
     jsonschema.validate(yaml.safe_load(example), SCHEMA)
     result = solve(read(example))
     assert (result.objective, result.assignment) == (3, {"review": 11, "demo": 14, "site": "NO"})
+    manual += (Path(__file__).parents[2] / "docs/modelling.md").read_text("utf-8")
     sizes = [size for name, size in vars(limits).items() if name.isupper()]
-    assert [size for size in sizes if f" {size:,} " not in manual] == []
+    assert [size for size in sizes if not re.search(rf"\s{size:,}[ .]", manual)] == []
+
+
+PRICES = """\
+decimals: 2
+optimize: true
+variables: {x: {domain: 0..3, owner: ana}, y: {domain: 0..3, owner: bo}}
+constraints:
+  - {require: x < y, cost: 1.5}
+costs:
+  - cost: 0.25 * x * y - if(x == 0, 0.1, 1)
+    holder: bo
+  - max(y * 0.5, 1.25) + 0.5 * 0.1 * (x + 2)
+minimise: x
+"""
+
+
+def test_costs_may_have_decimals_and_holders(read):
+    problem = read(PRICES)
+    assert (problem.optimised_by_default, problem.costs[0].holder) == (True, "bo")
+    for values in solutions(problem):
+        x, y = values.values()
+        costs = 25 * x * y - (100 if x else 10) + max(50 * y, 125) + 5 * (x + 2)
+        assert checker.objective_value(problem, values) == 100 * x + 150 * (x >= y) + costs
+    for written in (PRICES, encode(problem, "yaml"), encode(problem, "json")):
+        jsonschema.validate(yaml.safe_load(written), SCHEMA)
+    assert read(encode(problem, "yaml").decode()).costs == problem.costs
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("cost: 1.5", "cost: 1.505", "more decimal places"),
+        ("cost: 1.5", "cost: -1.5", "from 0 up"),
+        ("0.5 * 0.1", "0.5 * 0.01", "more decimal places"),
+        ("x < y", "x < 0.5", "not a whole number"),
+        ("minimise: x", "minimise: x / 0.5", "not a whole number"),
+        ("decimals: 2", "decimals: 99", "from 0 to 18"),
+        ("optimize: true", "optimize: 7", "true or false"),
+        ("- cost: 0.25", "- name: 0.25", "as its `cost`"),
+    ],
+)
+def test_a_cost_is_never_rounded_or_dropped(read, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read(PRICES.replace(old, new))

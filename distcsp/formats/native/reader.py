@@ -10,7 +10,7 @@ from typing import Any
 from distcsp.errors import InputError, unknown
 from distcsp.formats import domains, yamltree
 from distcsp.formats.functional import integer
-from distcsp.formats.native import display
+from distcsp.formats.native import amounts, display, syntax
 from distcsp.formats.native.meaning import Meaning, array_size, spell_out
 from distcsp.formats.source import Source
 from distcsp.formats.yamltree import Mapping, Node, Scalar, Sequence
@@ -24,10 +24,11 @@ VERSION = 1
 _OBJECTIVES = ("minimise", "minimize", "maximise", "maximize")
 SECTIONS = (
     *("$schema", "version", "name", "description", "agents", "domains", "variables", "tables"),
-    *("constraints", *_OBJECTIVES, "display"),
+    *("constraints", *_OBJECTIVES, "costs", "decimals", "optimise", "optimize", "display"),
 )
 VARIABLE_KEYS = ("domain", "owner", "labels")
 CONSTRAINT_KEYS = ("require", "scope", "allowed", "forbidden", "holder", "cost", "name")
+COST_KEYS = ("cost", "holder", "name")
 
 RANGE = re.compile(r"([+-]?[0-9]+)\s*\.\.\s*([+-]?[0-9]+)(?:\s+step\s+([0-9]+))?", re.IGNORECASE)
 
@@ -45,6 +46,7 @@ class _NativeReader:
         self.agents: dict[str, None] = {}
         self.named: dict[str, Values[Value]] = {"boolean": range(2)}
         self.listed: dict[Node, Values[Value]] = {}  # an alias is read once
+        self.decimals = 0
 
     @contextlib.contextmanager
     def _at(self, line: int) -> Iterator[None]:
@@ -95,6 +97,7 @@ class _NativeReader:
         if "name" in sections:
             self.problem.name = self._text(sections["name"], "the name")
         self._agents(sections.get("agents"))
+        self._settings(sections)
         for name, node in self._mapping(sections.get("domains"), "domains").entries.items():
             self.named[name] = self._domain(node)
         variables = self._mapping(sections.get("variables"), "variables")
@@ -118,11 +121,26 @@ class _NativeReader:
                 if self.problem.objective is not None:
                     raise InputError("a problem has one objective")
                 state = self.problem.minimise if key.startswith("min") else self.problem.maximise
-                state(self._expression(sections[key]))
+                state(self._amount(sections[key]))
+        for node in self._items(sections.get("costs"), "costs"):
+            with self._at(node.line):
+                self._cost(node)
+        self.problem.decimals = self.decimals  # last, as the numbers above are in its units
         if "display" in sections:
             with self._at(sections["display"].line):
                 self.problem.display = display.read(sections["display"], self.problem)
         return self.problem
+
+    def _settings(self, sections: dict[str, Node]) -> None:
+        if (node := sections.get("decimals")) is not None:
+            self.decimals = self._integer(node, "decimals")
+            if not 0 <= self.decimals <= limits.DECIMALS:
+                raise self.source.error(f"decimals is from 0 to {limits.DECIMALS}", node.line)
+        for key in filter(sections.__contains__, ("optimise", "optimize")):
+            word = self._text(sections[key], key).lower()
+            if word not in ("true", "false"):
+                raise self.source.error(f"{key} is true or false", sections[key].line)
+            self.problem.optimised_by_default = word == "true"
 
     def _agents(self, node: Node | None) -> None:
         if isinstance(node, Mapping):
@@ -207,6 +225,35 @@ class _NativeReader:
         with self._at(node.line):
             return self.meaning.parse(self._text(node, "an expression"))
 
+    def _amount(self, node: Node) -> Term:
+        if not self.decimals:
+            return self._expression(node)
+        with self._at(node.line):
+            try:
+                tree = syntax.parse(self._text(node, "an expression"), self.meaning)
+                return amounts.amount(tree, self.decimals, self.meaning)
+            except RecursionError:
+                raise InputError(syntax.TOO_DEEP) from None
+
+    def _price(self, node: Node) -> int:
+        if not self.decimals:
+            return self._integer(node, "a cost")
+        with self._at(node.line):
+            units = amounts.number(self._text(node, "a cost"), self.decimals)
+            if units is None or units < 0:
+                raise InputError("a cost must be a number from 0 up, such as 0.25")
+            return units
+
+    def _cost(self, node: Node) -> None:
+        fields = self._fields(node, COST_KEYS) if isinstance(node, Mapping) else {"cost": node}
+        if "cost" not in fields:
+            raise InputError("an item of `costs` is an expression, or has one as its `cost`")
+        self.problem.add_cost(
+            self._amount(fields["cost"]),
+            holder=self._agent(fields.get("holder")),
+            name=self._text(fields["name"], "a name") if "name" in fields else None,
+        )
+
     def _constraint(self, node: Node) -> None:
         if not isinstance(node, Mapping):
             self.problem.add(self._expression(node))
@@ -226,7 +273,7 @@ class _NativeReader:
         self.problem.add(
             term,
             holder=self._agent(fields.get("holder")),
-            cost=self._integer(fields["cost"], "a cost") if "cost" in fields else None,
+            cost=self._price(fields["cost"]) if "cost" in fields else None,
             name=self._text(fields["name"], "a name") if "name" in fields else None,
         )
 

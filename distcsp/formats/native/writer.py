@@ -8,10 +8,13 @@ from itertools import groupby
 from typing import IO, Any
 
 from distcsp.errors import InputError
+from distcsp.formats.native import amounts
 from distcsp.formats.native.printing import Printer
 from distcsp.formats.native.reader import RANGE, VERSION
-from distcsp.model.problem import Constraint, Problem
-from distcsp.model.terms import Value
+from distcsp.formats.native.syntax import INFIX
+from distcsp.model.problem import Constraint, CostFunction, Problem
+from distcsp.model.terms import Term, Value
+from distcsp.progress import check_time
 
 # Text that every YAML reader, even one of version 1.1, takes for text without quotes.
 _TYPED = r"(?!(?i:y|n|yes|no|on|off|true|false|null)\Z)"
@@ -27,7 +30,7 @@ def write_json(problem: Problem, file: IO[str]) -> None:
         if key in ("domains", "variables", "tables"):
             lines = [f"{_json(name)}: {_json(item)}" for name, item in value.items()]
             text = "{\n    " + ",\n    ".join(lines) + "\n  }"
-        elif key == "constraints":
+        elif key in ("constraints", "costs"):
             text = "[\n    " + ",\n    ".join(map(_json, value)) + "\n  ]"
         else:
             text = _json(value)
@@ -45,8 +48,8 @@ def write_yaml(problem: Problem, file: IO[str]) -> None:
                     file.write(f"  {label}:\n" + "".join([f"    - {_flow(r)}\n" for r in item]))
                 else:
                     file.write(f"  {label}: {_flow(item)}\n")
-        elif key == "constraints":
-            file.write("constraints:\n")
+        elif key in ("constraints", "costs"):
+            file.write(f"{key}:\n")
             for item in value:
                 if isinstance(item, dict):
                     text = "\n    ".join([f"{k}: {_block(v)}" for k, v in item.items()])
@@ -123,6 +126,7 @@ def _variables(problem: Problem) -> tuple[dict[str, object], dict[str, object]]:
             named[f"d{len(named) + 1}"] = domain
     variables: dict[str, object] = {}
     for name, variable in problem.variables.items():
+        check_time()
         entry: dict[str, object] = {"domain": written[same[id(variable.domain)]]}
         if variable.owner is not None:
             entry["owner"] = variable.owner
@@ -133,7 +137,32 @@ def _variables(problem: Problem) -> tuple[dict[str, object], dict[str, object]]:
     return named, variables
 
 
-def _constraint(constraint: Constraint, printer: Printer) -> object:
+def _price(units: int | None, decimals: int) -> object:
+    """Text where a float would not be written with the same digits."""
+    if units is None or not decimals:
+        return units
+    text = amounts.spelled(units, decimals)
+    return int(text) if text.isdigit() else float(text) if repr(float(text)) == text else text
+
+
+def _amount(term: Term, decimals: int, printer: Printer) -> str:
+    if not decimals:
+        return printer.text(term)
+    return f"{amounts.spelled(1, decimals)} * {printer.text(term, INFIX['mul'][0] + 1)}"
+
+
+def _cost(cost: CostFunction, decimals: int, printer: Printer) -> object:
+    entry = {
+        "cost": _amount(cost.term, decimals, printer),
+        "holder": cost.holder,
+        "name": cost.name,
+    }
+    entry = {key: value for key, value in entry.items() if value is not None}
+    return entry if len(entry) > 1 else entry["cost"]
+
+
+def _constraint(constraint: Constraint, decimals: int, printer: Printer) -> object:
+    check_time()
     term = constraint.term
     entry: dict[str, object] = {}
     if (
@@ -147,7 +176,8 @@ def _constraint(constraint: Constraint, printer: Printer) -> object:
         )
     else:
         entry["require"] = printer.text(term)
-    extras = {"holder": constraint.holder, "cost": constraint.cost, "name": constraint.name}
+    price = _price(constraint.cost, decimals)
+    extras = {"holder": constraint.holder, "cost": price, "name": constraint.name}
     entry.update({key: value for key, value in extras.items() if value is not None})
     return entry if len(entry) > 1 else entry["require"]
 
@@ -159,13 +189,14 @@ def _document(problem: Problem) -> dict[str, Any]:
     constraints = []
     for index, constraint in enumerate(problem.constraints, 1):
         try:
-            constraints.append(_constraint(constraint, printer))
+            constraints.append(_constraint(constraint, problem.decimals, printer))
         except InputError as error:
             raise InputError(f"constraint {constraint.name or index!r}: {error}") from None
     objective = {}
-    if problem.objective is not None:
-        sense = "maximise" if problem.objective.maximise else "minimise"
-        objective[sense] = printer.text(problem.objective.term)
+    if problem.shared_objective is not None:
+        sense = "maximise" if problem.maximises else "minimise"
+        objective[sense] = _amount(problem.shared_objective.term, problem.decimals, printer)
+    costs = [_cost(cost, problem.decimals, printer) for cost in problem.costs]
 
     def cell(value: Value | None) -> Value:
         if value is None:
@@ -185,12 +216,15 @@ def _document(problem: Problem) -> dict[str, Any]:
     document = {
         "version": VERSION,
         "name": problem.name,
+        "decimals": problem.decimals,
+        "optimise": problem.optimised_by_default,
         "agents": agents,
         "domains": named,
         "variables": variables,
         "tables": {n: [list(map(cell, row)) for row in rows] for n, rows in printer.tables.items()},
         "constraints": constraints,
         **objective,
+        "costs": costs,
         "display": problem.display if drawable else {},
     }
     return {key: value for key, value in document.items() if value or key == "variables"}

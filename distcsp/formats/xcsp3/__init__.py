@@ -13,12 +13,13 @@ Read
     Objectives   one, of type expression, sum, product, minimum, maximum, nValues or lex. The
                  value reported for lex is a weighted sum that sorts in the same order.
     Bins         with limits, loads or conditions, a bin that is not listed has no limit
-    Beyond core  and, or, not, xor, iff, ifThen, ifThenElse; reifiedBy, hreifiedFrom, hreifiedTo
+    Beyond core  flow; hybrid and compressed tuples;
+                 and, or, not, xor, iff, ifThen, ifThenElse; reifiedBy, hreifiedFrom, hreifiedTo
     Annotations are advice to a solver, and are not followed.
 
 Refused by name
     Other instance types (WCSP, QCSP, DisCSP, ...), several objectives, real, set, graph and
-    stochastic variables, infinite domains, hybrid and compressed tuples, soft constraints,
+    stochastic variables, infinite domains, soft constraints,
     cumulative with machines or with a lower bound on the load, and any other element,
     attribute or operator.
 

@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from distcsp.errors import InputError
-from distcsp.formats.xcsp3 import automata, notation
+from distcsp.formats.xcsp3 import automata, hybrid, notation
 from distcsp.formats.xcsp3.parts import Condition, Parts, choice, first_index, flag
 from distcsp.model.decompose import partial
 from distcsp.model.terms import Term, Value, const, literal
@@ -71,6 +71,11 @@ def _intension(parts: Parts) -> Terms:
 def _extension(parts: Parts) -> Terms:
     items, tag = _filled(parts.items()), parts.one_of("supports", "conflicts")
     text, operator = parts.child(tag).text, "table" if tag == "supports" else tag
+    if hybrid.is_hybrid(parts, text):
+        choice(parts.element, "type", ("hybrid-1", "hybrid-2"))
+        matches = hybrid.some_row_matches(parts, items, text)
+        defined: Terms = [("eq", item, item) for item in items if partial(item)]
+        return [matches if tag == "supports" else ("not", matches), *defined]
     if len(items) > 1 or "(" in text:
         return [(operator, _list(items), const(parts.context.tables.rows(text)))]
     words = parts.words(tag)
@@ -369,6 +374,28 @@ def _knapsack(parts: Parts) -> Terms:
     return [condition.on(total) for condition, total in zip(conditions, totals, strict=True)]
 
 
+def _flow(parts: Parts) -> Terms:
+    """What leaves a node, less what enters it, is its balance. Nodes count from the lowest."""
+    flows, balances = _filled(parts.items()), parts.items("balance")
+    arcs = [
+        [notation.number(node) for node in arc]
+        for arc in notation.tuples("".join(parts.words("arcs")))
+    ]
+    if len(arcs) != len(flows) or any(len(arc) != 2 for arc in arcs):
+        raise InputError(f"<arcs> should have {len(flows)} pairs of nodes")
+    lowest, highest = min(map(min, arcs)), max(map(max, arcs))
+    if highest - lowest + 1 != len(balances):
+        raise InputError(f"<balance> should have an item for each node from {lowest} to {highest}")
+    net: list[Terms] = [[] for _ in balances]
+    for flow, (source, target) in zip(flows, arcs, strict=True):
+        net[source - lowest].append(flow)
+        net[target - lowest].append(("neg", flow))
+    tests: Terms = [("eq", ("add", *out), b) for out, b in zip(net, balances, strict=True)]
+    if parts.has("weights") or parts.has("condition"):
+        tests.append(parts.condition().on(("add", *weighted(parts, flows, "weights"))))
+    return tests
+
+
 class ConstraintKind(NamedTuple):
     """Whatever `children` and `attributes` do not list is refused."""
 
@@ -382,7 +409,7 @@ _EXTREMUM_INDEX = ConstraintKind(_extremum_index, "list@startindex condition", "
 
 KINDS = {
     "intension": ConstraintKind(_intension, "function"),
-    "extension": ConstraintKind(_extension, "list supports conflicts"),
+    "extension": ConstraintKind(_extension, "list supports conflicts", "type"),
     "instantiation": ConstraintKind(_instantiation, "list values"),
     "clause": ConstraintKind(_clause, "list"),
     "regular": ConstraintKind(automata.regular, "list transitions start final"),
@@ -412,4 +439,5 @@ KINDS = {
         _bin_packing, "list sizes condition limits loads conditions@startindex"
     ),
     "knapsack": ConstraintKind(_knapsack, "list weights profits limit condition+"),
+    "flow": ConstraintKind(_flow, "list balance arcs weights condition"),
 }

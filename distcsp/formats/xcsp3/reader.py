@@ -17,6 +17,7 @@ from distcsp.formats.xmltree import XmlElement
 from distcsp.model import limits
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value
+from distcsp.progress import check_time
 
 _ANYWHERE = frozenset(("id", "class", "note", "as"))
 _REIFICATIONS = ("reifiedby", "hreifiedfrom", "hreifiedto")
@@ -259,6 +260,7 @@ class _Xcsp3Reader:
         for number, arguments in enumerate(uses):
             if len(arguments) < count or (len(arguments) > count and not rest):
                 raise InputError(f"the template takes {count} arguments, not {len(arguments)}")
+            check_time()
             self.variables.spend(size // 4)
             label = name and f"{name}[{number}]"
             atomic = tuple not in map(type, arguments)

@@ -10,6 +10,7 @@ from distcsp.model import checker
 from distcsp.model.decompose import core, partial
 from distcsp.model.problem import Problem
 from distcsp.model.terms import COMPARISONS, GLOBALS, Term, Value, const, literal, scope
+from distcsp.progress import check_time
 
 _SHORTEST_SUM = 3
 
@@ -88,6 +89,7 @@ class Writer:
     # Constraints
 
     def _post(self, term: Term) -> None:
+        check_time()
         if isinstance(term, tuple):
             if term[0] == "and":
                 for operand in term[1:]:

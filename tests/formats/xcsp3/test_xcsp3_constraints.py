@@ -3,7 +3,7 @@
 import itertools
 
 import pytest
-from xcsp3_cases import CASES, instance
+from xcsp3_cases import CASES, args, instance, xml
 
 from distcsp.formats import xcsp3
 from distcsp.formats.source import Source
@@ -14,7 +14,37 @@ from distcsp.model.terms import scope
 NAMES = ["x[0]", "x[1]", "x[2]", "x[3]"]
 
 
-@pytest.mark.parametrize(("xml", "meaning"), CASES, ids=[str(n) for n in range(len(CASES))])
+BEYOND_CORE = [
+    (
+        xml('extension type="hybrid-1"', list="a b c", supports="(1..2,≠2,*)(≤0,{1,3},∁1..2)"),
+        lambda a, b, c, d: (a in (1, 2) and b != 2) or (a == 0 and b in (1, 3) and c in (0, 3)),
+    ),
+    (
+        xml(
+            'extension type="hybrid-2"', list="a b c", conflicts="(*,c0+1,﹥c1)(≠c2,≥c0+c2,﹤c0-1)"
+        ),
+        lambda a, b, c, d: not (c > b == a + 1 or (a != c and b >= a + c and c < a - 1)),
+    ),
+    (
+        xml("group", xml("extension", list="%0 %1", supports="({0,1},2..3)"), args("a b", "c 3")),
+        lambda a, b, c, d: a < 2 <= b and c < 2,
+    ),
+    (
+        xml(
+            "flow",
+            list="a b c d",
+            balance="3 0 -3",
+            arcs="(1,2)(2,3)(1,3)(3,1)",
+            weights="1 2 5 1",
+            condition="(le,14)",
+        ),
+        lambda a, b, c, d: a + c - d == 3 and a == b and a + 2 * b + 5 * c + d <= 14,
+    ),
+]
+READ = [*CASES, *BEYOND_CORE]
+
+
+@pytest.mark.parametrize(("xml", "meaning"), READ, ids=[str(n) for n in range(len(READ))])
 def test_a_constraint_means_what_the_specification_says(xml, meaning):
     problem = xcsp3.parse(Source("case.xml", instance(xml)), {})
     assert all(c.scope == scope(c.term) for c in problem.constraints)
