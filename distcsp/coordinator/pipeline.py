@@ -157,7 +157,7 @@ def _verify(
 
 
 def _present(searcher: Searcher, problem: Problem, result: Result, earlier: Result | None) -> None:
-    result.notes += sources.collected_notes()
+    result.notes += [*problem.notes, *sources.collected_notes()]
     presentation.publish(problem, result, earlier)
     result.metrics["total_seconds"] = round(searcher.deadline.elapsed, 6)
     if searcher.recorder is not None and searcher.recorder.begun:
