@@ -31,7 +31,7 @@ from ...common.kinds import kind_number, kind_of
 from ..sums import total
 from ..tabulation import MOST_CELLS, Tabulator, check_exact, check_sizes, magnitude
 from .bucket import Bucket, Util
-from .conditioning import Conditioning
+from .conditioning import Conditioning, Level
 from .tables import Domains, Table, whole
 from .tree import ENTRIES_PER_MEGABYTE, NONE, BucketBrief, bucket_tree
 
@@ -102,8 +102,8 @@ class DPOP(Optimiser):
         if tree.constraint_entries > room:
             needed = math.ceil(tree.constraint_entries / ENTRIES_PER_MEGABYTE)
             raise InputError(f"the constraints alone take {needed:,} MB as tables; raise -o memory")
-        limits = tree.limits(options["entries"], room)
-        return Plan((outline.sizes, tuple(tree.ranks), limits), tree.briefs())
+        levels = tree.levels(options["entries"], room)
+        return Plan((outline.sizes, tuple(tree.ranks), levels), tree.briefs())
 
     @classmethod
     def conclude(cls, outline: Outline, reports: list[Report], ended: bool) -> Conclusion:
@@ -125,7 +125,8 @@ class DPOP(Optimiser):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        sizes, ranks, limits = setup.shared
+        sizes, ranks, rows = setup.shared
+        levels = [Level(*row) for row in rows]
         self._sizes: tuple[int, ...] = sizes
         self._ranks: tuple[int, ...] = ranks
         self._nodes: dict[int, TreeNode] = {}
@@ -133,12 +134,12 @@ class DPOP(Optimiser):
         self._roots: list[TreeNode] = []
         for fields in setup.brief:
             brief = BucketBrief(*fields)
-            node = TreeNode(brief, brief.id if brief.id < len(sizes) else NONE, limits[0])
+            node = TreeNode(brief, brief.id if brief.id < len(sizes) else NONE, levels[0].limit)
             self._nodes[brief.id] = node
             for child, _ in brief.children:
                 self._parents[child] = node
             if brief.parent_agent == NONE:
-                node.conditioning = Conditioning(limits)
+                node.conditioning = Conditioning(levels)
                 self._roots.append(node)
         self._constraints: dict[tuple[tuple[int, ...], bool], list[LocalConstraint]] = {}
         for constraint in setup.problem.constraints:
@@ -286,8 +287,8 @@ class DPOP(Optimiser):
             self._next_pass(node, node.conditioning)
 
     def _next_pass(self, root: TreeNode, conditioning: Conditioning) -> None:
-        conditioning.advance()
         if not conditioning.finished:
+            conditioning.advance()
             self.on_context(root, conditioning.context, conditioning.limit, conditioning.best)
         elif conditioning.cost is None:
             self.verdict = "unsat"
@@ -299,7 +300,7 @@ class DPOP(Optimiser):
         node.chosen = {best: node.chosen[best]} if best >= 0 else {}
         concerned = {node.variable, *[v for table in node.own or [] for v in table.scope]}
         own = {v: values for v, values in context.items() if v in concerned}
-        node.stale = own != node.context or (limit != node.limit and node.bucket.split)
+        node.stale = own != node.context or (limit > node.limit and node.bucket.split)
         node.context, node.limit = own, limit
         node.awaited = len(node.brief.children)
         for child, agent in node.brief.children:

@@ -1,74 +1,101 @@
-"""What the root of a tree decides: the context and the limit of each pass.
+"""What the root of a tree decides: the context of each pass, and the limit on its tables.
 
-The first passes have no context, and ever larger tables. If the last of them leaves a gap between
-the best solution and the bound, the root halves the values of a variable whose bucket was split,
-and tries each half as a context. A variable with one value left needs no splitting, so this ends.
-It is the branch and bound of Choi, Chavira and Darwiche, "Node splitting: a scheme for generating
-upper bounds in Bayesian networks", 2007, here with the least bound first.
+If a pass leaves a gap between the best solution and its bound, the root halves the values of a
+variable whose bucket was split, and tries each half as a context. A variable with one value left
+needs no splitting, so this ends. It is the branch and bound of Choi, Chavira and Darwiche, "Node
+splitting: a scheme for generating upper bounds in Bayesian networks", 2007, here best first.
+
+Whether many cheap passes or a few dear ones close the gap sooner depends on the problem. So each of
+several limits has a search of its own. They take turns, and share the best solution.
 """
 
 import heapq
-from typing import final
+import math
+from typing import NamedTuple, final
 
 from .tables import Domains
 
 
+class Level(NamedTuple):
+    limit: int  # on the entries that a bucket sends
+    work: int  # of one pass, roughly
+    once: bool  # it only gives an early answer, as a higher level is sure to need no splitting
+
+
+@final
+class _Frontier:
+    """Invariant: any solution cheaper than the best lies in an open context."""
+
+    def __init__(self, level: Level) -> None:
+        self.level = level
+        self.due = float(level.work)  # the work that it will have had after its next pass
+        # A heap of bounds and contexts. Of equal bounds, the newest comes first.
+        self.open: list[tuple[float | int, int, Domains]] = [(-math.inf, 0, {})]
+
+    @property
+    def bound(self) -> float | int:
+        return self.open[0][0] if self.open else math.inf
+
+
 @final
 class Conditioning:
-    """Invariant: a solution cheaper than `cost` lies in `context`, or in one that is open."""
+    """The context of the pass under way is the first that is open in the present frontier."""
 
-    def __init__(self, limits: tuple[int, ...]) -> None:
+    def __init__(self, levels: list[Level]) -> None:
         self.number = 0  # of the pass
-        self.context: Domains = {}
-        self.finished = False
         self.cost: int | None = None  # of the best solution
         self.best = -1  # the pass that found it
-        self._limits = limits
-        self._bound: int | None = None  # within `context`
-        self._open: list[tuple[int, int, Domains]] = []  # a heap; the newest wins a tie
-        self._opened = 0
+        self._frontiers = [_Frontier(level) for level in levels]
+        self._present = self._frontiers[0]
+        self._found: int | None = None  # the bound of this pass
+
+    @property
+    def context(self) -> Domains:
+        return self._present.open[0][2]
 
     @property
     def limit(self) -> int:
-        return self._limits[min(self.number, len(self._limits) - 1)]
+        return self._present.level.limit
+
+    @property
+    def finished(self) -> bool:
+        return not all([self._could_improve(frontier.bound) for frontier in self._frontiers])
 
     @property
     def bound(self) -> int | None:
-        if self.finished or self._bound is None:
+        if self.finished:
             return self.cost
-        bound = min(self._bound, self._open[0][0]) if self._open else self._bound
-        return bound if self.cost is None else min(bound, self.cost)
+        known = [int(frontier.bound) for frontier in self._frontiers if frontier.bound > -math.inf]
+        return max(known) if known else self._found
+
+    def _could_improve(self, bound: float | int) -> bool:
+        return bound < math.inf if self.cost is None else bound < self.cost
 
     def is_promising(self, bound: int | None) -> bool:
-        """Takes the pass's bound, with None for infinity."""
-        if bound is None:
-            return False
-        self._bound = bound if self._bound is None else max(bound, self._bound)
-        return self.cost is None or self._bound < self.cost
+        """Takes the pass's bound, with None for infinity. If not, its context is closed."""
+        self._found = bound
+        if bound is not None and self._could_improve(bound):
+            return True
+        heapq.heappop(self._present.open)
+        return False
 
     def take_solution(self, cost: int | None, variable: int, values: tuple[int, ...]) -> None:
         """Takes the cost of the pass's values, and a variable to branch on if that is needed."""
-        if cost is not None and (self.cost is None or cost < self.cost):
+        assert self._found is not None
+        if cost is not None and self._could_improve(cost):
             self.cost, self.best = cost, self.number
-        if not self.is_promising(self._bound):
-            return
-        if self.number < len(self._limits) - 1:
-            self._reopen(self.context)
-        else:
+        inherited, _, context = heapq.heappop(self._present.open)
+        bound = self._found if self._found > inherited else inherited
+        if self._could_improve(bound):
             middle = len(values) // 2
             assert middle > 0, "only a split bucket makes a bound fall short"
-            self._reopen({**self.context, variable: values[middle:]})
-            self._reopen({**self.context, variable: values[:middle]})
-
-    def _reopen(self, context: Domains) -> None:
-        assert self._bound is not None
-        self._opened += 1
-        heapq.heappush(self._open, (self._bound, -self._opened, context))
+            for index, half in enumerate([values[middle:], values[:middle]]):
+                age = -2 * self.number - index
+                heapq.heappush(self._present.open, (bound, age, {**context, variable: half}))
 
     def advance(self) -> None:
-        """Post: the next pass is set up, or the search is `finished`."""
-        if not self._open or (self.cost is not None and self._open[0][0] >= self.cost):
-            self.finished = True
-            return
-        self._bound, _, self.context = heapq.heappop(self._open)
+        """Pre: it is not `finished`. Post: the next pass is that of the level whose turn it is."""
+        level = self._present.level
+        self._present.due += math.inf if level.once else float(level.work)
+        self._present = min(self._frontiers, key=lambda frontier: frontier.due)
         self.number += 1

@@ -21,8 +21,8 @@ Packed = tuple[Any, ...]
 Domains = dict[int, tuple[int, ...]]
 
 _FEW_ENTRIES: Final = 16
-_BLOCK_ENTRIES: Final = 2**16  # a block stays in the processor's cache
-_RUN_ENTRIES: Final = 256  # numpy is slow unless its innermost loop is about this long
+_BLOCK_ENTRIES: Final = 2**17  # a block stays in the processor's cache
+_RUN_ENTRIES: Final = 64  # numpy is slow unless its innermost loop is about this long
 
 
 @final
@@ -107,34 +107,51 @@ class Join:
             yield int(block.size)
 
     def _blocks(self) -> Iterator[tuple[tuple[Any, ...], Array]]:
-        """Each slice of the other axes, and the sum there."""
+        """Each slice of the other axes, and the sum there. The next block overwrites it."""
+        operands = self._operands()
+        if len(operands) == 1 and operands[0].size <= _BLOCK_ENTRIES:
+            yield (), operands[0]
+            return
         room = max(1, _BLOCK_ENTRIES // self.shape[0])
-        merged = self._axes_to_merge(room)
-        head = len(self.shape) - merged
-        operands: list[tuple[Array, Array]] = []
-        for table in self._tables:
-            shape = [self.shape[i] if v in table.scope else 1 for i, v in enumerate(self.scope)]
-            spread = None
-            if 1 < math.prod(shape[head:]) < math.prod(self.shape[head:]):
-                places = np.arange(math.prod(shape[head:])).reshape(shape[head:])
-                spread = np.broadcast_to(places, self.shape[head:]).ravel()
-            operands.append((table.costs.reshape([*shape[:head], -1]), spread))
+        head = len(self.shape) - self._axes_to_merge(room)
+        spreads = [_spread(costs.shape[head:], self.shape[head:]) for costs in operands]
+        operands = [costs.reshape([*costs.shape[:head], -1]) for costs in operands]
+        scratch = np.empty(room * self.shape[0])
         for part in slices(self.shape[1:], room):
-            total: Array = None
-            for costs, spread in operands:
+            pieces: list[Array] = []
+            for costs, spread in zip(operands, spreads, strict=True):
                 cut = [part[i - 1] if costs.shape[i] > 1 else slice(None) for i in range(1, head)]
                 piece = costs[(slice(None), *cut)]
-                piece = piece if spread is None else piece.take(spread, axis=-1)
-                total = piece if total is None else total + piece
+                pieces.append(piece if spread is None else piece.take(spread, -1, mode="clip"))
+            shape = np.broadcast_shapes(*[piece.shape for piece in pieces])
+            total = pieces[0]
+            for piece in pieces[1:]:
+                total = np.add(total, piece, out=scratch[: math.prod(shape)].reshape(shape))
             yield part, total
+
+    def _operands(self) -> list[Array]:
+        """The tables with all the axes of the sum. Small ones are added here, once and for all."""
+        operands: list[Array] = []
+        for table in self._tables:
+            shape = [self.shape[i] if v in table.scope else 1 for i, v in enumerate(self.scope)]
+            costs = table.costs.reshape(shape)
+            if operands and math.prod(map(max, operands[-1].shape, shape)) <= _BLOCK_ENTRIES:
+                costs = costs + operands.pop()
+            operands.append(costs)
+        return operands
 
     def _axes_to_merge(self, room: int) -> int:
         """The last few axes are treated as one, to lengthen numpy's innermost loop."""
-        if math.prod(self.shape) < _BLOCK_ENTRIES // 16:
-            return 0
         merged, entries = 0, 1
         for size in self.shape[:0:-1]:
             if entries >= _RUN_ENTRIES or entries * size > room:
                 break
             merged, entries = merged + 1, entries * size
         return merged
+
+
+def _spread(shape: tuple[int, ...], whole_shape: list[int]) -> Array:
+    """Where each entry of the whole shape lies in one that lacks some axes; None if it is plain."""
+    if math.prod(shape) in (1, math.prod(whole_shape)):
+        return None
+    return np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), whole_shape).ravel()

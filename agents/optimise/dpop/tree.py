@@ -13,12 +13,14 @@ from typing import Final, NamedTuple, final
 from distcsp.model.ordering import primal_graph
 from distcsp.protocol.local import Edge, Outline
 
+from .conditioning import Level
 from .min_fill import HUGE, best_elimination
 
 NONE: Final = -1
 ENTRIES_PER_MEGABYTE: Final = 2**17
 _QUICK_WORK: Final = 2**21  # a pass of this much needs no cheaper one before it
-_WORK_RATIO: Final = 16  # between one pass and the next
+_WORK_RATIO: Final = 16  # between one level and the next
+_BUCKET_WORK: Final = 2**15  # the entries that could be added in the time of a bucket's messages
 
 
 class BucketBrief(NamedTuple):
@@ -109,8 +111,8 @@ class BucketTree:
             briefs[agents[bucket]].append(brief)
         return tuple(briefs)
 
-    def limits(self, most_entries: int, most_in_all: int) -> tuple[int, ...]:
-        """For each pass in turn, the entries that a bucket may send. The last fills the memory."""
+    def levels(self, most_entries: int, most_in_all: int) -> tuple[Level, ...]:
+        """Rising limits on the entries that a bucket sends. The last is all that memory allows."""
         limit = min(most_entries, self.largest)
         room = most_in_all - self.constraint_entries
         while limit > 1 and sum([min(limit, e) for e in self._elimination.entries]) > room:
@@ -120,7 +122,13 @@ class BucketTree:
             limit //= 2
             if self._work_within(limit) * _WORK_RATIO <= self._work_within(limits[-1]):
                 limits.append(limit)
-        return tuple(reversed(limits))
+        fits, overhead = limits[0] == self.largest, _BUCKET_WORK * len(self._agents)
+        return tuple(
+            [
+                Level(each, self._work_within(each) + overhead, fits and each < self.largest)
+                for each in reversed(limits)
+            ]
+        )
 
     def _work_within(self, limit: int) -> int:
         pairs = zip(self._elimination.entries, self._outline.sizes, strict=True)
