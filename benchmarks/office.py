@@ -6,7 +6,7 @@ in a fresh process: start-up, reading the calendars, search and verification. Me
 process's peak resident size.
 
 If DISTCSP_BASELINE names the python of another build, that build simulates the middle office too.
-A machine's speed drifts, so this build's figures there are the mean of a run before and a run after.
+A machine's speed drifts, so this build's figures there are the mean of a run before and one after.
 
 Usage: python benchmarks/office.py [PEOPLE]
 """

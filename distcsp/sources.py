@@ -9,7 +9,7 @@ so in its own process; the coordinator only to verify, or to solve centrally.
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 from distcsp import registry
 from distcsp.errors import InputError
@@ -20,6 +20,14 @@ from distcsp.progress import check_time
 
 MOST_NOTES = 20
 
+
+class _Answer(NamedTuple):
+    domains: list[Sequence[Value]]
+    term: Term
+    notes: set[str]
+
+
+_answers: ContextVar[dict[Term, _Answer] | None] = ContextVar("answers", default=None)
 _notes: ContextVar[set[str] | None] = ContextVar("notes", default=None)
 
 
@@ -56,6 +64,19 @@ def collected_notes() -> list[str]:
     return notes
 
 
+@contextlib.contextmanager
+def remembering_answers() -> Iterator[None]:
+    """Within the block, this thread asks each question of a source only once.
+
+    A simulation would otherwise read every calendar again to verify, and for each further search.
+    """
+    token = _answers.set({})
+    try:
+        yield
+    finally:
+        _answers.reset(token)
+
+
 def has_externals(problem: Problem) -> bool:
     return any(is_external(c.term) for c in problem.constraints) or any(
         is_external(c.term) for c in problem.costs
@@ -72,6 +93,19 @@ class Resolver:
             same: Term = term
             return same
         check_time()
+        domains = [self._domains[variable] for variable in term[2][1:]]
+        answers = _answers.get()
+        answer = None if answers is None else answers.get(term)
+        if answer is None or answer.domains != domains:
+            with collecting_notes() as notes:
+                answer = _Answer(domains, self._ask(term), notes)
+            if answers is not None:
+                answers[term] = answer
+        for note in answer.notes:
+            leave_note(note)
+        return answer.term
+
+    def _ask(self, term: Any) -> Term:
         (name, data), variables = term[1][1], term[2][1:]
         if name not in self._sources:
             self._sources[name] = registry.load(registry.SOURCES, name)()

@@ -66,6 +66,8 @@ class Event(NamedTuple):
     @property
     def free(self) -> bool:
         """Properties that contradict each other leave the owner busy."""
+        if self.component.properties.keys().isdisjoint(("STATUS", "TRANSP", *SHOWN_AS)):
+            return self._declined()
         shown = self._says(*SHOWN_AS) & {"FREE", "TENTATIVE", "BUSY", "OOF"}
         transparent = shown == {"FREE"} if shown else self._says("TRANSP") == {"TRANSPARENT"}
         return transparent or self.cancelled or self._declined()
@@ -75,6 +77,8 @@ class Event(NamedTuple):
 
     def _declined(self) -> bool:
         """The owner may have several addresses, and has then declined at each that is invited."""
+        if all(name != "ATTENDEE" for name, _ in self.component.unparsed):
+            return False
         answers = {
             address: given.parameters.get("PARTSTAT", "").upper()
             for name in (
@@ -93,7 +97,11 @@ class Event(NamedTuple):
         return int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0
 
     def has(self, *names: str) -> bool:
-        return any(given.value for name in names for given in self.component.every(name))
+        for name in names:
+            for given in self.component.every(name):
+                if given.value:
+                    return True
+        return False
 
     def time(self, name: str, floating: tzinfo | None = None) -> date | None:
         given = self.component.every(name)
@@ -128,10 +136,11 @@ class Event(NamedTuple):
         if start is None:
             raise EventError("it has no start (DTSTART)")
         end = self.time("DTEND", getattr(start, "tzinfo", None)) or self.end_by_duration(start)
-        if end is None or self.instant(end) == self.instant(start):
-            end = start if isinstance(start, datetime) else start + timedelta(days=1)
-        if self.instant(end) < self.instant(start):
+        lasts = 0 if end is None else self.instant(end) - self.instant(start)
+        if lasts < 0:
             raise EventError("it ends before it starts")
+        if end is None or not lasts:
+            end = start if isinstance(start, datetime) else start + timedelta(days=1)
         return start, end
 
     def end_by_duration(self, start: date) -> date | None:
@@ -146,6 +155,8 @@ class Event(NamedTuple):
 
     def with_travel(self, start: int, end: int) -> Interval:
         """Apple records the journey to an event, and the one back, beside its times."""
+        if self.component.properties.keys().isdisjoint(TRAVEL):
+            return start, end
         there, back = (
             max((abs(length(given.value)) for given in self.component.every(name)), default=_NONE)
             for name in TRAVEL

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import lru_cache
 
 _DURATION = re.compile(r"([+-]?)P(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
 _TIME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d)(?::?(\d\d))?)?(Z?)")
@@ -11,6 +12,7 @@ class EventError(Exception):
     """What is wrong with an event. It quotes no text of the event, so it may be shown."""
 
 
+@lru_cache(maxsize=4096)
 def written(text: str, name: str) -> date:
     """A date, a time in UTC, or a time without a zone."""
     match = _TIME.fullmatch(text.strip().upper())
@@ -40,7 +42,7 @@ def seconds(moment: date, zone: tzinfo) -> int:
     """Since 1970. A date, or a time without a zone, is taken to be in `zone`."""
     if not isinstance(moment, datetime):
         moment = datetime(moment.year, moment.month, moment.day)
-    return int(moment.replace(tzinfo=moment.tzinfo or zone).timestamp())
+    return int((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp())
 
 
 def day_meant(moment: datetime) -> date:

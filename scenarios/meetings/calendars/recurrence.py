@@ -57,14 +57,17 @@ def occurrences(
     events: list[Event], reaches: list[Days], window: Interval, blaming: Blaming
 ) -> list[Occurrence]:
     """Those that take time. They cover the window, and perhaps a little more."""
+    if len(events) == 1 and not events[0].has("RRULE", "RDATE"):
+        return _once(events[0], blaming)
     masters = _latest([event for event in events if not event.has("RECURRENCE-ID")])
-    edits = _edits_that_matter(events, reaches, days_of(window))
+    days = days_of(window)
+    edits = _edits_that_matter(events, reaches, days)
     if all(event.free for event in masters + edits):
         return []
     found: list[Occurrence] = []
     for master in masters:
         if not edits and not master.has("RRULE", "RDATE"):
-            found += _once(master, window, blaming)
+            found += _once(master, blaming) if reach(master.component).meets(days) else []
             continue
         with blaming(master.component):
             series = _Series(master)
@@ -77,13 +80,12 @@ def occurrences(
         versions: dict[str, list[Event]] = {}
         for edit in edits:
             versions.setdefault(edit.component.text("RECURRENCE-ID"), []).append(edit)
-        found += [
-            o for s in versions.values() for e in _latest(s) for o in _once(e, window, blaming)
-        ]
+        for edit in (each for same in versions.values() for each in _latest(same)):
+            found += _once(edit, blaming) if reach(edit.component).meets(days) else []
     # An edit of all later occurrences may bring a rule of its own.
-    rules = [_rules(master) for master in masters]
+    rules = [_rules(master) for master in masters if edits]
     for edit in edits:
-        if (_range(edit) or not masters) and edit.has("RRULE") and _rules(edit) not in rules:
+        if _range(edit) and edit.has("RRULE") and _rules(edit) not in rules:
             with blaming(edit.component):
                 found += _Series(edit).occurrences(window)
     return list(dict.fromkeys(found))
@@ -107,8 +109,8 @@ def _latest(versions: list[Event]) -> list[Event]:
     return [event for event in versions if event.sequence == highest]
 
 
-def _once(event: Event, window: Interval, blaming: Blaming) -> list[Occurrence]:
-    if event.free or not reach(event.component).meets(days_of(window)):
+def _once(event: Event, blaming: Blaming) -> list[Occurrence]:
+    if event.free:
         return []
     with blaming(event.component):
         return [Occurrence(*event.with_travel(*map(event.instant, event.span())), event)]

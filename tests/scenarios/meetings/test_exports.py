@@ -262,3 +262,15 @@ def test_an_imported_timetable_blocks_only_other_meetings(
     assert cli("simulate", office(team(), head=""), "--output", path)[0] == 0
     assert "UID:34e4f5ae-4320-5778-a95f-0090ed8fc22c" in path.read_text()  # as 0.1.0 issued it
     assert distcsp.simulate(office(team(**changes), head="")).status == status
+
+
+def test_an_answer_is_remembered_with_its_notes_only_within_the_block(office, calendar):
+    calendar()
+    problem = distcsp.load(office(PAIR))
+    with sources.remembering_answers():
+        first = sources.resolved(problem).constraints
+        calendar(NINE)
+        with sources.collecting_notes() as notes:
+            assert sources.resolved(problem).constraints == first
+    assert "no event within 30 days" in notes.pop()
+    assert sources.resolved(problem).constraints != first
