@@ -33,7 +33,7 @@ class Question:
 def answer(question: Question, searcher: Searcher) -> Result:
     """Raises RefutedError rather than return a wrong answer."""
     try:
-        with sources.collecting_notes():
+        with sources.collecting_notes(), sources.remembering_answers():
             result = _stages(question, searcher)
     finally:
         if searcher.recorder is not None:
