@@ -31,7 +31,7 @@ class Diary(NamedTuple):
     zone: str
     window: Interval
     scale: Scale
-    # An earlier import of the meetings being scheduled must not block them. Problems that 0.1.0
+    # An earlier import of the meetings being scheduled must not block them. Traces that 0.1.0
     # saved list their UIDs, and end there.
     uids: tuple[str, ...]
     imports: Imports | None = None
