@@ -1,15 +1,21 @@
-"""Compiled against interpreted simulation, and a search on Ray against bare actor calls.
+"""The cost of a run and of a round on Ray, and compiled against interpreted simulation.
 
 Usage: python benchmarks/runtime.py    (with a compiled distcsp installed, and DISTCSP_CORPUS set)
+
+`python benchmarks/runtime.py ray` stops after the first two tables. With DISTCSP_BASELINE set to
+the python of another installation, the rounds of that one are measured too.
 """
 
+import contextlib
 import json
+import os
 import statistics
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import psutil
 from public_instances import CORPUS, have_corpus
 
 import distcsp
@@ -18,6 +24,8 @@ CHECKOUT = Path(__file__).parent.parent
 PROBLEM = "meetings/csplib-046.md"
 PARAMETERS = {"instance": 7, "agents": "meetings"}
 RUNS = 7
+# The same search for every version: `abt` has not changed, and nobody has named these agents.
+ROUNDS_OF = {"n": 12, "d": 8, "density": 0.8, "tightness": 0.4}
 
 
 def simulated(compiled):
@@ -67,7 +75,93 @@ def bare_call_seconds(calls=1000):
     return seconds / calls
 
 
+def bare_start_seconds(count=5):
+    """Until this many new actors, which import nothing, have all answered."""
+    import ray
+
+    @ray.remote(num_cpus=0)
+    class Bare:
+        def hello(self):
+            return None
+
+    began = time.monotonic()
+    actors = [Bare.remote() for _ in range(count)]
+    ray.get([actor.hello.remote() for actor in actors])
+    seconds = time.monotonic() - began
+    for actor in actors:
+        ray.kill(actor)
+    return seconds
+
+
+def second_run():
+    def timed():
+        began = time.monotonic()
+        assert distcsp.run("meetings").verification.verdict == "confirmed"
+        return time.monotonic() - began
+
+    first, second = timed(), timed()
+    pairs = [(bare_start_seconds(), timed()) for _ in range(3)]
+    bare, later = (statistics.median(column) for column in zip(*pairs, strict=True))
+    print("| In one process | Seconds | Against five bare actors |\n| --- | ---: | ---: |")
+    for label, seconds in [
+        ("Starting five bare actors", bare),
+        ('The first `run("meetings")`, which starts Ray', first),
+        ("The second", second),
+        ("Later ones", later),
+    ]:
+        print(f"| {label} | {seconds:.2f} | {seconds / bare:.2f}× |", flush=True)
+
+
+def cpu_seconds():
+    """Of this process and all that it has started."""
+    total = 0.0
+    for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
+        with contextlib.suppress(psutil.Error):
+            total += sum(process.cpu_times()[:2])
+    return total
+
+
+def round_costs(actors):
+    """The actors, and the seconds and CPU seconds for each round that the simulator needs."""
+    problem = distcsp.load("random", ROUNDS_OF)
+    rounds = distcsp.simulate(problem, algorithm="abt").metrics["rounds"]
+    samples = []
+
+    def sample(stage, messages):
+        if stage == "searching" and (not samples or time.monotonic() > samples[-1][0] + 0.25):
+            samples.append((time.monotonic(), cpu_seconds()))
+
+    metrics = distcsp.run(problem, algorithm="abt", actors=actors, progress=sample).metrics
+    (began, before), (ended, after) = samples[0], samples[-1]
+    seconds = metrics["search_seconds"] / rounds
+    busy = (after - before) / (ended - began) if ended > began else None
+    return metrics["actors"], seconds, busy and busy * seconds
+
+
+def print_rounds(version):
+    for actors in (None, "each"):
+        runs = [round_costs(actors) for _ in range(3)]
+        count, seconds, cpu = sorted(runs, key=lambda run: run[1])[1]
+        spent = "too short to sample" if cpu is None else f"{cpu * 1000:.1f}"
+        row = f"{version} | {actors or 'default'}: {count} | {seconds * 1000:.1f} | {spent}"
+        print(f"| {row} | {seconds / bare_call_seconds(300):.1f}× |", flush=True)
+
+
+def cost_of_a_round():
+    print("\n| Version | Actors | A round, ms | CPU, ms | Against a bare call |")
+    print("| --- | --- | ---: | ---: | ---: |")
+    print_rounds("This one")
+    if baseline := os.environ.get("DISTCSP_BASELINE"):
+        script = "import runtime; runtime.print_rounds('Baseline')"
+        subprocess.run([baseline, "-c", script], cwd=Path(__file__).parent, check=True)
+
+
 def main():
+    second_run()
+    cost_of_a_round()
+    if sys.argv[1:] == ["ray"]:
+        return
+    print()
     if not have_corpus("the speed of the runtimes"):
         return
     pairs = [(simulated(True), simulated(False)) for _ in range(RUNS)]

@@ -1,51 +1,71 @@
 """Kills an actor or a node at a seeded moment of each run, on a real three-node cluster.
 
-Usage: python cluster/chaos.py [RUNS]
+Usage: python cluster/chaos.py [KILLS]
 
-It fails on a wrong answer, a run that does not end or did not recover, or a process left behind.
+It fails on a wrong answer, a run that does not end, a kill that costs more than one recovery, or a
+process left behind.
 """
 
 import contextlib
+import functools
 import itertools
 import os
 import random
 import sys
+import threading
 import time
 
 import psutil
 from local import Cluster
 
 import distcsp
+from distcsp.runtime.ray import warm
 
 SHAPES = {
     "abt": {"n": 16, "d": 8, "density": 0.5, "tightness": 0.4},
     "learn": {"n": 16, "d": 8, "density": 0.5, "tightness": 0.41},
 }
 CASES = [
-    ("abt", "sat", "actor"),
-    ("learn", "unsat", "node"),
-    ("learn", "sat", "actor"),
-    ("abt", "unsat", "node"),
-    ("abt", "sat", "node"),
-    ("learn", "unsat", "actor"),
-    ("learn", "sat", "node"),
-    ("abt", "unsat", "actor"),
+    ("abt", "sat"),
+    ("improve", "optimal"),
+    ("learn", "unsat"),
+    ("dpop", "optimal"),
+    ("abt", "unsat"),
+    ("learn", "sat"),
 ]
+TIMEOUT = 120
+COLD_EVERY = 7  # one kill in this many comes while the actors are starting
 
 
-def problem_for(algorithm, status, seed):
-    """One with this answer, and enough search for a fault to land in; also its messages."""
-    for attempt in itertools.count(1000 * seed):
-        problem = distcsp.load("random", SHAPES[algorithm], attempt)
+@functools.cache
+def problem_for(algorithm, status):
+    """One with this answer, and enough search for a fault to land in."""
+    if status == "optimal":
+        return weighted_colouring()
+    for seed in itertools.count():
+        problem = distcsp.load("random", SHAPES[algorithm], seed)
         if distcsp.solve(problem).status == status:
             metrics = distcsp.simulate(problem, algorithm=algorithm, verify=False).metrics
             if 100 < metrics["rounds"] < 400:
-                return problem, metrics["messages"]
+                return problem
+
+
+def weighted_colouring(size=18):
+    """A chain of different colours, in which it costs to match a vertex two or three further on."""
+    rng, problem = random.Random(0), distcsp.Problem()
+    colours = [problem.variable(f"v{vertex}", range(3)) for vertex in range(size)]
+    for first, second in itertools.combinations(range(size), 2):
+        if second - first == 1:
+            problem.add(colours[first] != colours[second])
+        elif second - first <= 3:
+            problem.add(colours[first] != colours[second], cost=rng.randint(1, 9))
+    return problem
 
 
 def processes(cluster):
-    for pid in cluster.state["nodes"].values():
-        yield from [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
+    for pid in list(cluster.state["nodes"].values()):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            yield from [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
 
 
 def actors(cluster):
@@ -63,66 +83,122 @@ def left_behind(watched):
 
 
 def cut_power(cluster, name):
-    """Left alone, a node's processes outlive it for long enough to finish a short search."""
+    """Ends all of a node's processes at one moment, as far as the others can tell."""
     children = psutil.Process(cluster.state["nodes"][name]).children(recursive=True)
-    for child in children:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            child.kill()
+    for action in (psutil.Process.suspend, psutil.Process.kill):
+        for child in children:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                action(child)
     cluster.kill(name)
 
 
-def trial(cluster, case, seed, watched):
-    rng = random.Random(seed)
-    algorithm, status, victim = case
-    problem, messages = problem_for(algorithm, status, seed)
-    moment = [int(rng.uniform(0, 0.15) * messages)]
-
-    def strike(stage, count):
-        if stage == "searching" and moment and count >= moment[0]:
-            moment.clear()
-            watched.update(processes(cluster))
-            if victim == "actor":
-                rng.choice(actors(cluster)).kill()
-            else:
-                cut_power(cluster, rng.choice(sorted(set(cluster.state["nodes"]) - {"head"})))
-
-    result = distcsp.run(
-        problem,
-        algorithm=algorithm,
-        address=cluster.address,
-        actors=3,
-        timeout=120,
-        progress=strike,
-    )
-    recoveries, seconds = result.metrics["recoveries"], result.metrics["total_seconds"]
-    row = (seed, algorithm, victim, result.status, result.verification.verdict, recoveries)
-    print("|", " | ".join(map(str, row)), f"| {seconds:.1f} |", flush=True)
-    assert (result.status, result.verification.verdict) == (status, "confirmed")
-    assert not left_behind(actors(cluster))
-    return recoveries > 0 and not moment
+def kill(cluster, victim, rng):
+    """Whether there was something to kill."""
+    if victim == "actor":
+        found = actors(cluster)
+        if found:
+            rng.choice(found).kill()
+        return bool(found)
+    name = rng.choice(sorted(set(cluster.state["nodes"]) - {"head"}))
+    if victim == "node":
+        cut_power(cluster, name)
+    else:  # the node's own processes alone, which its actors outlive for a moment
+        cluster.kill(name)
+    return True
 
 
-def main(runs):
-    watched, names = set(), (f"w{number}" for number in itertools.count())
-    print("| Seed | Algorithm | Killed | Status | Verdict | Recoveries | Seconds |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
-    began, recovered = time.monotonic(), 0
+def run(cluster, case, on_stage):
+    """Checks the answer. `on_stage` is told when each stage of the run begins, and of its end."""
+    algorithm, status = case
+    problem, seen = problem_for(*case), set()
+
+    def progress(stage, count):
+        if stage not in seen:
+            seen.add(stage)
+            on_stage(stage)
+
+    settings = {"address": cluster.address, "actors": 3, "timeout": TIMEOUT, "verify": False}
+    result = distcsp.run(problem, algorithm=algorithm, progress=progress, **settings)
+    on_stage("ended")
+    # Verifying apart from the run keeps kills from landing after the actors have finished.
+    assert distcsp.verify(problem, result).verdict == "confirmed"
+    # An algorithm that only improves may stop with a solution that it cannot prove best.
+    assert result.status in (("sat", status) if algorithm == "improve" else (status,)), result
+    assert result.metrics["total_seconds"] < TIMEOUT
+    return result
+
+
+def stage_seconds(cluster, case):
+    """How long a run with no fault spends starting its actors, and then until its end."""
+    times = {}
+    run(cluster, case, lambda stage: times.update({stage: time.monotonic()}))
+    return times["searching"] - times["starting actors"], times["ended"] - times["searching"]
+
+
+def trial(cluster, case, victim, stage, seconds, rng):
+    """Kills this long into the stage. Returns the recoveries, or None if the run ended first."""
+    struck = []
+    timer = threading.Timer(seconds, lambda: struck.append(kill(cluster, victim, rng)))
+
+    def on_stage(begun):
+        if begun == stage:
+            timer.start()
+        elif begun == "ended":
+            timer.cancel()
+            timer.join()
+
+    result = run(cluster, case, on_stage)
+    if not any(struck):
+        return None
+    recoveries, total = result.metrics["recoveries"], result.metrics["total_seconds"]
+    row = (case[0], victim, f"{seconds:.2f} s into {stage}", result.status, recoveries)
+    print("|", " | ".join(map(str, row)), f"| {total:.1f} |", flush=True)
+    assert recoveries <= 1, result.notes
+    return recoveries
+
+
+def main(kills):
+    rng, watched = random.Random(0), set()
+    names = (f"w{number}" for number in itertools.count())
+    # Actors come first, while each of them is in every run. Lost nodes leave some to spare.
+    nodes = itertools.islice(itertools.cycle(["node", "raylet"]), kills // 2)
+    victims = ["actor"] * (kills - kills // 2) + list(nodes)
+    print("| Algorithm | Killed | When | Status | Recoveries | Seconds |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    began, restarts, searching = time.monotonic(), 0, {}
     with Cluster() as cluster:
         os.environ.update(cluster.environment)
-        cluster.start("head")
-        # A search may end before its moment comes; its case is then tried again.
-        for seed in range(4 * runs):
-            while len(cluster.state["nodes"]) < 3:
+        for name in ("head", next(names), next(names)):
+            cluster.start(name)
+        starting = stage_seconds(cluster, CASES[0])[0]
+        for number, victim in enumerate(victims):
+            # The shift pairs each case with each kind of victim.
+            case = CASES[(number + number // len(CASES)) % len(CASES)]
+            if len(cluster.state["nodes"]) < 3:
                 cluster.start(next(names))
-            recovered += trial(cluster, CASES[recovered % len(CASES)], seed, watched)
-            if recovered == runs:
-                break
+            if case not in searching:
+                searching[case] = stage_seconds(cluster, case)[1]
+            cold = number % COLD_EVERY == COLD_EVERY - 1
+            stage, span = ("starting actors", starting) if cold else ("searching", searching[case])
+            recoveries = None
+            while recoveries is None:
+                watched.update(processes(cluster))
+                if cold:
+                    ending = actors(cluster)
+                    warm.end_all()
+                    assert not left_behind(ending)
+                recoveries = trial(cluster, case, victim, stage, rng.uniform(0, span), rng)
+                span *= 0.8
+            restarts += recoveries
         watched.update(processes(cluster))
+        waiting = actors(cluster)
         sys.modules["ray"].shutdown()
-    assert recovered == runs
+        assert not left_behind(waiting)
     assert not left_behind(watched)
-    print(f"\n{runs} runs recovered, in {time.monotonic() - began:.0f} s; no process is left")
+    assert restarts >= kills // 3, "too few kills came in time to disturb a search"
+    print(f"\n{kills} kills cost no answer, and {restarts} of them forced a restart.")
+    print(f"That took {time.monotonic() - began:.0f} s, and no process is left.")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 32)
+    main(int(sys.argv[1]) if sys.argv[1:] else 60)

@@ -12,8 +12,13 @@ file_mounts:
   ~/distcsp-wheels: dist
   ~/.ray/auth_token: ~/.ray/auth_token
 setup_commands:
-  - pip install "$(ls ~/distcsp-wheels/distcsp-*.whl)[jobs]"
+  # The newest wheel. pip would keep an earlier build of the same version, so that is removed first.
+  - pip uninstall --yes distcsp
+  - pip install "$(ls -t ~/distcsp-wheels/distcsp-*.whl | head -n 1)[jobs]"
+# With --pid-file, a second `ray up` replaces each node, and ends no other Ray on its machine.
 head_start_ray_commands:
-  - distcsp node --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
+  - >-
+    distcsp node --pid-file=~/.ray/distcsp-node.json
+    --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
-  - distcsp node --address=$RAY_HEAD_IP:6379
+  - distcsp node --pid-file=~/.ray/distcsp-node.json --address=$RAY_HEAD_IP:6379

@@ -1,12 +1,17 @@
-"""Runs on three nodes in separate network namespaces, with delay, and cuts one off for a while.
+"""Runs on three nodes in separate network namespaces, with delay, and cuts one off.
 
 Usage, as root on Linux: python cluster/partition.py [DELAY_MS [PARTITION_SECONDS]]
+
+Two runs have a partition of PARTITION_SECONDS, which their connections survive. In a third it lasts
+until Ray has given the node up and the search has restarted. The node then comes back, with an
+actor of the old epoch on it.
 
 The namespaces have no route out. Each has a TUN device, and this script carries packets between
 them, so it needs only iproute2 and util-linux.
 """
 
 import fcntl
+import math
 import os
 import queue
 import select
@@ -17,7 +22,7 @@ import sys
 import threading
 import time
 
-from chaos import problem_for
+from chaos import left_behind, problem_for, processes
 from local import Cluster
 
 import distcsp
@@ -78,12 +83,17 @@ def new_namespace():
 
 
 def trial(cluster, router, algorithm, status, seconds):
-    problem, _ = problem_for(algorithm, status, 0)
+    problem, _ = problem_for(algorithm, status)
     router.cut_until, router.dropped = 0.0, 0
 
+    stages = set()
+
     def cut(stage, messages):
+        stages.add(stage)
         if messages and not router.cut_until:
             router.cut_until = time.monotonic() + seconds
+        elif stage == "searching" and "recovering" in stages:
+            router.cut_until = min(router.cut_until, time.monotonic())
 
     result = distcsp.run(
         problem, algorithm=algorithm, address=cluster.address, actors=3, timeout=600, progress=cut
@@ -93,7 +103,8 @@ def trial(cluster, router, algorithm, status, seconds):
     row += [metrics["recoveries"], f"{metrics['search_seconds']:.1f}"]
     print("|", " | ".join(map(str, row)), "|", flush=True)
     assert (result.status, result.verification.verdict) == (status, "confirmed")
-    return router.dropped
+    assert router.dropped > 0, "the partition touched nothing"
+    return metrics["recoveries"]
 
 
 def main(milliseconds=5.0, seconds=5.0):
@@ -108,10 +119,15 @@ def main(milliseconds=5.0, seconds=5.0):
             cluster.start(f"n{number}", f"--node-ip-address={host}", prefix=enter)
         print("| Algorithm | Status | Verdict | Nodes | Packets dropped | Recoveries | Seconds |")
         print("| --- | --- | --- | --- | --- | --- | --- |")
-        cases = [("abt", "sat"), ("learn", "unsat")]
-        dropped = [trial(cluster, router, *case, seconds) for case in cases]
+        watched = set(processes(cluster))
+        trial(cluster, router, "abt", "sat", seconds)
+        trial(cluster, router, "learn", "unsat", seconds)
+        watched.update(processes(cluster))
+        assert trial(cluster, router, "learn", "sat", math.inf) == 1
+        watched.update(processes(cluster))
         sys.modules["ray"].shutdown()
-    assert dropped[0] > 0, "the partition touched nothing"
+    assert not left_behind(watched)
+    print("\nThe long partition forced one restart, and no process is left.")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ metadata:
   name: distcsp
 spec:
   entrypoint: distcsp run meetings --address auto --pin Amara=party=amara --json
-  # A sidecar submits over the head pod's loopback, so the job server listens nowhere else.
   submissionMode: SidecarMode
   shutdownAfterJobFinishes: true
   ttlSecondsAfterFinished: 600 # time to read the result in the submitter's log
@@ -16,8 +15,11 @@ spec:
     authOptions:
       mode: token
     headGroupSpec:
+      serviceType: ClusterIP
       rayStartParams:
-        dashboard-host: "127.0.0.1"
+        # The operator follows the job through the head's Service, so the job server cannot keep to
+        # loopback. It asks every caller for the token, and the Service stays inside Kubernetes.
+        dashboard-host: "0.0.0.0"
         disable-usage-stats: "true"
         num-cpus: "0"
       template:

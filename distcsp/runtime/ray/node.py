@@ -1,47 +1,111 @@
 """Starts a node of a Ray cluster, as `ray start` does but with safe defaults."""
 
+import contextlib
+import json
 import os
-import tempfile
+import re
 from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import Any
-from unittest import mock
+from pathlib import Path
 
-from distcsp.errors import InputError
-from distcsp.runtime.ray.startup import LOOPBACK, import_ray
+import click
+import psutil
+
+from distcsp.errors import InputError, RunError
+from distcsp.runtime import data_folder
+from distcsp.runtime.ray import hooks
+from distcsp.runtime.ray.startup import LOOPBACK, import_ray, token_settings
 
 # Even with reports off, a head node would post one to say so. This is the discard port.
-_NO_REPORT = {"RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9", "RAY_AUTH_MODE": "token"}
+_NO_REPORT = {"RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9"}
+_NAME = r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,61}[A-Za-z0-9])?"
+_LABEL = re.compile(rf"\s*([A-Za-z0-9.-]+/)?{_NAME}\s*=\s*({_NAME})?\s*")
+STOP_SECONDS = 10
 
 
-def start_node(arguments: Sequence[str], *, loopback: bool, jobs: bool) -> None:
+def start_node(
+    arguments: Sequence[str],
+    *,
+    loopback: bool,
+    jobs: bool,
+    data: str | None = None,
+    pid_file: str | None = None,
+) -> None:
     """`arguments` are those of `ray start`. Token authentication is always on."""
-    given = any(os.environ.get(name) for name in ("RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"))
-    token_file = os.path.expanduser("~/.ray/auth_token")
-    if not given and not os.path.isfile(token_file):
+    _check_labels(arguments)
+    if data is not None and not os.path.isdir(data := os.path.expanduser(data)):
+        raise InputError(f"--data names a folder, and there is none at {data}")
+    if not (token := token_settings()):
         raise InputError("set RAY_AUTH_TOKEN to the same secret on every node and for every run")
     if jobs and find_spec("aiohttp") is None:
         raise InputError("--jobs needs Ray's job server: pip install 'distcsp[jobs]'")
-    token = {} if given else {"RAY_AUTH_TOKEN_PATH": token_file}
-    ray = import_ray(_NO_REPORT | token | (LOOPBACK if loopback else {}))
+    folder = {} if data is None else {data_folder.VARIABLE: os.path.abspath(data)}
+    import_ray(_NO_REPORT | token | folder | (LOOPBACK if loopback else {}))
     from ray.scripts.scripts import start
 
+    hooks.require_token()
     if loopback:
-        # The setting that keeps the node's processes on loopback also forbids joining a head.
-        ray._private.ray_constants.ENABLE_RAY_CLUSTER = True
-        ray._private.services.get_node_ip_address = lambda address=None: "127.0.0.1"
-    node = ray._private.node.Node
-    start_api_server = node.start_api_server
-
-    def start_without_probes(self: Any, **options: Any) -> None:
-        # The server asks cloud metadata addresses where it is, unless this file tells it.
-        home = tempfile.mkdtemp(dir=self.get_session_dir_path())
-        with open(os.path.join(home, "ray_bootstrap_config.yaml"), "w") as file:
-            file.write("{}\n")
-        with mock.patch.dict(os.environ, HOME=home):
-            start_api_server(self, **options)
-
-    node.start_api_server = start_without_probes if jobs else lambda self, **options: None
-    node.start_ray_client_server = lambda self: None
+        hooks.join_on_loopback()
     head = [f"--include-dashboard={jobs}", "--dashboard-host=127.0.0.1"] * ("--head" in arguments)
-    start.main([*head, "--disable-usage-stats", *arguments], "distcsp node", standalone_mode=False)
+    api_server = hooks.api_server_without_probes() if jobs else hooks.without("start_api_server")
+    with api_server, hooks.without("start_ray_client_server"):
+        record = None if pid_file is None else Path(pid_file).expanduser()
+        if record is not None:
+            _end_recorded(record)
+            _record(record, [psutil.Process()])  # with --block, the start never returns
+        try:
+            given = [*head, "--disable-usage-stats", *arguments]
+            start.main(given, "distcsp node", standalone_mode=False)
+        except click.ClickException as error:
+            if "{}" not in error.message:
+                raise
+            # Ray has printed its reason, but raises the template that it made it from.
+            raise InputError("Ray did not start the node, for the reason given above") from None
+        except (ConnectionError, RuntimeError) as error:
+            raise RunError(f"cannot start the node: {' '.join(str(error).split())}") from error
+        if record is not None:
+            _record(record, psutil.Process().children(recursive=True))
+
+
+def _check_labels(arguments: Sequence[str]) -> None:
+    for flag, following in zip(arguments, [*arguments[1:], ""], strict=False):
+        name, equals, attached = flag.partition("=")
+        labels = (attached if equals else following).strip('"')
+        if name != "--labels" or not labels or labels.startswith("{"):  # Ray also takes JSON
+            continue
+        for label in labels.split(","):
+            if not _LABEL.fullmatch(label):
+                raise InputError(
+                    f"Ray cannot take the label {label!r}: write KEY=VALUE, each of at most 63 "
+                    "letters without accents and digits, with only '-', '_' or '.' between them"
+                )
+
+
+def _record(path: Path, processes: list[psutil.Process]) -> None:
+    """An id may pass to another process, so each goes with the time at which its own began."""
+    rows = []
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            rows.append([process.pid, process.create_time()])
+    try:
+        path.write_text(json.dumps(rows))
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _end_recorded(path: Path) -> None:
+    try:
+        recorded = {int(pid): float(began) for pid, began in json.loads(path.read_bytes())}
+    except FileNotFoundError:
+        return
+    except (OSError, ValueError, TypeError, OverflowError, RecursionError):
+        raise InputError(f"{path} is not a file that --pid-file wrote") from None
+    found = []
+    for pid, began in recorded.items():
+        with contextlib.suppress(psutil.Error, ValueError, OverflowError):
+            if (process := psutil.Process(pid)).create_time() == began:
+                found += [process, *process.children(recursive=True)]
+    for process in found:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+    psutil.wait_procs(found, STOP_SECONDS)
