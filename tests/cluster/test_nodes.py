@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from chaos import actors, left_behind
+from chaos import actors, cut_power, left_behind
 from local import Cluster, free_port
 
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -35,6 +35,16 @@ DURATION:PT1H
 END:VEVENT
 END:VCALENDAR
 """
+PATH_TELLER = """
+from distcsp.agents.abt.abt import ABT
+from distcsp.runtime.data_folder import party_path
+from distcsp.sources import leave_note
+
+class Teller(ABT):
+    def __init__(self, setup):
+        super().__init__(setup)
+        leave_note(f"{setup.problem.name} {party_path('own.ics', '/beside')}")
+"""
 # Lets a test damage the installation that the actors of one node see.
 SITECUSTOMIZE = """
 import os, sys
@@ -56,7 +66,7 @@ def homes(tmp_path_factory):
 def cluster(homes):
     with Cluster() as cluster:
         cluster.start("head", RAY_health_check_period_ms="500")
-        cluster.start("ana", cwd=homes["ana"])
+        cluster.start("ana", f"--data={homes['ana']}", cwd=homes["ana"])
         # With no CPU on offer it starts no worker early, and gets only pinned agents.
         cluster.start("bo", "--num-cpus=0", cwd=homes["bo"], PYTHONPATH=str(homes["bo"]))
         yield cluster
@@ -99,9 +109,18 @@ def test_each_calendar_is_read_on_its_owners_node_beside_another_run(cluster, tm
 
 
 def test_unpinned_actors_use_every_node_that_offers_a_cpu_and_no_other(cluster):
-    code, result = finish(start(cluster, "queens", "-pn=12", "--actors=each"))
+    code, result = finish(start(cluster, "queens", "-pn=6", "--actors=each"))
     assert code == 0, result
-    assert (result["metrics"]["actors"], result["metrics"]["nodes"]) == (12, 2)
+    assert (result["metrics"]["actors"], result["metrics"]["nodes"]) == (6, 2)
+
+
+def test_only_a_pinned_agents_paths_start_in_its_nodes_data_folder(cluster, homes, tmp_path):
+    (tmp_path / "teller.py").write_text(PATH_TELLER)
+    teller = f"{tmp_path}/teller.py:Teller"
+    code, result = finish(start(cluster, "queens", "-pn=4", "-a", teller, "--pin", "q0=ana"))
+    assert (code, result["metrics"]["actors"]) == (0, 3)  # one of the other two is on ana's node
+    others = [f"q{agent} /beside/own.ics" for agent in (1, 2, 3)]
+    assert result["notes"] == [f"q0 {homes['ana']}/own.ics", *others]
 
 
 def test_a_missing_label(cluster):
@@ -144,6 +163,16 @@ def test_a_pinned_node_that_stays_gone_fails_the_run(cluster):
     assert "agent 'x0'" in error
 
 
+def test_the_loss_of_the_head_is_an_error(cluster):
+    """This is the last test that can use the cluster."""
+    driver = start(cluster, *ENDLESS, "--actors=1")
+    searching(cluster, 1)
+    cut_power(cluster, "head")
+    code, error = finish(driver)
+    assert code == 1
+    assert f"the head of the Ray cluster at {cluster.address} is gone" in error
+
+
 def test_an_unreachable_address():
     address = f"127.0.0.1:{free_port()}"
     command = [sys.executable, "-Pm", "distcsp", "run", "queens", "--address", address]
@@ -165,4 +194,4 @@ def test_killed_actors_and_nodes_cost_no_answer():
     }
     done = subprocess.run([sys.executable, script, "3"], capture_output=True, text=True, env=env)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "3 runs recovered" in done.stdout
+    assert "3 kills cost no answer" in done.stdout

@@ -101,13 +101,18 @@ def test_the_callers_ray_is_used_and_survives_an_agents_exception(tmp_path):
             distcsp.run("queens", algorithm="faulty", actors=2)
         except distcsp.RunError as error:
             print(error)
-        print(distcsp.run("queens", actors=1).status)
+        own = ray.get_runtime_context().gcs_address
+        print(distcsp.run("queens", actors=1, address=own).status)
+        try:
+            distcsp.run("queens", address="127.0.0.1:1")
+        except distcsp.RunError as error:
+            print(str(error) == f"cannot join 127.0.0.1:1: this process has already joined {own}")
         print(startup._connection is None and job == ray.get_runtime_context().get_job_id())
     """
     process = start(sys.executable, "-Pc", textwrap.dedent(script), PYTHONPATH=str(tmp_path))
     error, *rest = process.communicate(timeout=200)[0].splitlines()
     assert error.endswith("failed: KeyError: 'a slip'")
-    assert rest == ["sat", "True"]
+    assert rest == ["sat", "True", "True"]
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["run", "--help"], ["simulate", "queens"]])
