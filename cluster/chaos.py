@@ -27,10 +27,10 @@ SHAPES = {
 }
 CASES = [
     ("abt", "sat"),
-    ("improve", "optimal"),
-    ("learn", "unsat"),
     ("dpop", "optimal"),
+    ("learn", "unsat"),
     ("abt", "unsat"),
+    ("improve", "optimal"),
     ("learn", "sat"),
 ]
 TIMEOUT = 120
