@@ -51,6 +51,8 @@ class Chooser:
     choose: Callable[["Outline", str, Collection[str]], str]
     # The same for a run that optimises. Its outline has an edge for each cost function too.
     choose_optimiser: Callable[["Outline", str, Collection[str]], str] | None = None
+    # Replaces `choose` for a problem that names no owner and no holder.
+    choose_without_parties: Callable[["Outline", str, Collection[str]], str] | None = None
 
 
 @cache

@@ -44,8 +44,10 @@ def prepare(
     divided = cache(lambda piecewise, costs: split(problem, owners, piecewise, costs))
     wanted = (problem.optimised_by_default if optimise is None else optimise) and problem.optimises
     if isinstance(found, registry.Chooser):
-        choose = found.choose_optimiser if wanted and found.choose_optimiser else found.choose
-        outline = divided(False, choose is not found.choose)[0]
+        optimising = found.choose_optimiser if wanted else None
+        unnamed = None if problem.agents else found.choose_without_parties
+        choose = optimising or unnamed or found.choose
+        outline = divided(False, optimising is not None)[0]
         algorithm = choose(outline, runtime, list(options or ()))
         found = registry.load(registry.ALGORITHMS, algorithm)
     if not (isinstance(found, type) and issubclass(found, Agent)):
