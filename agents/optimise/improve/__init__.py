@@ -1,0 +1,1 @@
+"""Improvement of a feasible assignment, with a lower bound from prices."""
