@@ -18,7 +18,6 @@ from typing import Any, ClassVar, Final, NamedTuple, final
 from mypy_extensions import mypyc_attr
 
 from distcsp.model.ordering import components, primal_graph
-from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Message
@@ -36,7 +35,6 @@ KINDS: Final[tuple[Kind, ...]] = (
 )
 REFUSE: Final[int] = kind_number(KINDS, "refuse")
 OK: Final[int] = kind_number(KINDS, "ok")
-CYCLES: Final[Parameter] = Parameter("cycles", 1000, "the cycles after which it gives up", low=1)
 
 
 @final

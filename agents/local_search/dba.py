@@ -21,7 +21,8 @@ from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common.kinds import kind_number
 from ..common.variable_state import VariableState
-from .cycles import CYCLES, KINDS, LocalSearch, WeightedVariable
+from .cycles import KINDS, LocalSearch, WeightedVariable
+from .options import CYCLES
 
 DBA_KINDS: Final[tuple[Kind, ...]] = (
     *KINDS,

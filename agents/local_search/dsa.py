@@ -16,11 +16,12 @@ from typing import ClassVar
 from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
-from distcsp.protocol.agent import Setup
+from distcsp.protocol.agent import Agent, Setup
 from distcsp.protocol.messages import Kind
 
 from ..common.view import UNKNOWN
-from .cycles import CYCLES, KINDS, LocalSearch, WeightedVariable
+from .cycles import KINDS, LocalSearch, WeightedVariable
+from .options import DSA_OPTIONS
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -29,16 +30,13 @@ class DSA(LocalSearch):
         "distributed stochastic search; it cannot prove that there is no solution"
     )
     kinds: ClassVar[tuple[Kind, ...]] = KINDS
-    parameters: ClassVar[tuple[Parameter, ...]] = (
-        CYCLES,
-        Parameter(
-            "variant",
-            "b",
-            "sideways moves: a never, b in conflict, c always",
-            choices=("a", "b", "c"),
-        ),
-        Parameter("probability", 0.7, "the chance that a move is made", low=0, high=1),
-    )
+    parameters: ClassVar[tuple[Parameter, ...]] = DSA_OPTIONS
+
+    @classmethod
+    def with_costs(cls) -> type[Agent] | None:
+        from ..optimise.anytime.dsa import DSAWithCosts  # which loads numpy
+
+        return DSAWithCosts if cls is DSA else None  # it would ignore what a subclass changes
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

@@ -23,16 +23,16 @@ from mypy_extensions import mypyc_attr
 from distcsp.errors import InputError
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Conclusion, Envelope, Plan, Report, Setup
-from distcsp.protocol.local import LocalConstraint, Outline
+from distcsp.protocol.local import Edge, Outline
 from distcsp.protocol.messages import Field, Kind
 from distcsp.protocol.optimiser import Optimiser
 
 from ...common.kinds import kind_number, kind_of
-from ..sums import total
-from ..tabulation import MOST_CELLS, Tabulator, check_exact, check_sizes, magnitude
+from ..factors import LEAST_ENTRIES, SLICE_ENTRIES, Factors, Table, add_up, real, whole
+from ..tabulation import MOST_CELLS, check_sizes
 from .bucket import Bucket, Util
 from .conditioning import Conditioning, Level
-from .tables import Domains, Table, whole
+from .tables import Domains
 from .tree import ENTRIES_PER_MEGABYTE, NONE, BucketBrief, bucket_tree
 
 # `bucket` is always the lower of the two that talk.
@@ -48,9 +48,6 @@ SAME_UTIL: Final[int] = kind_number(KINDS, "same-util")
 VALUE: Final[int] = kind_number(KINDS, "value")
 COST: Final[int] = kind_number(KINDS, "cost")
 CONTEXT: Final[int] = kind_number(KINDS, "context")
-
-_SLICE_ENTRIES: Final = 2**21  # a few milliseconds of work
-_LEAST_ENTRIES: Final = 2**14  # what any operation counts as, for its overhead
 
 
 class Gap(NamedTuple):
@@ -116,7 +113,7 @@ class DPOP(Optimiser):
             for root, number, chosen in report.details[1]:
                 if number == best[root]:
                     values.update(chosen)
-        cost, bound = total([r.cost for r in roots]), total([r.bound for r in roots])
+        cost, bound = add_up([r.cost for r in roots]), add_up([r.bound for r in roots])
         metrics = {
             "passes": max([root.passes for root in roots], default=0),
             "largest_table": max([report.details[2] for report in reports]),
@@ -141,11 +138,8 @@ class DPOP(Optimiser):
             if brief.parent_agent == NONE:
                 node.conditioning = Conditioning(levels)
                 self._roots.append(node)
-        self._constraints: dict[tuple[tuple[int, ...], bool], list[LocalConstraint]] = {}
-        for constraint in setup.problem.constraints:
-            key = (constraint.scope, constraint.private)
-            self._constraints.setdefault(key, []).append(constraint)
-        self._tabulator = Tabulator(setup.problem)
+        self._room = levels[-1].limit
+        self._factors = Factors(setup.problem)
         self._tasks: deque[Iterator[int]] = deque()
         self._largest = 0
 
@@ -179,17 +173,17 @@ class DPOP(Optimiser):
     def _work(self) -> None:
         """Gives the buckets that are being computed one slice of time."""
         done = 0
-        while self._tasks and done < _SLICE_ENTRIES:
+        while self._tasks and done < SLICE_ENTRIES:
             entries = next(self._tasks[0], -1)
             if entries < 0:
                 self._tasks.popleft()
             else:
                 self.checks += entries
-            done += max(entries, _LEAST_ENTRIES)
+            done += max(entries, LEAST_ENTRIES)
         self.busy = bool(self._tasks)
         searches = [root.conditioning for root in self._roots if root.conditioning is not None]
-        self.cost_share = total([search.cost for search in searches])
-        self.bound_share = total([search.bound for search in searches])
+        self.cost_share = add_up([search.cost for search in searches])
+        self.bound_share = add_up([search.bound for search in searches])
 
     def on_util(self, child: int, util: Util | None) -> None:
         """None stands for the one that this child sent last."""
@@ -206,9 +200,12 @@ class DPOP(Optimiser):
     def _join(self, node: TreeNode) -> Iterator[int]:
         """Post: the parent has been sent the subtree's util, or the root has acted on it."""
         if node.own is None:
-            yield from self._tabulate(node)
+            edges = [Edge(*fields) for fields in node.brief.factors]
+            for edge in edges:
+                yield from self._factors.tabulate(edge, self._ranks.__getitem__)
+            node.own = [self._factors.tables[edge] for edge in edges]
         if node.stale:
-            bucket = node.bucket = Bucket(node.variable, self._sizes, self._ranks)
+            bucket = node.bucket = Bucket(node.variable, self._sizes, self._ranks, self._room)
             utils = [node.utils[child] for child, _ in node.brief.children]
             yield from bucket.compute(node.own or [], utils, node.context, node.limit)
             self._largest = max(self._largest, bucket.largest)
@@ -229,23 +226,6 @@ class DPOP(Optimiser):
         else:
             self.send(node.brief.parent_agent, (SAME_UTIL, node.brief.id))
 
-    def _tabulate(self, node: TreeNode) -> Iterator[int]:
-        """Post: `own` has a table for each set of variables that its constraints are over."""
-        tables: dict[tuple[int, ...], Table] = {}
-        for key in node.brief.constraints:
-            free = [variable for variable in key[0] if self._sizes[variable] > 1]
-            fixed = {variable: 0 for variable in key[0] if self._sizes[variable] == 1}
-            scope = tuple(sorted(free, key=self._ranks.__getitem__))
-            for constraint in self._constraints[key]:
-                costs = self._tabulator.empty(constraint, fixed)
-                yield from self._tabulator.fill(costs, constraint, fixed)
-                costs = costs.transpose([free.index(variable) for variable in scope]).copy()
-                if scope in tables:
-                    check_exact(magnitude(costs) + magnitude(tables[scope].costs))
-                    costs += tables[scope].costs
-                tables[scope] = Table(scope, costs)
-        node.own = list(tables.values())
-
     def on_value(self, node: TreeNode, values: dict[int, int]) -> None:
         """Pre: `values` has the variables of its util. Post: each child is sent its own."""
         assert node.bucket is not None
@@ -259,7 +239,7 @@ class DPOP(Optimiser):
         node.chosen[node.number] = {
             v: value for v, value in values.items() if v in known and known[v].owner == self.id
         }
-        node.cost = total([whole(table.at(values)) for table in node.own])
+        node.cost = add_up([whole(table.at(values)) for table in node.own])
         node.awaited = len(node.brief.children)
         for child, agent in node.brief.children:
             _, domains, tables = node.utils[child]
@@ -269,7 +249,7 @@ class DPOP(Optimiser):
         self._send_cost_when_complete(node)
 
     def on_cost(self, node: TreeNode, cost: int | None, gap: Gap | None) -> None:
-        node.cost = total([node.cost, cost])
+        node.cost = add_up([node.cost, cost])
         if _width(gap) > _width(node.gap):
             node.gap = gap
         node.awaited -= 1
@@ -334,4 +314,4 @@ class RootReport(NamedTuple):
 
 
 def _width(gap: Gap | None) -> float:
-    return 0.0 if gap is None else math.inf if gap.size is None else float(gap.size)
+    return 0.0 if gap is None else real(gap.size)

@@ -13,8 +13,9 @@ from typing import NamedTuple, final
 import numpy as np
 
 from ..arrays import Array
+from ..factors import Table
 from ..tabulation import check_exact
-from .tables import Domains, Join, Packed, Table, unpacked
+from .tables import Domains, Join, Packed, pack, restrict, supports, unpack
 
 
 class Util(NamedTuple):
@@ -37,13 +38,16 @@ class Bucket:
     least sum of the bucket's inputs, and to exactly that unless it is `split`.
     """
 
-    def __init__(self, variable: int, sizes: tuple[int, ...], ranks: tuple[int, ...]) -> None:
+    def __init__(
+        self, variable: int, sizes: tuple[int, ...], ranks: tuple[int, ...], room: int
+    ) -> None:
         self.variable = variable
         self.util = Util(None, {}, ())
         self.split = False
         self.largest = 0  # the entries of the largest table that it has made
         self._sizes = sizes
         self._ranks = ranks
+        self._room = room  # for the entries of all its new tables together
         self._domains: Domains = {}
         self._constant = 0
         self._tables: list[Table] = []  # those with its variable
@@ -53,7 +57,7 @@ class Bucket:
     def compute(
         self, own: list[Table], children: list[Util], context: Domains, limit: int
     ) -> Iterator[int]:
-        """Post: `util` is set. Its new tables have `limit` entries in all, if that can be."""
+        """Post: `util` is set. No new table has over `limit` entries, unless an input had more."""
         try:
             self._gather(own, children, context)
             yield sum([int(table.costs.size) for table in self._tables])
@@ -76,20 +80,20 @@ class Bucket:
         """Post: every table runs over the values that neither the context nor any input forbids."""
         domains = self._domains = dict(context)
         for table in own:
-            _narrow(domains, table.supported())
+            _narrow(domains, supports(table))
         for child in children:
             self._add_constant(math.inf if child.constant is None else child.constant)
             _narrow(domains, child.domains)
         for table in own:
-            self._sort(table.restricted({}, domains))
+            self._sort(restrict(table, {}, domains))
         for child in children:
             touched = {v for v in domains if domains[v] != child.domains.get(v)} | {self.variable}
             for packed in child.tables:
                 if touched.isdisjoint(packed[0]):
                     self._passed_on.append(packed)
                 else:
-                    table = unpacked(packed, child.domains, self._sizes)
-                    self._sort(table.restricted(child.domains, domains))
+                    table = unpack(packed, child.domains, self._sizes)
+                    self._sort(restrict(table, child.domains, domains))
 
     def _sort(self, table: Table) -> None:
         if not table.scope:
@@ -97,7 +101,7 @@ class Bucket:
         elif table.scope[0] == self.variable:
             self._tables.append(table)
         else:
-            self._passed_on.append(table.packed())
+            self._passed_on.append(pack(table))
 
     def _add_constant(self, cost: int | float) -> None:
         if cost == math.inf:
@@ -105,7 +109,7 @@ class Bucket:
         self._constant += int(cost)
 
     def _partition(self, limit: int) -> list[list[Table]]:
-        """The mini-buckets. Their results share the limit, so each may have to get less."""
+        """The mini-buckets. Their results share the room, so each may get less than the limit."""
         tables = sorted(self._tables, key=lambda table: -int(table.costs.size))
         each = limit
         while True:
@@ -125,7 +129,7 @@ class Bucket:
                 else:
                     groups.append([table])
                     scopes.append(others)
-            if each <= 1 or sum([self._entries(scope) for scope in scopes]) <= limit:
+            if each <= 1 or sum([self._entries(scope) for scope in scopes]) <= self._room:
                 return groups
             each //= 2
 
@@ -155,14 +159,14 @@ class Bucket:
         before = {v: values for v, values in self._domains.items() if v != self.variable}
         after = dict(before)
         for table in results:
-            for variable, places in table.supported().items():
+            for variable, places in supports(table).items():
                 values: Sequence[int] = before.get(variable) or range(self._sizes[variable])
                 _narrow(after, {variable: tuple([values[place] for place in places])})
         touched = {v for v in after if after[v] != before.get(v)}
         stale = [packed for packed in self._passed_on if not touched.isdisjoint(packed[0])]
         self._passed_on = [packed for packed in self._passed_on if touched.isdisjoint(packed[0])]
-        for table in [*results, *[unpacked(packed, before, self._sizes) for packed in stale]]:
-            self._sort(table.restricted(before, after))
+        for table in [*results, *[unpack(packed, before, self._sizes) for packed in stale]]:
+            self._sort(restrict(table, before, after))
         self.util = Util(self._constant, after, tuple(self._passed_on))
 
     def values_left(self) -> Sequence[int]:

@@ -59,7 +59,7 @@ class Conditioning:
 
     @property
     def finished(self) -> bool:
-        return not all([self._could_improve(frontier.bound) for frontier in self._frontiers])
+        return not all(self._could_improve(frontier.bound) for frontier in self._frontiers)
 
     @property
     def bound(self) -> int | None:

@@ -1,7 +1,8 @@
 """Tables of costs over several variables: their sums, and their minima.
 
 The axes of every table are in the order of elimination, so the tables of one bucket all have its
-variable first, and adding them needs no transposition. Long operations are generators, which yield
+variable first, and adding them needs no transposition. An axis runs over the values left to its
+variable, and one with a single value left has no axis. Long operations are generators, which yield
 the number of entries that they have just dealt with.
 """
 
@@ -12,6 +13,7 @@ from typing import Any, Final, final
 import numpy as np
 
 from ..arrays import Array
+from ..factors import Table, real, whole
 from ..tabulation import check_exact, magnitude, slices
 
 # A table as messages carry it: its scope, and its entries. Few are numbers, with None for
@@ -25,62 +27,49 @@ _BLOCK_ENTRIES: Final = 2**17  # a block stays in the processor's cache
 _RUN_ENTRIES: Final = 64  # numpy is slow unless its innermost loop is about this long
 
 
-@final
-class Table:
-    """Each axis runs over the values left to its variable. One with a single value has no axis."""
-
-    def __init__(self, scope: tuple[int, ...], costs: Array) -> None:
-        self.scope = scope
-        self.costs = costs
-
-    def packed(self) -> Packed:
-        if self.costs.size > _FEW_ENTRIES:
-            return self.scope, self.costs.astype("<f8", copy=False).tobytes()
-        entries: list[float] = self.costs.ravel().tolist()
-        return self.scope, tuple([whole(cost) for cost in entries])
-
-    def at(self, places: dict[int, int]) -> float:
-        return float(self.costs[tuple([places[variable] for variable in self.scope])])
-
-    def restricted(self, old: Domains, new: Domains) -> "Table":
-        """Pre: `new` leaves no value that `old` has lost, and leaves each variable some value."""
-        scope: list[int] = []
-        costs = self.costs
-        for variable in self.scope:
-            values = new.get(variable)
-            if values is not None and len(values) < costs.shape[len(scope)]:
-                places = np.searchsorted(old[variable], values) if variable in old else values
-                costs = costs.take(places if len(values) > 1 else places[0], axis=len(scope))
-            if values is None or len(values) > 1:
-                scope.append(variable)
-        return Table(tuple(scope), costs)
-
-    def supported(self) -> Domains:
-        """For each axis that has some, leaves out the places where every entry is infinite."""
-        found: Domains = {}
-        if self.costs.max() < math.inf:
-            return found
-        finite = self.costs < math.inf
-        for variable in self.scope:
-            rows = finite.reshape(len(finite), -1).any(axis=1)
-            if not rows.all():
-                found[variable] = tuple(np.flatnonzero(rows).tolist())
-            finite = finite.any(axis=0)
-        return found
+def pack(table: Table) -> Packed:
+    if table.costs.size > _FEW_ENTRIES:
+        return table.scope, table.costs.astype("<f8", copy=False).tobytes()
+    entries: list[float] = table.costs.ravel().tolist()
+    return table.scope, tuple([whole(cost) for cost in entries])
 
 
-def whole(cost: float) -> int | None:
-    return None if cost == math.inf else int(cost)
-
-
-def unpacked(packed: Packed, domains: Domains, sizes: tuple[int, ...]) -> Table:
+def unpack(packed: Packed, domains: Domains, sizes: tuple[int, ...]) -> Table:
     scope, entries = packed
     if isinstance(entries, bytes):
         costs = np.frombuffer(entries, "<f8")
     else:
-        costs = np.array([math.inf if cost is None else cost for cost in entries], float)
+        costs = np.array([real(cost) for cost in entries])
     shape = [len(domains[v]) if v in domains else sizes[v] for v in scope]
     return Table(scope, costs.reshape(shape))
+
+
+def restrict(table: Table, old: Domains, new: Domains) -> Table:
+    """Pre: `new` leaves no value that `old` has lost, and leaves each variable some value."""
+    scope: list[int] = []
+    costs = table.costs
+    for variable in table.scope:
+        values = new.get(variable)
+        if values is not None and len(values) < costs.shape[len(scope)]:
+            places = np.searchsorted(old[variable], values) if variable in old else values
+            costs = costs.take(places if len(values) > 1 else places[0], axis=len(scope))
+        if values is None or len(values) > 1:
+            scope.append(variable)
+    return Table(tuple(scope), costs)
+
+
+def supports(table: Table) -> Domains:
+    """The places along each axis that have a finite entry, for the axes where not all do."""
+    found: Domains = {}
+    if table.costs.max() < math.inf:
+        return found
+    finite = table.costs < math.inf
+    for variable in table.scope:
+        rows = finite.reshape(len(finite), -1).any(axis=1)
+        if not rows.all():
+            found[variable] = tuple(np.flatnonzero(rows).tolist())
+        finite = finite.any(axis=0)
+    return found
 
 
 @final

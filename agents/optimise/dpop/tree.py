@@ -3,16 +3,16 @@
 A constraint belongs to the bucket of its first variable to be eliminated. A bucket is kept by an
 agent that holds all its constraints, if there is one, so that a table leaves its holder only once
 a variable has been minimised out of it. Otherwise the variable's owner keeps the bucket, and each
-other holder hands over the sum of its own constraints there, from a leaf without a variable.
+other holder hands over its own constraints there, from a leaf without a variable.
 """
 
 import functools
-import math
 from typing import Final, NamedTuple, final
 
 from distcsp.model.ordering import primal_graph
 from distcsp.protocol.local import Edge, Outline
 
+from ..factors import entries_of, factor_edges
 from .conditioning import Level
 from .min_fill import HUGE, best_elimination
 
@@ -30,7 +30,7 @@ class BucketBrief(NamedTuple):
     root: int
     parent_agent: int  # NONE at a root
     children: tuple[tuple[int, int], ...]  # id, agent
-    constraints: tuple[tuple[tuple[int, ...], bool], ...]  # each one's scope, and if it is private
+    factors: tuple[Edge, ...]
 
 
 @final
@@ -40,35 +40,29 @@ class BucketTree:
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
         sizes = outline.sizes
-        scopes = {free_scope(edge.scope, sizes) for edge in outline.edges}
-        self._elimination = best_elimination(primal_graph(len(sizes), sorted(scopes)), sizes)
+        edges = factor_edges(outline)
+        graph = primal_graph(len(sizes), [edge.scope for edge in edges])
+        self._elimination = best_elimination(graph, sizes)
         self.ranks = [0] * len(sizes)
         for rank, variable in enumerate(self._elimination.order):
             self.ranks[variable] = rank
         # What an exact pass takes, at most. All count the entries of tables.
         self.work = self._elimination.work
         self.largest = max(self._elimination.entries, default=1)
-        self.constraint_entries = sum([math.prod([sizes[v] for v in scope]) for scope in scopes])
+        self.constraint_entries = sum([entries_of(outline, edge) for edge in edges])
         self.entries = self.constraint_entries + sum(self._elimination.entries)
         self.hands_over = False  # some agent sends a constraint as it is to one that lacks it
         self._agents = list(outline.owners)  # of each bucket
         self._parents = list(self._elimination.parents)
         self._edges: list[list[Edge]] = [[] for _ in sizes]
-        self._place_constraints()
-
-    def _place_constraints(self) -> None:
-        outline = self._outline
-        buckets: list[list[Edge]] = [[] for _ in outline.sizes]
-        constants: dict[int, list[Edge]] = {}
-        for edge in dict.fromkeys(outline.edges):
-            if scope := free_scope(edge.scope, outline.sizes):
-                buckets[min(scope, key=self.ranks.__getitem__)].append(edge)
+        buckets: list[list[Edge]] = [[] for _ in sizes]
+        for edge in edges:
+            if edge.scope:
+                buckets[min(edge.scope, key=self.ranks.__getitem__)].append(edge)
             else:
-                constants.setdefault(outline.holders(edge)[0], []).append(edge)
-        for agent, edges in constants.items():
-            self._add_leaf(agent, NONE, edges)
-        for variable, edges in enumerate(buckets):
-            self._place_bucket(variable, edges)
+                self._add_leaf(outline.holders(edge)[0], NONE, [edge])
+        for variable, bucket in enumerate(buckets):
+            self._place_bucket(variable, bucket)
 
     def _place_bucket(self, variable: int, edges: list[Edge]) -> None:
         owner = self._outline.owners[variable]
@@ -105,7 +99,7 @@ class BucketTree:
         for bucket in [*reversed(self._elimination.order), *range(len(self.ranks), len(agents))]:
             parent = parents[bucket]
             roots[bucket] = bucket if parent == NONE else roots[parent]
-            held = tuple([(edge.scope, edge.holder is not None) for edge in self._edges[bucket]])
+            held = tuple(self._edges[bucket])
             above = NONE if parent == NONE else agents[parent]
             brief = BucketBrief(bucket, roots[bucket], above, tuple(children[bucket]), held)
             briefs[agents[bucket]].append(brief)
@@ -139,8 +133,3 @@ class BucketTree:
 def bucket_tree(outline: Outline) -> BucketTree:
     """The last is kept, because choosing an algorithm and planning it both ask for it."""
     return BucketTree(outline)
-
-
-def free_scope(scope: tuple[int, ...], sizes: tuple[int, ...]) -> tuple[int, ...]:
-    """A variable with one value ties nothing together, and tables have no axis for it."""
-    return tuple(sorted([variable for variable in scope if sizes[variable] > 1]))

@@ -1,0 +1,1 @@
+"""Branch and bound along an order of the variables."""

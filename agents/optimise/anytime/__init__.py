@@ -1,0 +1,1 @@
+"""Searches in cycles, which keep the best assignment that they have seen."""

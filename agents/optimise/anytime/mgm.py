@@ -1,0 +1,158 @@
+"""Maximum gain messages, and MGM-2 (Maheswaran, Pearce and Tambe, "Distributed algorithms for DCOP:
+a graphical-game-based approach", 2004).
+
+Messages: *gain* tells the neighbours how much a variable could save. It moves only if that beats
+them all, so no two neighbours move apart from each other, and the cost never rises. It ends where
+no single move helps.
+
+With `pairs`, each variable first becomes an offerer by the toss of a coin, and sends one neighbour
+an *offer*. A variable that has made none may *accept* the best joint move, if that beats its own.
+Both then announce the joint gain, and move if each tells the other to *go*.
+
+Departures: those of `cycles` and `moves`. An offer is the offerer's row of costs, from which the
+receiver works out every joint move. Two variables that share a private constraint do not pair up,
+because the receiver might not know what it makes of a joint move.
+"""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar, Final, NamedTuple
+
+import numpy as np
+from mypy_extensions import mypyc_attr
+
+from distcsp.parameters import Parameter
+from distcsp.protocol.agent import Setup
+from distcsp.protocol.messages import Field, Kind
+
+from ...common.kinds import extend_kinds, kind_number
+from ...local_search.options import CYCLES
+from .moves import MOVE_KINDS, MoveSearch
+
+KINDS: Final[tuple[Kind, ...]] = extend_kinds(
+    MOVE_KINDS,
+    Kind("gain", gains=Field.DATA),  # variable, gain, and the variable that breaks a tie
+    Kind("offer", offers=Field.DATA),  # offerer, receiver, row
+    Kind("accept", moves=Field.DATA),  # offerer, receiver, the offerer's value, joint gain
+    Kind("go", partners=Field.DATA),
+)
+GAIN: Final[int] = kind_number(KINDS, "gain")
+OFFER: Final[int] = kind_number(KINDS, "offer")
+ACCEPT: Final[int] = kind_number(KINDS, "accept")
+GO: Final[int] = kind_number(KINDS, "go")
+
+
+class Intention(NamedTuple):
+    gain: float
+    value: int
+    partner: int  # the variable itself, if it would move alone
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class MGM(MoveSearch):
+    summary: ClassVar[str] = "optimises by the moves of greatest gain; it may miss the optimum"
+    kinds: ClassVar[tuple[Kind, ...]] = KINDS
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        CYCLES,
+        Parameter("pairs", False, "let two neighbours move together, as in MGM-2"),
+    )
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._pairs: bool = setup.options["pairs"]
+        self._intentions: dict[int, Intention] = {}
+        self._neighbours: dict[int, set[int]] = {variable: set() for variable in self.sizes}
+        barred = {variable: {variable} for variable in self.sizes}
+        for edge in self.edges:
+            for variable in edge.scope:
+                if variable in self.sizes:
+                    self._neighbours[variable].update(edge.scope)
+                    barred[variable].update(() if edge.holder is None else edge.scope)
+        self._partners = {v: sorted(self._neighbours[v] - barred[v]) for v in self.sizes}
+
+    def has_settled(self, improved: bool) -> bool:
+        return not improved and not self._pairs
+
+    def decide(self) -> Iterator[int]:
+        yield from self.update_rows()
+        for variable in self.sizes:
+            gain, value = self.best_move(variable)
+            self._intentions[variable] = Intention(gain, value, variable)
+        if self._pairs:
+            yield from self._pair_up()
+        winners: list[int] = []
+        yield from self._compare_gains(winners)
+        if self._pairs:
+            yield from self._keep_those_whose_partners_won(winners)
+        for variable in winners:
+            self.move(variable, self._intentions[variable].value)
+
+    def _compare_gains(self, winners: list[int]) -> Iterator[int]:
+        """Partners make the same bid, and no two others do."""
+        bids = {v: (v, i.gain, min(v, i.partner)) for v, i in self._intentions.items()}
+        heard: list[Any] = list(bids.values())
+        items: dict[int, list[Any]] = {a: [bids[v] for v in vs] for a, vs in self.needs.items()}
+        yield from self.exchange(GAIN, items, heard)
+        ranks = {variable: (gain, -lower) for variable, gain, lower in heard}
+        for variable, neighbours in self._neighbours.items():
+            gain, _ = rank = ranks[variable]
+            if gain > 0 and all(ranks[other] <= rank for other in neighbours):
+                winners.append(variable)
+
+    def _pair_up(self) -> Iterator[int]:
+        """Post: if one variable intends to move with another, so does the other with it."""
+        items: dict[int, list[Any]] = {}
+        offerers = {v for v, partners in self._partners.items() if partners and self._toss()}
+        for variable in sorted(offerers):
+            receiver = self.random.choice(self._partners[variable])
+            self._address(items, receiver, (variable, receiver, tuple(self.rows[variable])))
+        offers: list[Any] = []
+        yield from self.exchange(OFFER, items, offers)
+        accepted: dict[int, tuple[int, int, int, float]] = {}
+        for offerer, receiver, row in offers:
+            if receiver not in offerers:
+                gain, theirs, own = self.best_joint_move(offerer, row, receiver)
+                if gain > self._intentions[receiver].gain:
+                    self._intentions[receiver] = Intention(gain, own, offerer)
+                    accepted[receiver] = (offerer, receiver, theirs, gain)
+        items = {}
+        for acceptance in accepted.values():
+            self._address(items, acceptance[0], acceptance)
+        answers: list[Any] = []
+        yield from self.exchange(ACCEPT, items, answers)
+        for offerer, receiver, value, gain in answers:
+            self._intentions[offerer] = Intention(gain, value, receiver)
+
+    def best_joint_move(self, offerer: int, row: Any, receiver: int) -> tuple[float, int, int]:
+        """The gain, and the values of the offerer and of the receiver."""
+        common = sum(
+            [
+                self.section(table, (offerer, receiver))
+                for table in self.tables_of[receiver]
+                if offerer in table.scope
+            ],
+            np.zeros(()),
+        )
+        common = common if offerer < receiver else common.T
+        theirs, own = self.view[offerer], self.view[receiver]
+        # Each row includes the common tables at the other's present value.
+        apart = np.array(row) - common[:, own], np.array(self.rows[receiver]) - common[theirs]
+        joint = apart[0][:, None] + apart[1] + common
+        self.checks += int(joint.size)
+        first, second = divmod(int(joint.argmin()), len(self.rows[receiver]))
+        return float(joint[theirs, own] - joint[first, second]), first, second
+
+    def _keep_those_whose_partners_won(self, winners: list[int]) -> Iterator[int]:
+        items: dict[int, list[Any]] = {}
+        for variable in winners:
+            partner = self._intentions[variable].partner
+            self._address(items, partner, partner)
+        cleared: list[Any] = []
+        yield from self.exchange(GO, items, cleared)
+        winners[:] = sorted(set(winners).intersection(cleared))
+
+    def _toss(self) -> bool:
+        draw: float = self.random.random()
+        return draw < 0.5
+
+    def _address(self, items: dict[int, list[Any]], variable: int, item: Any) -> None:
+        items.setdefault(self.problem.variables[variable].owner, []).append(item)
