@@ -24,7 +24,9 @@ def choose_optimiser(outline: Outline, runtime: str, options: Collection[str]) -
 
 def _suits_dpop(outline: Outline) -> bool:
     """Whether its tables fit, and none of them would be a party's constraint as it stands."""
-    if any(math.prod([outline.sizes[v] for v in edge.scope]) > MOST_CELLS for edge in outline.edges):
+    if any(
+        math.prod([outline.sizes[v] for v in edge.scope]) > MOST_CELLS for edge in outline.edges
+    ):
         return False
     tree = bucket_tree(outline)
     fits = tree.work <= _MOST_WORK and tree.largest <= MOST_CELLS and tree.entries <= _MOST_ENTRIES

@@ -112,7 +112,9 @@ class Improve(Optimiser):
         values = self.learner.values()
         if self.search is not None and self.search.versions:
             best = self.search.versions[max(self.search.versions)]
-            values.update([p for p in zip(self.search.variables, best, strict=True) if p[0] in values])
+            values.update(
+                [p for p in zip(self.search.variables, best, strict=True) if p[0] in values]
+            )
         return values
 
     def details(self) -> Any:

@@ -39,9 +39,7 @@ class Choices:
         held = self._starts + values
         present = losses[held]
         spoilt = self._hoped & (losses[self._left] < present)
-        self._activity = (self._activity * np.where(spoilt, 0.5, 1.2)).clip(
-            _LEAST_ACTIVE, 0.7
-        )
+        self._activity = (self._activity * np.where(spoilt, 0.5, 1.2)).clip(_LEAST_ACTIVE, 0.7)
         # The least of these is a sample from the Boltzmann distribution.
         noisy = losses - self._random.gumbel(0.0, temperature, len(losses))
         if len(values) == 1:

@@ -64,7 +64,9 @@ def _by_value(layout: Layout, tables: list[Table], allowed: Array) -> Array:
     return indices([literal for _, literal in sorted(keyed)])
 
 
-def _conflicts(layout: Layout, tables: list[Table], order: Array) -> Generator[int, None, list[int]]:
+def _conflicts(
+    layout: Layout, tables: list[Table], order: Array
+) -> Generator[int, None, list[int]]:
     """For each literal of `order`, a bit for each that it conflicts with."""
     vertex_of = np.full(layout.length, len(order))  # a spare one for the literals left out
     vertex_of[order] = np.arange(len(order))

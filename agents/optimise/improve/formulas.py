@@ -48,7 +48,9 @@ class Formula:
         self._sizes: Array = layout.sizes[self.places]
         self._starts: list[int] = starts_of(self._sizes).tolist()
         count = len(self.literals)
-        self._by_arrays = _FEW_LITERALS < count <= _MOST_CELLS // len(places) and not has_table(term)
+        self._by_arrays = _FEW_LITERALS < count <= _MOST_CELLS // len(places) and not has_table(
+            term
+        )
         self._codes: list[Array] = [indices(d) for d in self._domains] if self._by_arrays else []
         self._seen: list[int] = []  # the values for which `_neighbours` is right
         self._neighbours: Array = None

@@ -113,7 +113,7 @@ class Functions:
             self._note_steps(cells)
         if cells.any():
             stored = self._stored.setdefault((hard, cells.shape, cells.tobytes()), cells)
-            self._cells += int(cells.size) if stored is cells else 0
+            self._cells += math.prod(stored.shape) if stored is cells else 0
             (self.hard if hard else self.soft).append((places, stored))
 
     def _note_steps(self, costs: Array) -> None:

@@ -48,7 +48,9 @@ class _PricedTables:
         rest = self._rest(kept)
         for axis in range(arity):
             others = tuple([other + 1 for other in range(arity) if other != axis])
-            self.prices[axis] = kept[axis] + rest.min(others, keepdims=True).clip(max=ceiling) / arity
+            self.prices[axis] = (
+                kept[axis] + rest.min(others, keepdims=True).clip(max=ceiling) / arity
+            )
 
     def least_rest(self) -> float:
         rest = self._rest(self.prices)

@@ -42,7 +42,9 @@ class Schedule:
 
     @property
     def gap(self) -> float:
-        return float(max(self.step, abs(self.cost) if self.bound is None else self.cost - self.bound))
+        return float(
+            max(self.step, abs(self.cost) if self.bound is None else self.cost - self.bound)
+        )
 
     def stages(self) -> Iterator[Stage]:
         unit = self.gap / self._variables
@@ -58,14 +60,18 @@ class Schedule:
             length = min(2 * length, 50)
 
     def _rounding(self, stages: int) -> Iterator[Stage]:
-        scale = min(self.gap, max(self.step, (self.bound or 0) - self.first_bound)) / self._variables
+        scale = (
+            min(self.gap, max(self.step, (self.bound or 0) - self.first_bound)) / self._variables
+        )
         t = 0.3 * scale
         yield Stage(True, _STEPS, 2 * t, t, 2 * self.gap)
         for number in range(stages):
             yield Stage(True, _STEPS, t, t, 2 * self.gap, number == 0, guidance=0.5)
         w = 1.0 * scale
         for number in range(1):
-            yield Stage(False, _STEPS, scale / 10, scale / 100, w, number == 0, 1.0, 1.6, 0 * (number == 0))
+            yield Stage(
+                False, _STEPS, scale / 10, scale / 100, w, number == 0, 1.0, 1.6, 0 * (number == 0)
+            )
 
     def _pricing(self, stages: int, heat: float) -> Iterator[Stage]:
         temperature = heat * self.gap / self._variables

@@ -80,7 +80,9 @@ class Search:
             yield WAITING
         return self._inbox.pop(kind, {})
 
-    def run(self, values: dict[int, int], leader: Leader | None, members: list[int]) -> Iterator[int]:
+    def run(
+        self, values: dict[int, int], leader: Leader | None, members: list[int]
+    ) -> Iterator[int]:
         """Improves a solution, of which it is given its own values, until the leader says stop."""
         layout = self._layout
         self._trial[: layout.owned] = [values[variable] for variable in self.variables]
@@ -208,7 +210,9 @@ class Search:
         share = rest + float(least.sum() - ROUNDING * np.abs(least).sum())
         return share if math.isfinite(share) else None
 
-    def _exchange_prices(self, vector: Array, counts: Array, bias: Array = None) -> Generator[int, None, Array]:
+    def _exchange_prices(
+        self, vector: Array, counts: Array, bias: Array = None
+    ) -> Generator[int, None, Array]:
         """Afterwards `_totals` is current, and so is `_counts` if it was given its own.
 
         Returns the least total of each of its own variables.
@@ -221,7 +225,11 @@ class Search:
         received = yield from self._wait(messages.PRICES, len(self._holders))
         totals = self._added(vector, received)
         least = layout.minima(totals)
-        totals = totals - least[layout.place_of[: self._own]] if bias is None else layout.above_minima(totals + bias)
+        totals = (
+            totals - least[layout.place_of[: self._own]]
+            if bias is None
+            else layout.above_minima(totals + bias)
+        )
         if counts is not None:
             self._counts = counts.copy()
             for holder in self._holders:

@@ -72,8 +72,12 @@ class Tables:
             cells = cells * weights.current.repeat(self._entries)
         elif weights.in_use:
             weights.adapt(self._cells[positions] > np.minimum(weights.current, weights.heights / 2))
-            factors = np.where(weights.current < math.inf, weights.current / weights.heights, 1.0).clip(1.0, 1e9)
-            cells = np.minimum(cells, weights.current.repeat(self._entries)) * factors.repeat(self._entries)
+            factors = np.where(
+                weights.current < math.inf, weights.current / weights.heights, 1.0
+            ).clip(1.0, 1e9)
+            cells = np.minimum(cells, weights.current.repeat(self._entries)) * factors.repeat(
+                self._entries
+            )
         return np.bincount(self._literals, cells, self._length)
 
     def compare(self, difference: Difference) -> None:
