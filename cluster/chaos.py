@@ -11,6 +11,7 @@ import functools
 import itertools
 import os
 import random
+import signal
 import sys
 import threading
 import time
@@ -21,10 +22,9 @@ from local import Cluster
 import distcsp
 from distcsp.runtime.ray import warm
 
-SHAPES = {
-    "abt": {"n": 16, "d": 8, "density": 0.5, "tightness": 0.4},
-    "learn": {"n": 16, "d": 8, "density": 0.5, "tightness": 0.41},
-}
+SHAPE = {"n": 16, "d": 8, "density": 0.5, "tightness": 0.4}
+# Agents that keep their constraints search for longer, and have nogoods to keep through a restart.
+OPTIONS = {("learn", "unsat"): {"disclose": "domains"}}
 CASES = [
     ("abt", "sat"),
     ("dpop", "optimal"),
@@ -38,14 +38,14 @@ COLD_EVERY = 7  # one kill in this many comes while the actors are starting
 
 
 @functools.cache
-def problem_for(algorithm, status):
+def problem_for(status):
     """One with this answer, and enough search for a fault to land in."""
     if status == "optimal":
         return weighted_colouring()
     for seed in itertools.count():
-        problem = distcsp.load("random", SHAPES[algorithm], seed)
+        problem = distcsp.load("random", SHAPE, seed)
         if distcsp.solve(problem).status == status:
-            metrics = distcsp.simulate(problem, algorithm=algorithm, verify=False).metrics
+            metrics = distcsp.simulate(problem, algorithm="abt", verify=False).metrics
             if 100 < metrics["rounds"] < 400:
                 return problem
 
@@ -110,7 +110,7 @@ def kill(cluster, victim, rng):
 def run(cluster, case, on_stage):
     """Checks the answer. `on_stage` is told when each stage of the run begins, and of its end."""
     algorithm, status = case
-    problem, seen = problem_for(*case), set()
+    problem, seen = problem_for(status), set()
 
     def progress(stage, count):
         if stage not in seen:
@@ -118,7 +118,8 @@ def run(cluster, case, on_stage):
             on_stage(stage)
 
     settings = {"address": cluster.address, "actors": 3, "timeout": TIMEOUT, "verify": False}
-    result = distcsp.run(problem, algorithm=algorithm, progress=progress, **settings)
+    settings |= {"algorithm": algorithm, "options": OPTIONS.get(case)}
+    result = distcsp.run(problem, progress=progress, **settings)
     on_stage("ended")
     # Verifying apart from the run keeps kills from landing after the actors have finished.
     assert distcsp.verify(problem, result).verdict == "confirmed"
@@ -201,4 +202,5 @@ def main(kills):
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the nodes are taken down
     main(int(sys.argv[1]) if sys.argv[1:] else 60)

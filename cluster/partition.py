@@ -15,6 +15,7 @@ import math
 import os
 import queue
 import select
+import signal
 import socket
 import struct
 import subprocess
@@ -22,7 +23,7 @@ import sys
 import threading
 import time
 
-from chaos import left_behind, problem_for, processes
+from chaos import OPTIONS, left_behind, problem_for, processes
 from local import Cluster
 
 import distcsp
@@ -83,7 +84,7 @@ def new_namespace():
 
 
 def trial(cluster, router, algorithm, status, seconds):
-    problem, _ = problem_for(algorithm, status)
+    problem = problem_for(status)
     router.cut_until, router.dropped = 0.0, 0
 
     stages = set()
@@ -95,9 +96,8 @@ def trial(cluster, router, algorithm, status, seconds):
         elif stage == "searching" and "recovering" in stages:
             router.cut_until = min(router.cut_until, time.monotonic())
 
-    result = distcsp.run(
-        problem, algorithm=algorithm, address=cluster.address, actors=3, timeout=600, progress=cut
-    )
+    settings = {"algorithm": algorithm, "options": OPTIONS.get((algorithm, status)), "actors": 3}
+    result = distcsp.run(problem, address=cluster.address, timeout=600, progress=cut, **settings)
     metrics = result.metrics
     row = [algorithm, result.status, result.verification.verdict, metrics["nodes"], router.dropped]
     row += [metrics["recoveries"], f"{metrics['search_seconds']:.1f}"]
@@ -123,7 +123,7 @@ def main(milliseconds=5.0, seconds=5.0):
         trial(cluster, router, "abt", "sat", seconds)
         trial(cluster, router, "learn", "unsat", seconds)
         watched.update(processes(cluster))
-        assert trial(cluster, router, "learn", "sat", math.inf) == 1
+        assert trial(cluster, router, "learn", "unsat", math.inf) == 1
         watched.update(processes(cluster))
         sys.modules["ray"].shutdown()
     assert not left_behind(watched)
@@ -133,4 +133,5 @@ def main(milliseconds=5.0, seconds=5.0):
 if __name__ == "__main__":
     if "--inside" not in sys.argv:
         os.execvp("unshare", ["unshare", "--net", sys.executable, *sys.argv, "--inside"])
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the nodes are taken down
     main(*(float(argument) for argument in sys.argv[1:] if argument != "--inside"))
