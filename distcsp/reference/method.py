@@ -37,6 +37,8 @@ class Solved:
         self.status = status  # "sat", "unsat", "optimal" or "unknown"
         self.assignment = assignment  # partial only if `violated` is not None
         self.objective = objective
+        # With "unknown": no solution has a better objective than this, if that much is known.
+        self.bound: int | None = None
         self.algorithm = algorithm  # `api.solve` fills it in
         # "assignments" and "checks"; "solutions" too after a count that finished.
         self.metrics: dict[str, int] = {} if metrics is None else metrics

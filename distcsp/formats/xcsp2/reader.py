@@ -71,7 +71,6 @@ class _Xcsp2Reader:
     def __init__(self, source: Source, root: XmlElement, decimals: int) -> None:
         self.source, self.root = source, root
         self.problem = Problem(source.stem)
-        self.problem.decimals = decimals
         self.scale = CostScale(False, None, decimals)
         self.budget = domains.Budget()
         self.agents: dict[str, None] = {}
@@ -112,6 +111,7 @@ class _Xcsp2Reader:
             objective = self.problem.objective
             total = 0 if objective is None else objective.term
             self.problem.add(("lt", total, self.scale.top), name="maximalCost")
+        self.problem.decimals = self.scale.decimals
         return self.problem
 
     def _each(self, elements: list[XmlElement], handle: Callable[[XmlElement], None]) -> None:

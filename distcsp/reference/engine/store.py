@@ -28,7 +28,8 @@ class DomainStore:
         self.residues = True  # otherwise arcs are revised pair by pair, as in AC-3
         self.refuted = False  # at the root, while constraints were being posted
         self._poll = poll
-        self._work = 0
+        self._work = 0  # since the last poll
+        self._earlier_work = 0
         self._first: Var | None = None  # the queue of changed variables
         self._last: Var | None = None
         self._cheap = PropagatorQueue()
@@ -43,8 +44,12 @@ class DomainStore:
         """Accounts for about `work` simple steps."""
         self._work += work
         if self._work > _WORK_BETWEEN_POLLS:
+            self._earlier_work += self._work
             self._work = 0
             self._poll(self.assignments)
+
+    def work(self) -> int:
+        return self._earlier_work + self._work
 
     def variable(self, domain: Domain) -> Var:
         self.spend(10 if domain.wide or domain.contiguous else 10 + (domain.size >> 4))

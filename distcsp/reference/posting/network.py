@@ -66,9 +66,10 @@ class ConstraintNetwork:
         self.store = store
         self.decisions: list[Var] = []  # the problem's variables, in its order
         self.cost: Var | None = None
+        self.weighted_costs: list[tuple[Term, int]] = []  # core terms, which add up to `cost`
         store.residues = ac != "ac3"
         self._problem = problem
-        self._flattener = Flattener(store)
+        self.flattener = Flattener(store)
         self._symbols = Symbols()
         self._spellings: dict[str, dict[int, Value]] = {}
         self._masks: dict[object, int] = {}
@@ -86,16 +87,17 @@ class ConstraintNetwork:
         for packing in self._packings:
             self._post_global(packing, scope(packing))
         if problem.optimises:
-            self.cost = cost_variable(self._flattener, self._costs(problem))
+            self.weighted_costs = self._costs(problem)
+            self.cost = cost_variable(self.flattener, self.weighted_costs)
         if self._differences is not None:
             self._use_cliques(self._differences, cliques)
         store.origin = Origin([])
         # The decisions, and the flags of disjunctions that are worth branching on.
-        self.branching: list[Var] = list(dict.fromkeys(self.decisions + self._flattener.choices))
+        self.branching: list[Var] = list(dict.fromkeys(self.decisions + self.flattener.choices))
 
     def assignment(self, values: list[int]) -> dict[str, Value]:
         """Names the values of `decisions`."""
-        assignment: dict[str, Value] = dict(zip(self._flattener.named, values, strict=True))
+        assignment: dict[str, Value] = dict(zip(self.flattener.named, values, strict=True))
         for name, spelling in self._spellings.items():
             code = assignment[name]
             assert isinstance(code, int)
@@ -107,11 +109,12 @@ class ConstraintNetwork:
         if isinstance(values[0], str):
             self._spellings[name] = dict(zip(codes, values, strict=True))
             codes = tuple(sorted(codes))
-        var = self.store.variable(self._flattener.builder.domain(codes))
-        self._flattener.named[name] = var
+        var = self.store.variable(self.flattener.builder.domain(codes))
+        self.flattener.named[name] = var
         self.decisions.append(var)
 
-    def _coded(self, term: Term) -> Term:
+    def coded(self, term: Term) -> Term:
+        """With core operators alone, and integers for symbols."""
         self._interchangeable = self._interchangeable and shapes.only_compares(term)
         if shapes.is_plain(term):
             return term
@@ -129,20 +132,20 @@ class ConstraintNetwork:
                 return
             if term[0] in ("nooverlap", "nooverlap_strict") and term[3] == 2 and len(term[1]) > 5:
                 self._packings.append(term)
-        coded = self._coded(term)
+        coded = self.coded(term)
         self._require(coded, names if coded is term else scope(coded))
 
     def _post_global(self, term: tuple[Any, ...], names: tuple[str, ...]) -> bool:
         """False if its decomposition is needed."""
-        coded = (term[0], *[self._coded(argument) for argument in term[1:]])
-        self.store.origin = Origin(self._flattener.variables(names))
+        coded = (term[0], *[self.coded(argument) for argument in term[1:]])
+        self.store.origin = Origin(self.flattener.variables(names))
         try:
             if term[0] == "channel":
-                return post_channel(self._flattener, coded)
+                return post_channel(self.flattener, coded)
             if term[0] != "cumulative":
-                post_projections(self._flattener, coded)
+                post_projections(self.flattener, coded)
                 return False
-            implied = post_cumulative(self._flattener, coded)
+            implied = post_cumulative(self.flattener, coded)
         except UnboundedError:
             return False
         for disjunction in implied:
@@ -150,7 +153,7 @@ class ConstraintNetwork:
         return True
 
     def _require(self, term: Term, names: tuple[str, ...]) -> None:
-        flattener = self._flattener
+        flattener = self.flattener
         self.store.spend(20 + len(names))
         variables = flattener.variables(names)
         if len(names) == 1 and self._filter(term, names, variables[0]):
@@ -173,7 +176,7 @@ class ConstraintNetwork:
         if isinstance(left, tuple) and left[0] == "element" and isinstance(right, int):
             items, index = left[1], left[2]
             if isinstance(index, str) and all(isinstance(item, str) for item in items):
-                differences.add_place(items, self._flattener.named[index], right)
+                differences.add_place(items, self.flattener.named[index], right)
 
     def _filter(self, term: Term, names: tuple[str, ...], var: Var) -> bool:
         """False if the constraint is better flattened."""
@@ -183,9 +186,9 @@ class ConstraintNetwork:
         by_masks = shapes.operator_of(term) in ("in", "not", "and", "or", "imp")
         if by_masks and domain.size > _MOST_FILTERED_BY_CONNECTIVES:
             return False
-        key = (self._flattener.shapes.of(term, names), domain)
+        key = (self.flattener.shapes.of(term, names), domain)
         if key not in self._masks:
-            test = self._flattener.compiler.compile(term, names)
+            test = self.flattener.compiler.compile(term, names)
             mask = 0
             for index in range(domain.size):
                 self.store.spend(3)
@@ -200,7 +203,7 @@ class ConstraintNetwork:
         """False if the constraint is better flattened."""
         if x.wide or y.wide or shapes.is_clause(term):
             return False
-        shape = self._flattener.shapes.of(term, names)
+        shape = self.flattener.shapes.of(term, names)
         key = (shape, x.domain, y.domain)
         relation = self._relations.get(key)
         if relation is None:
@@ -241,12 +244,12 @@ class ConstraintNetwork:
             if pairs > min(_MOST_EVALUATED_PAIRS, self._evaluations):
                 return None
             self._evaluations -= pairs
-        test = self._flattener.compiler.compile(term, names)
+        test = self.flattener.compiler.compile(term, names)
         return _Relation(Evaluated(a, b, test, 0), Evaluated(b, a, test, 1))
 
     def _forbids_equal(self, term: Term, names: tuple[str, ...], a: Domain, b: Domain) -> bool:
         """Whether the domains meet, and no value that they share goes with itself."""
-        test = self._flattener.compiler.compile(term, names)
+        test = self.flattener.compiler.compile(term, names)
         self.store.spend(a.size)
         shared = False
         for index in range(a.size):
@@ -263,13 +266,13 @@ class ConstraintNetwork:
         weighted: list[tuple[Term, int]] = []
         for constraint in problem.constraints:
             if constraint.cost:
-                weighted.append((("not", self._coded(constraint.term)), constraint.cost))
+                weighted.append((("not", self.coded(constraint.term)), constraint.cost))
         if problem.objective is not None:
             term, maximise = problem.objective
             # Renaming the values in use to the smallest ones never raises the largest.
             operands = term[1:] if isinstance(term, tuple) and term[0] == "max" else ()
             if maximise or not operands or set(operands) != set(problem.variables):
-                term = self._coded(term)
+                term = self.coded(term)
             weighted.append((term, -1 if maximise else 1))
         return weighted
 
@@ -280,7 +283,7 @@ class ConstraintNetwork:
             tight = 2 * len(clique) > min([var.size for var in clique]) + 1
             if len(clique) > 2 and tight and frozenset(clique) not in stated:
                 self.store.origin = Origin(clique)
-                self._flattener.builder.all_different(clique, implied=True)
+                self.flattener.builder.all_different(clique, implied=True)
         if self._interchangeable and not self.decisions[0].wide:
             largest: list[Var] = []
             for group in self._groups + cliques:

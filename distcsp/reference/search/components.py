@@ -45,4 +45,6 @@ def independent_parts(problem: Problem) -> list[Problem]:
 def _addends(term: Term) -> list[Term]:
     if isinstance(term, tuple) and term[0] == "add":
         return [addend for operand in term[1:] for addend in _addends(operand)]
+    if isinstance(term, tuple) and term[0] == "sub":
+        return _addends(term[1]) + [("neg", addend) for addend in _addends(term[2])]
     return [term]

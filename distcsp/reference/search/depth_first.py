@@ -35,7 +35,7 @@ class DepthFirstSearch:
 
     def improve(self) -> None:
         """Call it at a solution, to be shown only cheaper ones from then on."""
-        self.inference.limit = self.inference.cost() - 1
+        self.inference.require_below(self.inference.cost())
 
     def values(self) -> list[int]:
         return [var.low for var in self.variables]

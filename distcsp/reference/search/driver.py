@@ -6,13 +6,16 @@ from typing import Final
 
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
+from distcsp.reference.bounds.prover import Prover
 from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.engine.variable import Var
 from distcsp.reference.method import OutOfTimeError, Request, Solved
 from distcsp.reference.search.components import independent_parts
 from distcsp.reference.search.depth_first import EXHAUSTED, SOLUTION, DepthFirstSearch
+from distcsp.reference.search.portfolio import MOST_VARIABLES, Portfolio
 
 _TURN_FAILURES: Final = 500
+_SHARED_TURN_FAILURES: Final = 50  # when provers take turns too
 
 
 class PreparedSearch:
@@ -27,6 +30,8 @@ class PreparedSearch:
         self.search = search
         self.decisions = decisions
         self.name = name
+        self.bound: int | None = None  # on the cost, at the root
+        self.helped = False  # by provers
 
 
 class _Part:
@@ -34,6 +39,8 @@ class _Part:
         self.problem = problem
         self.optimises = problem.optimises
         self.prepared: PreparedSearch | None = None  # from its first turn until it is finished
+        self.portfolio: Portfolio | None = None  # likewise
+        self.bound: int | None = None  # no solution that is cheaper than the best costs less
         self.finished = False
         self.solutions = 0
         self.best: dict[str, Value] = {}
@@ -75,13 +82,25 @@ class Driver:
         solved = Solved(status, metrics={"assignments": self._assignments, "checks": self._checks})
         if request.counting and status != "unknown":
             solved.metrics["solutions"] = math.prod([part.solutions for part in self._parts])
+        sign = -1 if problem.maximises else 1
+        bound = self._bound() if optimises and status == "unknown" else None
+        solved.bound = None if bound is None else sign * bound
         if self._unsolved == 0:
             solved.assignment = self._assignment()
             if optimises:
-                cost = sum([part.cost for part in self._parts])
-                maximises = problem.objective is not None and problem.objective.maximise
-                solved.objective = -cost if maximises else cost
+                solved.objective = sign * sum([part.cost for part in self._parts])
         return solved
+
+    def _bound(self) -> int | None:
+        total = 0
+        for part in self._parts:
+            if part.finished:
+                total += part.cost
+            elif part.bound is not None:
+                total += min(part.bound, part.cost) if part.solutions else part.bound
+            elif part.optimises:
+                return None
+        return total if self._parts else None
 
     def _begin(self, problems: list[Problem]) -> None:
         self._parts = [_Part(problem) for problem in problems]
@@ -110,37 +129,66 @@ class Driver:
         self._poll(0)
         store = DomainStore(self._poll) if part.prepared is None else part.prepared.search.store
         try:
-            prepared = part.prepared = part.prepared or self._build(part.problem, store)
-            while (outcome := prepared.search.advance(_TURN_FAILURES)) == SOLUTION:
-                self._record(part, prepared)
-                if part.solutions == 1 or not self._request.counting:
-                    break
-            part.finished = part.finished or outcome == EXHAUSTED
+            prepared = part.prepared or self._prepare(part, store)
+            prover = None if part.portfolio is None else part.portfolio.due(store.work())
+            if prover is None:
+                self._search(part, prepared)
+            else:
+                self._prove(part, prepared, prover)
             if part.finished:
-                part.prepared = None
+                part.prepared = part.portfolio = None
         finally:
             self._assignments += store.assignments
             self._checks += store.checks
             store.assignments = store.checks = 0
 
+    def _prepare(self, part: _Part, store: DomainStore) -> PreparedSearch:
+        prepared = part.prepared = self._build(part.problem, store)
+        part.bound = prepared.bound
+        if prepared.helped and len(prepared.decisions) <= MOST_VARIABLES:
+            part.portfolio = Portfolio(part.problem, lambda _: self._poll(0))
+        return prepared
+
+    def _search(self, part: _Part, prepared: PreparedSearch) -> None:
+        failures = _TURN_FAILURES if part.portfolio is None else _SHARED_TURN_FAILURES
+        while (outcome := prepared.search.advance(failures)) == SOLUTION:
+            self._record(part, prepared)
+            if part.solutions == 1 or not self._request.counting:
+                break
+        part.finished = part.finished or outcome == EXHAUSTED
+
+    def _prove(self, part: _Part, prepared: PreparedSearch, prover: Prover) -> None:
+        cost = prover.advance(part.cost if part.solutions else None)
+        if cost is not None and (part.solutions == 0 or cost < part.cost):
+            part.solutions += 1
+            prepared.search.inference.require_below(cost)
+            self._keep(part, prepared.name(prover.values), cost)
+        if prover.bound is not None and (part.bound is None or prover.bound > part.bound):
+            part.bound = prover.bound
+        reached = part.solutions > 0 and part.bound is not None and part.bound >= part.cost
+        part.finished = prover.exhausted or reached
+
     def _record(self, part: _Part, prepared: PreparedSearch) -> None:
         request, cost = self._request, prepared.search.inference.cost()
         part.solutions += 1
         if part.solutions == 1 or cost < part.cost:
-            part.best, part.cost = prepared.name([var.low for var in prepared.decisions]), cost
+            self._keep(part, prepared.name([var.low for var in prepared.decisions]), cost)
+        if request.counting:
+            if request.on_solution is not None and self._streams and self._unsolved == 0:
+                request.on_solution(prepared.name([var.low for var in prepared.decisions]))
+        elif part.optimises:
+            prepared.search.improve()
+        else:
+            part.finished = True
+
+    def _keep(self, part: _Part, values: dict[str, Value], cost: int) -> None:
+        """Takes a part's first solution, or a better one."""
+        part.best, part.cost = values, cost
         if part.solutions == 1:
             self._unsolved -= 1
-        on_solution = request.on_solution
-        if on_solution is not None and self._streams and self._unsolved == 0:
-            if request.counting:
-                on_solution(prepared.name([var.low for var in prepared.decisions]))
-            else:
-                on_solution(self._assignment())
-        if not request.counting:
-            if part.optimises:
-                prepared.search.improve()
-            else:
-                part.finished = True
+        request = self._request
+        if request.on_solution is not None and not request.counting and self._unsolved == 0:
+            request.on_solution(self._assignment())
 
     def _assignment(self) -> dict[str, Value]:
         values: dict[str, Value] = {}

@@ -41,6 +41,10 @@ class Inference:
         within = cost is None or limit is None or self.store.narrow(cost, cost.low, limit)
         return self.store.propagate() and within  # in this order, to empty the queues
 
+    def require_below(self, cost: int) -> None:
+        """It takes effect at the next change."""
+        self.limit = cost - 1 if self.limit is None else min(self.limit, cost - 1)
+
     def cost(self) -> int:
         """Of the solution at hand; 0 if nothing is optimised."""
         return 0 if self._cost is None else self._cost.low

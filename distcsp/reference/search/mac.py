@@ -41,7 +41,11 @@ def _maintaining(request: Request, strongest: bool) -> Solved:
         search = make_search(Inference(store, network.cost), variables, options, LookBack())
         if network.cost is not None and not request.counting and isinstance(search, TwoWaySearch):
             search = ObjectiveSearch(search, network.cost, strongest, random)
-        return PreparedSearch(search, network.decisions, network.assignment)
+        prepared = PreparedSearch(search, network.decisions, network.assignment)
+        if network.cost is not None and not request.counting:
+            prepared.bound = network.cost.low
+            prepared.helped = strongest and options["bounds"]
+        return prepared
 
     return Driver(request, build).run(options["components"])
 
@@ -57,6 +61,7 @@ MAC_SEARCHES: Final[dict[str, Method]] = {
             *search_options("dom/wdeg", "binary", strongest=True),
             Parameter("restarts", None, _RESTARTS + _UNLESS, kind=bool),
             Parameter("last-conflict", None, _LAST_CONFLICT + _UNLESS, kind=bool),
+            Parameter("bounds", True, "with costs, also use mini-buckets and a linear relaxation"),
         ),
         lambda request: _maintaining(request, True),
     ),
