@@ -15,16 +15,21 @@ _DEFAULT_DEGREE = 3.0
 
 def build(values: dict[str, Any], seed: int) -> Problem:
     nodes, colours = values["nodes"], values["colours"]
-    count = _edge_count(nodes, values["density"], values["degree"])
-    check_size(count, "edges")
-    rng = random.Random(seed)
-    edges = _planted(rng, nodes, count, colours) if values["planted"] else pairs(rng, nodes, count)
+    edges = draw_edges(values, random.Random(seed))
     problem = Problem(f"colouring {nodes} nodes with {colours} colours")
     vertices = [problem.variable(f"v{i}", range(colours)) for i in range(nodes)]
     for i, j in edges:
         problem.add(vertices[i] != vertices[j], name=f"edge v{i}-v{j}")
     problem.display = {"kind": "graph"}
     return problem
+
+
+def draw_edges(values: dict[str, Any], rng: random.Random) -> list[tuple[int, int]]:
+    """`values` are those of GRAPH_PARAMETERS."""
+    nodes, colours = values["nodes"], values["colours"]
+    count = _edge_count(nodes, values["density"], values["degree"])
+    check_size(count, "edges")
+    return _planted(rng, nodes, count, colours) if values["planted"] else pairs(rng, nodes, count)
 
 
 def _edge_count(nodes: int, density: float | None, degree: float | None) -> int:
@@ -60,14 +65,12 @@ def _planted(rng: random.Random, nodes: int, count: int, colours: int) -> list[t
     return sorted(edges)
 
 
-SCENARIO = Scenario(
-    "Colouring a random graph",
-    (
-        Parameter("nodes", 12, "Vertices", low=1, high=1_000_000, aliases=("n",)),
-        Parameter("colours", 3, "Colours", low=1, high=1_000_000, aliases=("colors",)),
-        Parameter("degree", None, "Mean degree; 3 unless density is given", kind=float, low=0),
-        Parameter("density", None, "Share of pairs that are edges", kind=float, low=0, high=1),
-        Parameter("planted", False, "Hide a solution, so that the graph is colourable"),
-    ),
-    build,
+GRAPH_PARAMETERS = (
+    Parameter("nodes", 12, "Vertices", low=1, high=1_000_000, aliases=("n",)),
+    Parameter("colours", 3, "Colours", low=1, high=1_000_000, aliases=("colors",)),
+    Parameter("degree", None, "Mean degree; 3 unless density is given", kind=float, low=0),
+    Parameter("density", None, "Share of pairs that are edges", kind=float, low=0, high=1),
+    Parameter("planted", False, "Hide a solution, so that the graph is colourable"),
 )
+
+SCENARIO = Scenario("Colouring a random graph", GRAPH_PARAMETERS, build)

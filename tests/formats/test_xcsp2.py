@@ -182,3 +182,21 @@ def test_the_solver_agrees_with_the_known_answers(corpus, answers):
         problem = distcsp.load(corpus / row["path"])
         if len(problem.variables) < 100:
             assert distcsp.solve(problem, timeout=60).status == row["answer"]
+
+
+@pytest.mark.parametrize("top", ["", 'maximize="true"'])
+def test_costs_may_be_decimal_and_private(read, top):
+    definitions = relation("soft", "1.25: 0 1|-2E-1: 1 0", 3)
+    problem = read(instance("R", "x y", definitions, top=top, agent='agent="judge"'))
+    assert (problem.decimals, problem.maximises) == (2, bool(top))
+    assert [(cost.name, cost.holder) for cost in problem.costs] == [("C", "judge")]
+    assert [costs(problem)[pair] for pair in [(0, 1), (1, 0), (2, 2)]] == [125, -20, 300]
+    assert not problem.optimised_by_default
+
+
+@pytest.mark.parametrize(("kind", "least"), [("WCSP", 1.5), ("DCOP", 1)])
+def test_the_initial_cost_is_left_out_of_a_dcop(read, kind, least):
+    settings = {"top": f'type="{kind}"', "bounds": 'initialCost="0.5"'}
+    result = distcsp.solve(read(instance("R", "x y", formula("function", "add(A, 1)"), **settings)))
+    assert result.objective == least
+    assert any("initialCost" in note for note in result.notes) == (kind == "DCOP")

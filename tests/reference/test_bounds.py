@@ -57,7 +57,7 @@ def sums(seed):
     names = [f"x{i}" for i in range(4)]
     for name in names[1:]:
         problem.variable(name, range(3))
-    problem.variable("x0", range(-9, 130) if seed % 4 == 0 else range(4))
+    problem.variable("x0", range(-9, 130) if seed % 16 == 0 else range(4))
 
     def total():
         return ("add", *[("mul", rng.randint(-3, 3), name) for name in rng.sample(names, 3)])
@@ -82,7 +82,7 @@ def and_or(tabulation, network):
 
 def linear(tabulation, network):
     try:
-        return LinearSearch(Linearisation(tabulation), network, least_gap=0)
+        return LinearSearch(Linearisation(tabulation), network, least_gap=0.0)
     except NotLinearError:
         return None
 

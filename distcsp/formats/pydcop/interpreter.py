@@ -112,7 +112,7 @@ def parse(text: str) -> list[ast.stmt]:
     return body
 
 
-class Function:
+class PythonFunction:
     """A body that has been checked. `scope` lists the variables that it reads."""
 
     def __init__(self, body: list[ast.stmt], variables: Collection[str]) -> None:

@@ -50,7 +50,7 @@ class _WrittenTable:
 
 
 @dataclasses.dataclass
-class _Addend:
+class _WrittenCost:
     name: str
     line: int
     scope: tuple[str, ...]
@@ -123,7 +123,7 @@ class _PydcopReader:
         self.owners: dict[str, str] = {}
         self.constraints: set[str] = set()
         self.externals: set[str] = set()
-        self.addends: list[_Addend] = []
+        self.addends: list[_WrittenCost] = []
         self.tables: dict[object, _WrittenTable] = {}
         self.tabulated = 0
 
@@ -183,7 +183,7 @@ class _PydcopReader:
             self._function(name, _scalar(fields, "function").text, line)
         elif kind == "extensional":
             scope = tuple(item.text.strip() for item in _scalars(fields, "variables"))
-            self.addends.append(_Addend(name, line, scope, self._listed(scope, fields)))
+            self.addends.append(_WrittenCost(name, line, scope, self._listed(scope, fields)))
         else:
             raise unknown("type", kind, ("intention", "extensional"))
 
@@ -237,21 +237,23 @@ class _PydcopReader:
 
     def _function(self, name: str, text: str, line: int) -> None:
         body = interpreter.parse(text)
-        function = interpreter.Function(body, self.variables)
+        function = interpreter.PythonFunction(body, self.variables)
         match body:
             case [ast.Return(ast.expr() as whole)] if self._size(function) > _SMALL_TABLE:
                 for part in translation.addends(whole):
-                    function = interpreter.Function([ast.Return(part)], self.variables)
+                    function = interpreter.PythonFunction([ast.Return(part)], self.variables)
                     costs = self._translated(part, function) or self._tabulated(function)
-                    self.addends.append(_Addend(name, line, function.scope, costs))
+                    self.addends.append(_WrittenCost(name, line, function.scope, costs))
             case _:
-                self.addends.append(_Addend(name, line, function.scope, self._tabulated(function)))
+                self.addends.append(
+                    _WrittenCost(name, line, function.scope, self._tabulated(function))
+                )
 
-    def _size(self, function: interpreter.Function) -> int:
+    def _size(self, function: interpreter.PythonFunction) -> int:
         return math.prod(len(self.variables[name].values) for name in function.scope)
 
     def _translated(
-        self, node: ast.expr, function: interpreter.Function
+        self, node: ast.expr, function: interpreter.PythonFunction
     ) -> tuple[Term | None, Term] | None:
         if self._size(function) <= _SMALL_TABLE:
             return None
@@ -261,7 +263,7 @@ class _PydcopReader:
         except (translation.NoTermError, RecursionError):
             return None
 
-    def _tabulated(self, function: interpreter.Function) -> _WrittenTable:
+    def _tabulated(self, function: interpreter.PythonFunction) -> _WrittenTable:
         scope = [self.variables[name] for name in function.scope]
         key = (function.shape, *scope)
         if key in self.tables:

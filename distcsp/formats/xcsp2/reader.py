@@ -72,6 +72,7 @@ class _Xcsp2Reader:
         self.source, self.root = source, root
         self.problem = Problem(source.stem)
         self.scale = CostScale(False, None, decimals)
+        self.is_dcop = False
         self.budget = domains.Budget()
         self.agents: dict[str, None] = {}
         self.domains: dict[str, Sequence[int]] = {}
@@ -126,6 +127,7 @@ class _Xcsp2Reader:
     def _presentation(self, element: XmlElement) -> None:
         if element.get("type").upper().startswith("QCSP"):
             raise InputError("quantified problems (QCSP) are not supported")
+        self.is_dcop = element.get("type").upper() == "DCOP"
         sense = element.get("maximize", "false").lower()
         if sense not in ("true", "false", "1", "0"):
             raise InputError(f"maximize is true or false, not {sense!r}")
@@ -134,7 +136,13 @@ class _Xcsp2Reader:
             self.problem.name = element.get("name")
 
     def _bounds(self, element: XmlElement) -> None:
-        if initial := self.scale.units(element.get("initialcost", "0")):
+        initial = self.scale.units(element.get("initialcost", "0"))
+        if initial and self.is_dcop:
+            self.problem.notes.append(
+                f"The file's initialCost of {element.get('initialcost')} is left out of the "
+                'objective, as the tools that read type="DCOP" leave it out.'
+            )
+        elif initial:
             self.costs.append(initial)
             self.highest += initial
         top = element.get("maximalcost", "infinity")

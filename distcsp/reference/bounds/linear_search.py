@@ -1,6 +1,7 @@
 """Branch and bound in which a linear relaxation bounds the cost and chooses the branches."""
 
 import math
+from random import Random
 from typing import Any, Final
 
 import numpy as np
@@ -16,13 +17,14 @@ from distcsp.reference.posting.network import ConstraintNetwork
 from distcsp.reference.search.depth_first import EXHAUSTED, SOLUTION
 from distcsp.reference.search.heuristics import Scored
 from distcsp.reference.search.inference import Inference
+from distcsp.reference.search.optimise import ObjectiveSearch
 from distcsp.reference.search.two_way import TwoWaySearch
 from distcsp.reference.search.values import ValueOrder
 
 _MOST_CALLS: Final = 10  # of the simplex method, at a node below the root
 _TURN_FAILURES: Final = 2
-_DIVE_FAILURES: Final = 6
-_FIRST_PROOF_FAILURES: Final = 40
+_PROBE_FAILURES: Final = 5
+_TRIAL_TURNS: Final = 10  # before it may be given up
 _NEARLY_WHOLE: Final = 1e-5
 _LEAST_GAP_CLOSED: Final = 0.3  # of that between propagation's bound and the best solution
 
@@ -112,21 +114,15 @@ class RelaxationBound(Propagator):
 
 
 class _Fractional(Scored):
-    """Takes the most fractional variable, weighted by failures as in dom/wdeg.
-
-    A dive seeks a good solution rather than a proof, and rounds the least fractional one.
-    """
+    """Takes the most fractional variable, weighted by failures as in dom/wdeg."""
 
     def __init__(self, relaxation: RelaxationBound) -> None:
         super().__init__()
         self._relaxation = relaxation
-        self.diving = False
 
     def score(self, var: Var) -> float:
         self.inference.store.spend(5 + var.size if not var.wide else 5)
         distance = self._relaxation.favourite(var)[1]
-        if self.diving:
-            return distance if distance > _NEARLY_WHOLE else 1.0 + distance
         return -(distance + 0.001) * (var.weight + 1)
 
 
@@ -154,14 +150,12 @@ class LinearSearch(Prover):
         self._decisions = network.decisions
         self._cost = network.cost
         self._relaxation = RelaxationBound(model, network.flattener.named, network.cost)
-        self._ordering = _Fractional(self._relaxation)
-        self._ordering.diving = True
-        self._switch_at = _DIVE_FAILURES
+        self._turns = 0
         self._least_gap = least_gap
         self._propagated = network.cost.low  # the bound without the relaxation
         self._root = -math.inf
         self._root_solved = False
-        self._search: TwoWaySearch | None = None
+        self._search: ObjectiveSearch | None = None
 
     def work(self) -> int:
         return self._store.work()
@@ -170,37 +164,21 @@ class LinearSearch(Prover):
         if not self._root_solved:
             self._solve_root()
             return None
+        self._turns += 1
+        if best is not None and self._turns > _TRIAL_TURNS and self._least_gap > 0:
+            closed = self._root - self._propagated
+            self.useful = closed >= self._least_gap * (best - self._propagated)
         search = self._search or self._start()
-        if search.alive and search.failures >= self._switch_at:
-            self._switch(search, best)
-        inference = search.inference
-        if best is not None and (inference.limit is None or inference.limit >= best):
-            inference.limit = best - 1
-            if search.alive:
-                search.alive = inference.narrowed()
-        outcome = search.explore(search.failures + _TURN_FAILURES)
+        if best is not None:
+            search.inference.require_below(best)
+        outcome = search.advance(_TURN_FAILURES)
         self.exhausted = outcome == EXHAUSTED
         if outcome != SOLUTION:
             return None
-        self.values = [var.low for var in self._decisions]
-        cost = inference.cost()
+        self.values = search.values()
+        cost = search.inference.cost()
         search.improve()
-        search.restart()
-        if self._ordering.diving:
-            self._switch_at = search.failures + _DIVE_FAILURES
-        return cost
-
-    def _switch(self, search: TwoWaySearch, best: int | None) -> None:
-        """Short dives alternate with ever longer attempts at a proof."""
-        if best is not None and self._least_gap > 0:
-            closed = self._root - self._propagated
-            self.useful = closed >= self._least_gap * (best - self._propagated)
-        self._ordering.diving = not self._ordering.diving
-        if self._ordering.diving:
-            self._switch_at = search.failures + _DIVE_FAILURES
-        else:
-            self._switch_at = 2 * search.failures + _FIRST_PROOF_FAILURES
-        search.restart()
+        return cost if best is None or cost < best else None
 
     def _solve_root(self) -> None:
         programme = self._relaxation.programme
@@ -209,12 +187,13 @@ class LinearSearch(Prover):
         if bound > self._root:
             self._root, self.bound = bound, math.ceil(bound)
 
-    def _start(self) -> TwoWaySearch:
+    def _start(self) -> ObjectiveSearch:
         store, relaxation = self._store, self._relaxation
         store.origin = Origin([])
         store.post(relaxation)
         inference = Inference(store, self._cost)
         values = _Nearest(inference, self._decisions, relaxation)
-        ordering = self._ordering
-        self._search = TwoWaySearch(store, self._decisions, ordering, True, True, inference, values)
+        ordering = _Fractional(relaxation)
+        search = TwoWaySearch(store, self._decisions, ordering, True, True, inference, values)
+        self._search = ObjectiveSearch(search, self._cost, True, Random(0), _PROBE_FAILURES)
         return self._search

@@ -53,7 +53,8 @@ class LinearProgramme:
         self.upper: NDArray[np.float64] = np.ones(model.columns)
         self.point: NDArray[np.float64] = np.zeros(model.columns)
         self._multipliers: Any = np.zeros(len(starts))
-        highs: Any = highspy.Highs()
+        untyped: Any = highspy.Highs
+        highs = untyped()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("simplex_iteration_limit", _PIVOTS)

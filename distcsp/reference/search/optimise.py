@@ -8,7 +8,7 @@ from distcsp.reference.search.depth_first import EXHAUSTED, PAUSED, SOLUTION, De
 from distcsp.reference.search.two_way import TwoWaySearch
 
 _PROBE_FAILURES: Final = 50
-_TURN_FAILURES: Final = 500  # of the complete search, between two turns of neighbourhoods
+_TURN_PROBES: Final = 10  # the complete search fails as often as these, between neighbourhoods
 _MOST_NEIGHBOURHOODS: Final = 20  # in a turn
 
 
@@ -20,11 +20,17 @@ class ObjectiveSearch(DepthFirstSearch):
     """
 
     def __init__(
-        self, search: TwoWaySearch, cost: Var, neighbourhoods: bool, random: Random
+        self,
+        search: TwoWaySearch,
+        cost: Var,
+        neighbourhoods: bool,
+        random: Random,
+        probe_failures: int = _PROBE_FAILURES,
     ) -> None:
         super().__init__(search.inference, search.variables, search.ordering, search.value_order)
         self._search = search
         self._cost = cost
+        self._probe_failures = probe_failures
         self._restarts = search.restarts
         self._neighbourhoods = neighbourhoods
         self._random = random
@@ -33,7 +39,9 @@ class ObjectiveSearch(DepthFirstSearch):
         self._gain = 1
         self._kept = 0.7  # the share of the variables that a neighbourhood keeps
         self._probes_left = 0  # in this turn
-        self._turn = _TURN_FAILURES  # lengthens while neighbourhoods find nothing
+        self._turn = (
+            _TURN_PROBES * self._probe_failures
+        )  # lengthens while neighbourhoods find nothing
         self._turn_at = 0
 
     def improve(self) -> None:
@@ -47,7 +55,7 @@ class ObjectiveSearch(DepthFirstSearch):
             search.restart()
         search.restarts = self._restarts
         self._gain *= 2
-        self._turn = _TURN_FAILURES
+        self._turn = _TURN_PROBES * self._probe_failures
         self._turn_at = search.failures + self._turn
 
     def advance(self, budget: int) -> int:
@@ -68,10 +76,10 @@ class ObjectiveSearch(DepthFirstSearch):
                 self._probes_left = _MOST_NEIGHBOURHOODS
                 self._turn += self._turn // 2
                 self._turn_at = (
-                    search.failures + _MOST_NEIGHBOURHOODS * _PROBE_FAILURES + self._turn
+                    search.failures + _MOST_NEIGHBOURHOODS * self._probe_failures + self._turn
                 )
             else:
-                outcome = search.advance(min(limit - search.failures, _PROBE_FAILURES))
+                outcome = search.advance(min(limit - search.failures, self._probe_failures))
                 if outcome != PAUSED:
                     return outcome
         return PAUSED
@@ -110,7 +118,7 @@ class ObjectiveSearch(DepthFirstSearch):
     def _probe(self) -> int:
         search = self._search
         search.alive = self.inference.narrowed()
-        outcome = search.explore(search.failures + _PROBE_FAILURES)
+        outcome = search.explore(search.failures + self._probe_failures)
         if outcome != SOLUTION:
             self._end_probe()
         return outcome
