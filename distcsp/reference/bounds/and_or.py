@@ -10,7 +10,7 @@ from typing import Any, Final
 import numpy as np
 
 from distcsp.model.terms import scope
-from distcsp.reference.bounds.buckets import Bucket, Factor, eliminate, min_fill
+from distcsp.reference.bounds.buckets import Factor, TreeBucket, eliminate, min_fill
 from distcsp.reference.bounds.prover import Prover
 from distcsp.reference.bounds.tabulation import LARGEST_EXACT, MOST_LISTED, Tabulation
 from distcsp.reference.engine.store import DomainStore
@@ -36,12 +36,12 @@ class _Outcome:
 class _Frame:
     """Seeks the least cost of a subtree, if that is below `limit`."""
 
-    def __init__(self, bucket: Bucket, values: list[int], limit: float, key: int) -> None:
+    def __init__(self, bucket: TreeBucket, values: list[int], limit: float, key: int) -> None:
         self.bucket = bucket
         self.limit = limit
         self.key = key
         self.totals: list[float] = [0.0] * bucket.size  # a lower bound for each value
-        self.children: list[Bucket] = []  # those whose estimates are not exact
+        self.children: list[TreeBucket] = []  # those whose estimates are not exact
         self.estimates: list[list[float]] = []  # for each of these, and each value
         self.work = 30 + 4 * bucket.size
         self._add(bucket.factors, self.totals, values)
@@ -103,7 +103,7 @@ class AndOrSearch(Prover):
         if tabulation.ceiling is not None:
             beyond = 2 * LARGEST_EXACT  # any total
             self._ceiling = float(max(-beyond, min(tabulation.ceiling, beyond)))
-        self._buckets: list[Bucket] = []  # children first; the last is a root with one value
+        self._buckets: list[TreeBucket] = []  # children first; the last is a root with one value
         self._places: list[int] = []  # the bucket of each of the problem's variables
         self._domains: list[list[int]] = []
         self.useful = self._build(tabulation)
@@ -137,8 +137,8 @@ class AndOrSearch(Prover):
             places[order[place][0]] = place
         for vertex, neighbours in order:
             context = sorted([places[other] for other in neighbours])
-            self._buckets.append(Bucket(places[vertex], sizes[vertex], context))
-        self._buckets.append(Bucket(len(order), 1, []))
+            self._buckets.append(TreeBucket(places[vertex], sizes[vertex], context))
+        self._buckets.append(TreeBucket(len(order), 1, []))
         for bucket in self._buckets[:-1]:
             self._buckets[bucket.context[0] if bucket.context else -1].children.append(bucket)
         for i in range(len(terms)):

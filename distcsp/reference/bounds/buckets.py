@@ -44,14 +44,14 @@ class Factor:
                 costs[value] += cost
 
 
-class Bucket:
+class TreeBucket:
     """A variable in the pseudo-tree. Variables are numbered in the order of elimination."""
 
     def __init__(self, variable: int, size: int, context: list[int]) -> None:
         self.variable = variable
         self.size = size
         self.context = context  # the ancestors on which its subtree's cost depends
-        self.children: list[Bucket] = []
+        self.children: list[TreeBucket] = []
         self.factors: list[Factor] = []  # those of the problem whose first variable this is
         # The messages that leave its subtree. Their sum is a lower bound on the subtree's cost.
         self.estimates: list[Factor] = []
@@ -101,7 +101,7 @@ def _fill(graph: list[set[int]], sizes: list[int], vertex: int, store: DomainSto
     return missing + bits / 1000
 
 
-def eliminate(buckets: list[Bucket], most_cells: int, store: DomainStore) -> int:
+def eliminate(buckets: list[TreeBucket], most_cells: int, store: DomainStore) -> int:
     """Sets the estimates of every bucket but the last, the root. Gives the cells that they hold."""
     sizes = [bucket.size for bucket in buckets]
     for bucket in buckets:

@@ -21,7 +21,7 @@ _MOST_ENTRIES: Final = 200_000
 _OPPOSITES: Final = {"lt": "ge", "le": "gt", "gt": "le", "ge": "lt", "eq": "ne", "ne": "eq"}
 
 
-class TooLargeError(Exception):
+class TooManyEntriesError(Exception):
     """The relaxation would take too long to solve."""
 
 
@@ -61,7 +61,7 @@ def _not(truth: Affine) -> Affine:
 
 class Linearisation:
     def __init__(self, tabulation: Tabulation) -> None:
-        """Raises NotLinearError if the cost has no linear form, or else may raise TooLargeError."""
+        """Raises NotLinearError if the cost has no linear form, or else may raise TooManyEntriesError."""
         self.columns = 0
         self.rows: list[Affine] = []  # each is at least 0, or is 0
         self.equations: list[bool] = []
@@ -99,7 +99,7 @@ class Linearisation:
             self.equations.append(equation)
             self._entries += len(row.coefficients)
             if self._entries > _MOST_ENTRIES:
-                raise TooLargeError
+                raise TooManyEntriesError
 
     def _is_small(self, names: tuple[str, ...]) -> bool:
         indicated = all(name in self.indicators for name in names)

@@ -37,7 +37,11 @@ class Portfolio:
 def provers(problem: Problem, poll: Callable[[int], None]) -> list[Prover]:
     from distcsp.reference.bounds.and_or import AndOrSearch
     from distcsp.reference.bounds.linear_search import LinearSearch
-    from distcsp.reference.bounds.linearisation import Linearisation, NotLinearError, TooLargeError
+    from distcsp.reference.bounds.linearisation import (
+        Linearisation,
+        NotLinearError,
+        TooManyEntriesError,
+    )
     from distcsp.reference.bounds.tabulation import Tabulation
 
     network = ConstraintNetwork(problem, DomainStore(poll))
@@ -47,6 +51,6 @@ def provers(problem: Problem, poll: Callable[[int], None]) -> list[Prover]:
     found: list[Prover] = [AndOrSearch(tabulation, DomainStore(poll))]
     try:
         model = Linearisation(tabulation)
-    except (NotLinearError, TooLargeError):
+    except (NotLinearError, TooManyEntriesError):
         return found
     return [*found, LinearSearch(model, network)]
