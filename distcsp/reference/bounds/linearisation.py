@@ -61,7 +61,7 @@ def _not(truth: Affine) -> Affine:
 
 class Linearisation:
     def __init__(self, tabulation: Tabulation) -> None:
-        """Raises NotLinearError if the cost has no linear form, or else may raise TooManyEntriesError."""
+        """May raise TooManyEntriesError, or NotLinearError if the cost has no linear form."""
         self.columns = 0
         self.rows: list[Affine] = []  # each is at least 0, or is 0
         self.equations: list[bool] = []
