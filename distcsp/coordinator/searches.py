@@ -241,6 +241,8 @@ class CentralSearcher(Searcher):
         result.values = solved.assignment
         if solved.objective is not None:
             result.objective = problem.in_decimals(solved.objective)
+        if solved.bound is not None:
+            result.bound = problem.in_decimals(solved.bound)
         result.metrics = {**solved.metrics, "search_seconds": round(time.monotonic() - began, 6)}
         if solved.violated is not None:
             owners = {name: variable.owner for name, variable in problem.variables.items()}
