@@ -9,11 +9,13 @@ from typing import Any, Final, final
 
 from pysat.solvers import Cadical195
 
-from .formula import TRUE, SatFormula
+from .formula import CLAUSE_EFFORT, TRUE, SatFormula
 from .signals import off_main_thread
 
 _FEWEST_CONFLICTS: Final = 20
 _MOST_CONFLICTS: Final = 3000
+# Its mode with few restarts complements MiniSat, and a slice is too short for it to change modes.
+_OPTIONS: Final = {"stabilizeonly": 1, "rephaseint": 100, "phase": 0, "lucky": 0}
 
 
 @final
@@ -21,8 +23,9 @@ class SecondSolver:
     def __init__(self, formula: SatFormula) -> None:
         self._formula = formula
         self._solver: Any = Cadical195()
+        self._solver.configure(_OPTIONS)
         self._solver.add_clause([TRUE])
-        self._read = 0  # of the formula's log
+        self._read = 0  # of the formula's batches
         self._enabled = 0  # of the selectors
         self._conflicts = 5 * _FEWEST_CONFLICTS
         self._propagations = 0
@@ -35,18 +38,10 @@ class SecondSolver:
         for selector in selectors[self._enabled :]:
             self.add([selector])
         self._enabled = len(selectors)
-        log = self._formula.log
-        add = self._solver.add_clause
-        while self._read < len(log):
-            end = log.index(0, min(self._read + 256, len(log) - 1)) + 1
-            literals: list[int] = log[self._read : end].tolist()
-            start = 0
-            while start < len(literals):
-                stop = literals.index(0, start)
-                add(literals[start:stop])
-                start = stop + 1
-            self._formula.propagations += len(literals)
-            self._read = end
+        while clauses := self._formula.batch(self._read):
+            self._solver.append_formula(clauses)
+            self._formula.propagations += CLAUSE_EFFORT * len(clauses)
+            self._read += 1
             yield
 
     def solve(self, assumptions: list[int], budget: int) -> bool | None:

@@ -256,9 +256,10 @@ class Encoder:
             matching = holds == (operator == "table")
             encode = lists.some_row if matching else lists.no_row
             formula.defer(encode(formula, items, term[2][1], unless))
+        elif operator == "regular" and holds:
+            formula.defer(lists.some_path(formula, items, term[2][1], unless))
         elif operator == "regular":
-            accepted = lists.accepted(formula, items, term[2][1])
-            formula.add([accepted if holds else -accepted, *unless])
+            formula.add([-lists.accepted(formula, items, term[2][1]), *unless])
         elif operator == "circuit" and holds and len(items) <= _LONGEST_CIRCUIT:
             formula.defer(lists.circuit(formula, items, unless))
         else:

@@ -1,6 +1,6 @@
 """An incremental SAT solver, with gates and with integers in the direct and order encodings."""
 
-from array import array
+import marshal
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from typing import Any, Final, final
@@ -9,7 +9,9 @@ from pysat.solvers import Minisat22
 
 TRUE: Final = 1
 FALSE: Final = -1
+CLAUSE_EFFORT: Final = 8  # adding a clause takes about as long as this many propagations
 _CLAUSES_AT_ONCE: Final = 50_000
+_BATCH: Final = 64
 
 
 class TooLargeError(Exception):
@@ -95,11 +97,11 @@ class SatFormula:
         self.top = TRUE
         self.clauses = 0
         self.propagations = 0
-        self.log = array("i")  # every clause, followed by 0, for a second solver
+        self._log: list[bytes] = []  # the clauses, in compact batches, for a second solver
+        self._batch: list[list[int]] = []
         self.deferred: list[Iterator[None]] = []  # jobs with clauses yet to add
         self._pause_at = _CLAUSES_AT_ONCE
         self._counted = 0  # of the propagations, those of this solver
-        self._record: Callable[[list[int]], None] = self.log.fromlist
         self._solver: Any = Minisat22()
         self._add: Callable[[list[int]], object] = self._solver.add_clause
         self._add([TRUE])
@@ -109,10 +111,25 @@ class SatFormula:
         return self.top
 
     def add(self, clause: list[int]) -> None:
+        """The list must not change afterwards."""
         self.clauses += 1
         self._add(clause)
-        self._record(clause)
-        self.log.append(0)
+        self._batch.append(clause)
+        if len(self._batch) == _BATCH:
+            self._close_batch()
+
+    def _close_batch(self) -> None:
+        self._log.append(marshal.dumps(self._batch, 2))
+        self._batch = []
+
+    def batch(self, number: int) -> list[list[int]]:
+        """The clauses that were added, a few at a time. After the last batch it is empty."""
+        if number == len(self._log) and self._batch:
+            self._close_batch()
+        clauses: list[list[int]] = (
+            marshal.loads(self._log[number]) if number < len(self._log) else []
+        )
+        return clauses
 
     def defer(self, job: Iterator[None]) -> None:
         """For a job of unbounded length. It must be run to its end before the next `solve`."""

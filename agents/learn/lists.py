@@ -92,6 +92,49 @@ def accepted(formula: SatFormula, items: list[Integer], automaton: tuple[Any, ..
     return formula.any_of([reached.get(state, FALSE) for state in finals])
 
 
+def some_path(
+    formula: SatFormula, items: list[Integer], automaton: tuple[Any, ...], unless: list[int]
+) -> Iterator[None]:
+    """`regular` where it must hold. It has a literal for each state after each item.
+
+    A state and a value imply a state on the other side of that value, in both directions.
+    """
+    start, finals, transitions = automaton
+    leaving: dict[int, list[tuple[int, int, int]]] = {}
+    for source, value, target in transitions:
+        leaving.setdefault(source, []).append((source, value, target))
+    layers: list[list[tuple[int, int, int]]] = []
+    reached = {start}
+    for item in items:
+        values = set(item.values)
+        layers.append([m for s in sorted(reached) for m in leaving.get(s, []) if m[1] in values])
+        reached = {target for _, _, target in layers[-1]}
+        yield
+    after = {state: formula.fresh() for state in sorted(reached.intersection(finals))}
+    formula.add([*after.values(), *unless])
+    for index in range(len(items) - 1, -1, -1):
+        moves = [move for move in layers[index] if move[2] in after]
+        before = {state: formula.fresh() for state in sorted({move[0] for move in moves})}
+        yield from _steps(formula, items[index], [(before[s], v, after[t]) for s, v, t in moves])
+        yield from _steps(formula, items[index], [(after[t], v, before[s]) for s, v, t in moves])
+        formula.add([*before.values(), *unless])
+        after = before
+
+
+def _steps(formula: SatFormula, item: Integer, moves: list[tuple[int, int, int]]) -> Iterator[None]:
+    """Each move is a state's literal, a value, and the literal of a state that they lead to."""
+    targets: dict[int, dict[int, list[int]]] = {}
+    for source, value, target in moves:
+        targets.setdefault(source, {}).setdefault(item.equals(value), []).append(target)
+    for source, by_value in targets.items():
+        if len(by_value) < item.size:
+            formula.add([-source, *by_value])
+        for equal, states in by_value.items():
+            formula.add([-source, -equal, *states])
+        formula.add([-source, *[state for states in by_value.values() for state in states]])
+        yield
+
+
 def circuit(formula: SatFormula, items: list[Integer], unless: list[int]) -> Iterator[None]:
     """Numbers the nodes along the cycle, from its lowest. Only that one may close a cycle."""
     count = len(items)

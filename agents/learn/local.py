@@ -20,7 +20,7 @@ from distcsp.protocol.local import LocalConstraint, LocalProblem, LocalVariable
 from . import symmetry
 from .cadical import SecondSolver
 from .encoder import Encoder, restrict
-from .formula import Integer, SatFormula, TooLargeError
+from .formula import CLAUSE_EFFORT, Integer, SatFormula, TooLargeError
 from .functions import mapped
 from .nogoods import Clause
 from .pigeonholes import Pigeonholes
@@ -30,7 +30,6 @@ from .unencoded import Unencoded
 from .wide import WideInteger
 
 SLICE: Final = 200_000  # of effort: one for a propagation, more for a clause
-_CLAUSE_EFFORT: Final = 8
 _SLICES_ALONE: Final = 3  # of a search, before the second solver joins it
 _SECOND_SHARE: Final = 3  # its slices for each of the first solver's
 _MOST_UNSETTLED_WISHES: Final = 8
@@ -69,7 +68,7 @@ class LocalSolver:
 
     @property
     def effort(self) -> int:
-        return self.formula.propagations + _CLAUSE_EFFORT * self.formula.clauses
+        return self.formula.propagations + CLAUSE_EFFORT * self.formula.clauses
 
     def encode(self) -> Iterator[None]:
         return self.extend(self._problem.variables.values(), self._problem.constraints)
@@ -236,13 +235,13 @@ class LocalSolver:
             if self._stalls == stalls:
                 continue  # a model was found, and failed an unencoded constraint
             if self._counted < len(self._posted):
-                yield from self._count_pigeonholes()
+                yield from self.count_pigeonholes()
             elif self._stalls - before >= _SLICES_ALONE:
-                answer = yield from self._ask_second_solver(assumptions)
+                answer = yield from self.ask_second_solver(assumptions)
                 if answer is not None:
                     return answer
 
-    def _count_pigeonholes(self) -> Iterator[None]:
+    def count_pigeonholes(self) -> Iterator[None]:
         encoder, graph = self._encoder, self._pigeonholes
         while self._graphed < len(self._posted):
             term, selector = self._posted[self._graphed]
@@ -256,7 +255,7 @@ class LocalSolver:
         yield from graph.count()
         self._counted = self._graphed
 
-    def _ask_second_solver(self, assumptions: list[int]) -> Generator[None, None, bool | None]:
+    def ask_second_solver(self, assumptions: list[int]) -> Generator[None, None, bool | None]:
         if assumptions:
             self._change()
         second = self._second
