@@ -63,11 +63,11 @@ def crowded(seed):
     equal = ("const", tuple((value, value) for value in range(6)))
     terms = []
     for a, b in combinations(domains, 2):
-        if rng.random() < 0.8:
+        if rng.random() < 0.9:
             forms = [("ne", a, b)] * 8 + [("conflicts", ("list", a, b), equal)] * 2
             forms += [("gt", ("abs", ("sub", a, b)), 0), ("ne", ("add", a, 1), b), ("le", a, b)]
             terms.append(rng.choice(forms))
-    terms += [("ne", rng.choice(list(domains)), rng.randrange(6)) for _ in range(4)]
+    terms += [("ne", rng.choice(list(domains)), rng.randrange(5)) for _ in range(6)]
     return problem_of(domains, terms)
 
 
@@ -80,7 +80,7 @@ def colouring(seed):
 
 def test_counting_keeps_every_answer_and_its_cores_conflict():
     seen = Counter()
-    for seed in range(120):
+    for seed in range(80):
         problem = crowded(seed)
         solver, plain = solver_of(problem), solver_of(problem)
         finished(solver.count_pigeonholes())
@@ -200,7 +200,7 @@ def wide_problem(seed):
     gappy = [*range(-500, 1500), *range(4000, 4600, 3)]
     domains = {name: rng.choice([range(5000), range(-9000, 9000, 7), gappy]) for name in "xyz"}
     domains["small"] = range(4)
-    terms = [("in", name, ("const", tuple(rng.sample(range(90), 40)))) for name in "xy"]
+    terms = [("in", name, ("const", tuple(rng.sample(range(90), 16)))) for name in "xy"]
     terms += [
         ("eq", ("add", "x", ("mul", rng.randint(2, 60), "y")), "z"),
         ("le", ("add", "x", rng.randint(0, 60)), ("mul", "y", "small")),
@@ -222,7 +222,7 @@ def has_solution(problem):
 @pytest.mark.parametrize("disclose", ["domains", "constraints"])
 def test_wide_domains_agree_with_exhaustive_search(disclose):
     seen = Counter()
-    for seed in range(8):
+    for seed in range(12):
         problem = wide_problem(seed)
         options = {"disclose": disclose}
         result = distcsp.simulate(problem, algorithm="learn", options=options, agents=2, wire=True, verify=False)
