@@ -48,6 +48,7 @@ class Encoder:
         self.variables: dict[str, Integer] = {}  # all but the wide ones
         self._domains: dict[str, tuple[int, ...]] = {}
         self._numbers: dict[Term, tuple[Integer, list[int]]] = {}
+        self._converses: list[tuple[Term, str, str, list[int]]] = []
         self._too_large: set[Term] = set()
         self._truths: dict[Term, int] = {}
 
@@ -168,14 +169,20 @@ class Encoder:
             return True
         try:
             forward = self._implications(term, names[0], names[1])
-            backward = None if forward.pairwise else self._implications(term, names[1], names[0])
         except TooLargeError:
             return False
-        x, y = self.variables[names[0]], self.variables[names[1]]
-        forward.post(self.formula, x, y, unless)
-        if backward is not None:
-            backward.post(self.formula, y, x, unless)
+        forward.post(self.formula, self.variables[names[0]], self.variables[names[1]], unless)
+        if not forward.pairwise:
+            self._converses.append((term, names[1], names[0], unless))
         return True
+
+    def add_converses(self) -> Iterator[None]:
+        """Says each relation from its other side too. That only helps propagation, so it can wait."""
+        while self._converses:
+            term, x, y, unless = self._converses.pop()
+            converse = self._implications(term, x, y)
+            converse.post(self.formula, self.variables[x], self.variables[y], unless)
+            yield
 
     def kept_apart(self, term: Term) -> list[Integer]:
         """Numbers that all differ if the term holds, as far as its form shows."""

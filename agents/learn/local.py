@@ -30,6 +30,7 @@ from .unencoded import Unencoded
 from .wide import WideInteger
 
 SLICE: Final = 200_000  # of effort: one for a propagation, more for a clause
+_WELL_USED: Final = 20  # propagations for each clause, after which redundant clauses pay
 _SLICES_ALONE: Final = 3  # of a search, before the second solver joins it
 _SECOND_SHARE: Final = 3  # its slices for each of the first solver's
 _MOST_UNSETTLED_WISHES: Final = 8
@@ -226,6 +227,8 @@ class LocalSolver:
     def search(self, assumptions: list[int]) -> Generator[None, None, bool]:
         """`solution`, for as many slices as it takes, with stronger means as they run out."""
         before = self._stalls
+        if self.formula.propagations > _WELL_USED * self.formula.clauses:
+            yield from self._encoder.add_converses()
         while True:
             stalls = self._stalls
             answer = self.solution(assumptions)
@@ -235,6 +238,7 @@ class LocalSolver:
             if self._stalls == stalls:
                 continue  # a model was found, and failed an unencoded constraint
             if self._counted < len(self._posted):
+                yield from self._encoder.add_converses()
                 yield from self.count_pigeonholes()
             elif self._stalls - before >= _SLICES_ALONE:
                 answer = yield from self.ask_second_solver(assumptions)

@@ -42,9 +42,9 @@ class Refusal:
                 self.allowed[variable] = ((1 << copy.size) - 1) ^ (1 << value)
                 self._refused[variable] = [copy.is_at(value)]
         if widen:
-            yield from self._widen()
+            yield from self.widen()
 
-    def _widen(self) -> Iterator[None]:
+    def widen(self) -> Iterator[None]:
         """Refuses more values of each variable, for as long as one slice of effort lasts."""
         solver = self._solver
         variables = [v for v in list(self.allowed)[::-1] if isinstance(solver.copies[v], Integer)]

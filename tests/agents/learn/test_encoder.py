@@ -24,9 +24,11 @@ def returned(generator):
         return stop.value
 
 
-def post(encoder, term, holds, unless):
+def post(encoder, term, holds, unless, converses=True):
     encoder.post(term, holds, unless)
     list(encoder.finish())
+    if converses:
+        list(encoder.add_converses())
     if encoder.unencoded:
         raise TooLargeError
 
@@ -47,7 +49,7 @@ def check(term, domains, polarities=(True, False), binary=""):
         literals[name] = {value: copy.is_at(index) for index, value in enumerate(values)}
     switches = {holds: formula.fresh() for holds in polarities}
     for holds, switch in switches.items():
-        post(encoder, term, holds, [-switch])
+        post(encoder, term, holds, [-switch], converses=len(str(term)) % 2)
     seen = Counter()
     for values in itertools.product(*domains.values()):
         assignment = dict(zip(domains, values, strict=True))
