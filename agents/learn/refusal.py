@@ -44,14 +44,14 @@ class Refusal:
         if widen:
             yield from self.widen()
 
-    def widen(self) -> Iterator[None]:
-        """Refuses more values of each variable, for as long as one slice of effort lasts."""
+    def widen(self, effort: int = SLICE) -> Iterator[None]:
+        """Refuses more values of each variable, for as long as the effort lasts."""
         solver = self._solver
         variables = [v for v in list(self.allowed)[::-1] if isinstance(solver.copies[v], Integer)]
         for variable in list(self.allowed)[::-1]:
             if variable not in variables:
                 yield from self._bisect(variable)
-        limit = solver.effort + SLICE
+        limit = solver.effort + effort
         needed = dict.fromkeys(variables, 0)
         # Widening one variable fully leaves the others a single value each. So first they take
         # turns to grow outwards, which refuses far more combinations.
