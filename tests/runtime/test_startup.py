@@ -115,3 +115,10 @@ def test_only_agents_that_nobody_named_are_packed_by_cores(named, cores, actors)
     assert len(members) == actors
     assert sorted(agent for group in members for agent in group) == list(range(20))
     assert named == 20 or members[:named] == [[agent] for agent in range(named)]
+
+
+def test_an_uncaught_exception_does_not_wait_for_the_head(monkeypatch):
+    worker = pytest.importorskip("ray._private.worker")
+    monkeypatch.setattr(sys, "excepthook", worker.custom_excepthook)
+    hooks.keep_exceptions_local()
+    assert sys.excepthook is worker.normal_excepthook

@@ -10,6 +10,7 @@ import importlib
 import ipaddress
 import os
 import site
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -47,6 +48,14 @@ def quieten() -> None:
     with contextlib.suppress(RunError):
         # It is read at import, which the caller may have done already.
         _set("ray._private.ray_constants", "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False, "")
+    keep_exceptions_local()
+
+
+def keep_exceptions_local() -> None:
+    """Ray sends an uncaught exception to the head before printing it, and waits if that is gone."""
+    with contextlib.suppress(RunError):
+        if sys.excepthook is _find("ray._private.worker", "custom_excepthook", ""):
+            sys.excepthook = _find("ray._private.worker", "normal_excepthook", "")
 
 
 def allow_other_machines(allowed: bool) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 
 import ray
 
+from distcsp.runtime.ray import hooks
 from distcsp.runtime.supervisor import UnavailableError
 
 REACH_SECONDS = 3.0
@@ -83,6 +84,7 @@ class HeadWatch:
     def check(self, patience: float = HEAD_SECONDS) -> None:
         since = self._silent_since
         if since is not None and time.monotonic() - since >= patience:
+            hooks.keep_exceptions_local()
             raise UnavailableError(f"the head of the Ray cluster at {self._address} is gone")
 
     def close(self) -> None:
