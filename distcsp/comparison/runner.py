@@ -62,6 +62,7 @@ def _run(
     import ray
 
     from distcsp.runtime.ray.actor import task
+    from distcsp.runtime.ray.nodes import HeadWatch
 
     @functools.lru_cache(1)
     def instance(parameters: Pairs, seed: int) -> Any:
@@ -73,8 +74,10 @@ def _run(
         raise RunError("the cluster offers no CPU to run tasks on")
     waiting = trials[::-1]
     running: dict[Any, Trial] = {}
+    head = HeadWatch()
     try:
         while waiting or running:
+            head.check()
             while waiting and len(running) < 4 * cpus:
                 trial = waiting.pop()
                 filed = registry.names_file(trial.algorithm)
@@ -92,5 +95,6 @@ def _run(
                     raise kind(f"{trial.series} on {trial.instance}: {said}") from error
             progress(len(waiting) + len(running))
     finally:
-        for call in running:
+        head.close()
+        for call in () if head.silent else running:
             ray.cancel(call, force=True)
