@@ -1,6 +1,7 @@
 """What a meeting file says, with every name and time resolved."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from .intervals import Interval
@@ -20,6 +21,11 @@ class Routine:
     gap: int  # minutes
 
 
+class Wish(NamedTuple):
+    periods: list[Interval]
+    weight: int
+
+
 @dataclass
 class Party:
     """A person or a room: an agent."""
@@ -34,6 +40,7 @@ class Party:
     node: str | None = None
     location: str | None = None
     capacity: int | None = None
+    avoid: list[Wish] = field(default_factory=list)
 
 
 @dataclass

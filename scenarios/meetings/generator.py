@@ -27,6 +27,7 @@ _ZONE = "Europe/Paris"
 _SITES = ("Head office", "Laboratory")
 _SLOTS = 16  # from 09:00 to 17:00
 _TEAMS_TO_A_ROOM = 4
+_AVOIDED = 4  # half-days
 _MARK = "PRODID:-//distcsp//generated office//EN"
 
 
@@ -61,6 +62,14 @@ class Office:
             self._add_meeting(index)
         for diary in self.diaries.values():
             self._fill(diary, round(values["busy"] * self.slots))
+        # These are drawn last, so that the office is otherwise the same with them as without.
+        self.avoided = {name: self._half_days() for name in self.names if values["preferences"]}
+
+    def _half_days(self) -> dict[str, int]:
+        days = [f"{day:%a}" if len(self.days) <= 5 else str(day) for day in self.days]
+        halves = [f"{day} {half}" for day in days for half in ("09:00-13:00", "13:00-17:00")]
+        chosen = self.rng.sample(range(len(halves)), min(_AVOIDED, len(halves) - 1))
+        return {halves[index]: self.rng.randint(1, 3) for index in sorted(chosen)}
 
     def _add_meeting(self, index: int) -> None:
         rng = self.rng
@@ -117,7 +126,11 @@ class Office:
 
     def text(self, folder: str | None) -> str:
         """The meeting file. Without a folder of calendars, it has the busy times inline."""
-        people = {name: {"email": f"{_slug(name)}@example.org"} for name in self.names}
+        people: dict[str, dict[str, Any]] = {
+            name: {"email": f"{_slug(name)}@example.org"} for name in self.names
+        }
+        for name, periods in self.avoided.items():
+            people[name]["avoid"] = periods
         rooms = {name: {"location": _SITES[0]} for name in self.rooms}
         lines = [
             "scenario: meetings",

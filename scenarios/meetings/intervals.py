@@ -39,6 +39,15 @@ def overlaps(intervals: list[Interval], start: int, end: int) -> bool:
     return index < len(intervals) and intervals[index][0] < end
 
 
+def overlap(intervals: list[Interval], start: int, end: int) -> int:
+    """The seconds between `start` and `end` that are in the set."""
+    index, seconds = _first_ending_after(intervals, start), 0
+    while index < len(intervals) and intervals[index][0] < end:
+        seconds += min(end, intervals[index][1]) - max(start, intervals[index][0])
+        index += 1
+    return seconds
+
+
 def covers(intervals: list[Interval], start: int, end: int) -> bool:
     index = _first_ending_after(intervals, start)
     return index < len(intervals) and intervals[index][0] <= start and end <= intervals[index][1]

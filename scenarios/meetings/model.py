@@ -18,6 +18,7 @@ from .availability import Diary, avoiding
 from .counting import Task, spacing, workload
 from .intervals import Interval, covers, instant, union, without
 from .output.entries import TimetableData
+from .preferences import avoided, by_start
 from .scale import Scale
 from .times import DAY, WEEKDAYS, Window
 
@@ -84,6 +85,11 @@ class _Model:
         for party in agenda.parties:
             check_time()
             self._add_diary(party, self.diaries[party.name])
+            self._add_wishes(party, self.diaries[party.name])
+        if any(party.avoid for party in agenda.parties):
+            self.problem.optimised_by_default = True
+            if not self.problem.costs:
+                self.problem.minimise(0)
         self.problem.display = dict(self._display())
 
     def _grid(self) -> list[int]:
@@ -206,6 +212,13 @@ class _Model:
             add(self._either(a, b, *orders), holder=who, name=words)
         if len(meetings) >= _CROWDED:
             self._add_counts(party, diary, meetings)
+
+    def _add_wishes(self, party: Party, meetings: list[Meeting]) -> None:
+        for meeting in meetings if party.avoid else ():
+            costs = avoided(self.scale, party.avoid, meeting.minutes, self.domains[meeting.name])
+            if (term := by_start(meeting.name, costs)) != 0:
+                words = f"{self.titles[meeting.name]} is at a time that {party.name} avoids"
+                self.problem.add_cost(term, holder=party.name, name=words)
 
     def _add_counts(self, party: Party, diary: Diary | None, meetings: list[Meeting]) -> None:
         gap = party.routine.gap

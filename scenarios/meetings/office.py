@@ -49,6 +49,7 @@ SCENARIO = Scenario(
         Parameter("days", 5, "Working days, of sixteen half-hour slots", low=1, high=250),
         Parameter("busy", 0.3, "Share of each calendar already full", low=0, high=1),
         Parameter("start", "2027-03-01", "The first day"),
+        Parameter("preferences", False, "Whether each person avoids four half-days"),
     ),
     build,
     read,

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from distcsp.plugins import InputError, Source, fold, unknown, yamltree
 
 from . import times
-from .agenda import Agenda, Meeting, Party, Ranges, Routine
+from .agenda import Agenda, Meeting, Party, Ranges, Routine, Wish
 from .calendars import zones
 from .document import Document, Fields, Names, blank, items
 from .intervals import Interval, covers, instant, overlaps, union
@@ -22,7 +22,7 @@ FORMAT = 1
 MOST_DAYS = 400
 _ROUTINE = ("timezone", "hours", "days", "breaks", "gap")
 _FILE = ("scenario", "format", "name", "window", "slot", "people", "rooms", "meetings", "travel")
-_PERSON = ("calendar", "busy", "email", "node", *_ROUTINE)
+_PERSON = ("calendar", "busy", "email", "node", "avoid", *_ROUTINE)
 _ROOM = (*_PERSON, "location", "capacity")
 _MEETING = ("attendees", "duration", "location", "room", "after", "at", "window", "priority")
 _PRIORITIES = {"low": -1, "normal": 0, "medium": 0, "high": 1}
@@ -117,6 +117,8 @@ class _AgendaReader(Document):
         party = Party(name, self._routine(given, always if room else self.routine), room)
         if "busy" in given:
             party.busy = self._periods(given["busy"], party.routine.zone)
+        if "avoid" in given:
+            party.avoid = self._wishes(given["avoid"], party.routine.zone)
         if "email" in given:
             party.email = self.value(given["email"], _email)
         if "node" in given:
@@ -157,6 +159,20 @@ class _AgendaReader(Document):
                 raise self.error("this period ends before it starts", item)
             found.append((start, end))
         return union(found)
+
+    def _wishes(self, node: yamltree.Node, zone: ZoneInfo) -> list[Wish]:
+        """Periods, or mappings from periods to weights."""
+        found: list[Wish] = []
+        for item in items(node):
+            if not isinstance(item, yamltree.Mapping) or {"from", "to"} & {
+                *map(fold, item.entries)
+            }:
+                found.append(Wish(self._periods(item, zone), 1))
+                continue
+            for period, weight in self.entries(item, "periods"):
+                amount = 1 if blank(weight) else self.value(weight, _weight)
+                found.append(Wish(self._periods(period, zone), amount))
+        return found
 
     def _travel(self, node: yamltree.Node) -> dict[frozenset[str | None], int]:
         self.connected = {}
@@ -266,6 +282,12 @@ def _unnumbered(place: str) -> str:
 def _whole(text: str) -> int:
     if not re.fullmatch(r"[+-]?\d{1,9}(\.0+)?", text):
         raise InputError(f"{text!r} is not a whole number")
+    return int(float(text))
+
+
+def _weight(text: str) -> int:
+    if not re.fullmatch(r"\d{1,6}(\.0+)?", text):
+        raise InputError(f"{text!r} is not a weight; use a whole number from 0 to 999999")
     return int(float(text))
 
 
