@@ -9,12 +9,16 @@ from distcsp.errors import InputError, unknown
 from distcsp.protocol.local import Outline
 
 from .learn.relations import WIDE
+from .optimise.choice import choose_optimiser
 
 # Within both of these, `abt` has little room to thrash, and its steps are far cheaper.
 _FEW_VARIABLES: Final = 50
 _FEW_TUPLES: Final = 100_000  # of one constraint, which `abt` tests but does not propagate
 _TINY: Final = 15  # variables, too few to need a specialist
 _NARROW: Final = 20  # values in a domain; `concdb` floods the network on wider ones
+# Without parties, `learn` gathers what is hard in one solver, and others win only at the extremes.
+_FEW_ASSIGNMENTS: Final = 20_000_000  # in all, so that `abt` can afford to thrash
+_LARGE_CLIQUE: Final = 32  # variables, whose encoding grows as the cube of their number
 # Past this, `learn` spends its time and memory on encoding.
 _MOST_ENCODED: Final = 5_000_000
 # Between them, these have every option of a complete algorithm.
@@ -22,7 +26,20 @@ _BY_OPTION: Final = ("abt", "learn", "abt-do", "agile-abt", "abt-temp", "concdb"
 
 
 def choose(outline: Outline, runtime: str, options: Collection[str]) -> str:
-    best = _by_shape(outline, runtime)
+    return _with_options(_by_shape(outline, runtime), options)
+
+
+def choose_without_parties(outline: Outline, runtime: str, options: Collection[str]) -> str:
+    sizes = outline.sizes
+    best = "learn"
+    if len(sizes) >= _LARGE_CLIQUE and _is_roomy_clique(outline):
+        best = "awc"
+    elif runtime == "simulator" and not _has_local_problems(outline) and _is_small(outline):
+        best = "abt" if math.prod(sizes) <= _FEW_ASSIGNMENTS else "learn"
+    return _with_options(best, options)
+
+
+def _with_options(best: str, options: Collection[str]) -> str:
     given = {option.strip().casefold().replace("_", "-") for option in options}
     for name in (best, *_BY_OPTION):
         if not given or given <= _options(name):
@@ -32,8 +49,7 @@ def choose(outline: Outline, runtime: str, options: Collection[str]) -> str:
 
 def _by_shape(outline: Outline, runtime: str) -> str:
     widest = max(outline.sizes, default=0)
-    private = any(edge.holder is not None for edge in outline.edges)
-    if private or len(outline.sizes) > 2 * len(outline.agents):
+    if _has_local_problems(outline) or widest > WIDE:
         return "learn"
     if _is_roomy_clique(outline):
         return "awc"
@@ -44,6 +60,11 @@ def _by_shape(outline: Outline, runtime: str) -> str:
         if binary and len(outline.sizes) > _TINY and widest <= _NARROW:
             return "concdb"
     return "abt" if _encoded_values(outline) > _MOST_ENCODED else "learn"
+
+
+def _has_local_problems(outline: Outline) -> bool:
+    private = any(edge.holder is not None for edge in outline.edges)
+    return private or len(outline.sizes) > 2 * len(outline.agents)
 
 
 def _is_roomy_clique(outline: Outline) -> bool:
@@ -69,7 +90,7 @@ def _encoded_values(outline: Outline) -> int:
         holders = outline.holders(edge)
         for variable in edge.scope:
             knowing[variable].update(holders)
-    return sum([size * len(knowing[v]) for v, size in enumerate(outline.sizes) if size <= WIDE])
+    return sum([size * len(knowing[variable]) for variable, size in enumerate(outline.sizes)])
 
 
 def _options(algorithm: str) -> set[str]:
@@ -89,5 +110,8 @@ def _mismatch(given: set[str]) -> InputError:
 
 
 AUTO = registry.Chooser(
-    "picks a complete algorithm from the problem's shape and the options", choose
+    "picks a complete algorithm from the problem's shape and the options",
+    choose,
+    choose_optimiser=choose_optimiser,
+    choose_without_parties=choose_without_parties,
 )

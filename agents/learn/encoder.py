@@ -177,7 +177,7 @@ class Encoder:
         return True
 
     def add_converses(self) -> Iterator[None]:
-        """Says each relation from its other side too. That only helps propagation, so it can wait."""
+        """Says each relation from its other side too, which only helps propagation."""
         while self._converses:
             term, x, y, unless = self._converses.pop()
             converse = self._implications(term, x, y)

@@ -4,7 +4,7 @@ import pytest
 
 import distcsp
 from distcsp import registry
-from distcsp.agents.auto import choose
+from distcsp.agents.auto import choose, choose_without_parties
 from distcsp.coordinator import jobs
 from distcsp.protocol import Optimiser
 from distcsp.protocol.local import Edge, Outline
@@ -59,13 +59,48 @@ def test_the_shape_and_the_runtime_decide(outline, simulated, on_ray):
     assert [choose(outline, runtime, ()) for runtime in RUNTIMES] == [simulated, on_ray]
 
 
+@pytest.mark.parametrize(
+    ("outline", "simulated", "on_ray"),
+    [
+        (chain(8, 8), "abt", "learn"),
+        (chain(8, 8, agents=2), "learn", "learn"),
+        (chain(9, 8), "learn", "learn"),
+        (chain(2, 1000), "learn", "learn"),
+        (chain(2000, 1000), "learn", "learn"),
+        (clique(31, 31), "learn", "learn"),
+        (clique(32, 32), "awc", "awc"),
+        (clique(32, 31), "learn", "learn"),
+    ],
+)
+def test_without_parties_learn_takes_all_but_the_extremes(outline, simulated, on_ray):
+    chosen = [choose_without_parties(outline, runtime, ()) for runtime in RUNTIMES]
+    assert chosen == [simulated, on_ray]
+
+
+@pytest.mark.parametrize("owners", [(None, None, None), ("a", "b", "c")])
+def test_a_chain_over_wide_domains_takes_a_few_messages(owners):
+    problem = distcsp.Problem()
+    x, y, z = (problem.variable(n, range(500_000), o) for n, o in zip("xyz", owners, strict=True))
+    for constraint in (x >= 200_000, x + 90_000 <= y, y + 190_000 <= z):
+        problem.add(constraint)
+    result = distcsp.simulate(problem, timeout=60)
+    assert result.status == "sat"
+    assert result.metrics["messages"] < 100
+
+
+def test_a_pigeonhole_with_an_agent_for_each_pigeon_is_refuted():
+    problem = distcsp.Problem()
+    problem.add(distcsp.all_different([problem.variable(f"x{i}", range(15)) for i in range(16)]))
+    assert distcsp.simulate(problem, timeout=60, verify=False).status == "unsat"
+
+
 @pytest.mark.parametrize("runtime", RUNTIMES)
 @pytest.mark.parametrize("scenario", ["meetings", "office"])
 def test_people_get_learn(scenario, runtime):
     assert jobs.prepare(distcsp.load(scenario), "auto", None, None, 0, runtime).algorithm == "learn"
 
 
-@pytest.mark.parametrize(("n", "name"), [(8, "abt"), (20, "awc")])
+@pytest.mark.parametrize(("n", "name"), [(8, "abt"), (12, "learn"), (32, "awc")])
 def test_the_result_names_the_choice(n, name):
     result = distcsp.simulate("queens", parameters={"n": n})
     assert (result.algorithm, result.verification.verdict) == (name, "confirmed")

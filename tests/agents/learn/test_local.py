@@ -225,7 +225,9 @@ def test_wide_domains_agree_with_exhaustive_search(disclose):
     for seed in range(12):
         problem = wide_problem(seed)
         options = {"disclose": disclose}
-        result = distcsp.simulate(problem, algorithm="learn", options=options, agents=2, wire=True, verify=False)
+        result = distcsp.simulate(
+            problem, algorithm="learn", options=options, agents=2, wire=True, verify=False
+        )
         if result.status == "sat":
             assert checker.faults(problem, result.assignment) == [], seed
         else:
