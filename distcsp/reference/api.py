@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Final
 
 from distcsp.errors import unknown
@@ -10,6 +11,7 @@ from distcsp.model import limits
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
 from distcsp.parameters import Parameter, resolve
+from distcsp.progress import checking
 from distcsp.reference.method import Method, OutOfTimeError, Request, Solved
 from distcsp.reference.search.mac import MAC_SEARCHES
 
@@ -63,17 +65,25 @@ def solve(
     settings = resolve(_parameters(name, known[name]), options, "option")
     # Flattening takes several frames for each level of a term.
     sys.setrecursionlimit(max(sys.getrecursionlimit(), 10 * limits.NESTING))
-    poll, checks = _Timer(timeout, tick).poll, 0
+    timer, checks = _Timer(timeout, tick), 0
+    # The caller's own code is never cut short.
+    receive = None if on_solution is None else partial(_unchecked, on_solution)
     try:
-        if settings.get("reduce") is not None:
-            reduced = reduce(problem, settings["reduce"], poll)
-            problem, checks = reduced.problem, reduced.checks
-        solved = known[name].run(Request(problem, settings, seed, poll, count, on_solution))
+        with checking(timer.check):
+            if settings.get("reduce") is not None:
+                reduced = reduce(problem, settings["reduce"], timer.poll)
+                problem, checks = reduced.problem, reduced.checks
+            solved = known[name].run(Request(problem, settings, seed, timer.poll, count, receive))
     except OutOfTimeError:
         solved = Solved("unknown", metrics={"assignments": 0, "checks": 0})
     solved.algorithm = name
     solved.metrics["checks"] += checks
     return solved
+
+
+def _unchecked(receive: Callable[[dict[str, Value]], None], values: dict[str, Value]) -> None:
+    with checking(None):
+        receive(values)
 
 
 def check_level(level: str) -> None:
@@ -99,8 +109,14 @@ class _Timer:
         self._next_tick = time.monotonic()
         self._deadline = None if timeout is None else self._next_tick + timeout
         self._tick = tick
+        self._assignments = 0
+
+    def check(self) -> None:
+        """For the model's long loops, which count no assignments."""
+        self.poll(self._assignments)
 
     def poll(self, assignments: int) -> None:
+        self._assignments = assignments
         now = time.monotonic()
         if self._tick is not None and now >= self._next_tick:
             self._next_tick = now + _SECONDS_BETWEEN_TICKS

@@ -30,7 +30,10 @@ def cost_variable(flattener: Flattener, weighted: list[tuple[Term, int]]) -> Var
     parts: list[tuple[Term, int]] = []
     for term, weight in weighted:
         addends(term, weight, parts)
-    scopes = [scope(term) for term, _ in parts]
+    scopes: list[tuple[str, ...]] = []
+    for term, _ in parts:
+        store.spend(3)
+        scopes.append(scope(term))
     joint = sum([len(names) == 2 for names in scopes]) > 1
     functions: list[_Function] = []
     known: dict[object, list[int] | None] = {}

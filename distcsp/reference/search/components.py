@@ -1,8 +1,13 @@
 """Divides a problem into parts that share no variable."""
 
+from typing import Final
+
 from distcsp.model.ordering import leader_of
 from distcsp.model.problem import Objective, Problem
 from distcsp.model.terms import Term, scope
+from distcsp.progress import check_time
+
+_STEPS_BETWEEN_CHECKS: Final = 4096
 
 
 def independent_parts(problem: Problem) -> list[Problem]:
@@ -11,10 +16,15 @@ def independent_parts(problem: Problem) -> list[Problem]:
     leaders = list(range(len(positions)))
     terms = [] if problem.objective is None else _addends(problem.objective.term)
     scopes = [constraint.scope for constraint in problem.constraints]
-    scopes += [scope(term) for term in terms]
+    for index, term in enumerate(terms):
+        _check_time(index)
+        scopes.append(scope(term))
     count = len(leaders)
+    steps = 0
     for names in scopes:
         for index in range(1, len(names)):
+            steps += 1
+            _check_time(steps)
             a = leader_of(leaders, positions[names[0]])
             b = leader_of(leaders, positions[names[index]])
             if a != b:
@@ -24,6 +34,7 @@ def independent_parts(problem: Problem) -> list[Problem]:
         return [problem]
     parts: dict[int, Problem] = {}
     for position, variable in enumerate(problem.variables.values()):
+        _check_time(position)
         leader = leader_of(leaders, position)
         if leader not in parts:
             parts[leader] = Problem(problem.name)
@@ -40,6 +51,11 @@ def independent_parts(problem: Problem) -> list[Problem]:
             total: Term = share[0] if len(share) == 1 else ("add", *share)
             parts[leader].objective = Objective(total, problem.objective.maximise)
     return sorted(parts.values(), key=lambda part: len(part.variables))
+
+
+def _check_time(step: int) -> None:
+    if step % _STEPS_BETWEEN_CHECKS == _STEPS_BETWEEN_CHECKS - 1:
+        check_time()
 
 
 def _addends(term: Term) -> list[Term]:
