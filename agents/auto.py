@@ -18,7 +18,7 @@ _TINY: Final = 15  # variables, too few to need a specialist
 _NARROW: Final = 20  # values in a domain; `concdb` floods the network on wider ones
 # Without parties, `learn` gathers what is hard in one solver, and others win only at the extremes.
 _FEW_ASSIGNMENTS: Final = 20_000_000  # in all, so that `abt` can afford to thrash
-_LARGE_CLIQUE: Final = 32  # variables, whose encoding grows as the cube of their number
+_LARGE_CLIQUE: Final = 64  # variables, whose encoding grows as the cube of their number
 # Past this, `learn` spends its time and memory on encoding.
 _MOST_ENCODED: Final = 5_000_000
 # Between them, these have every option of a complete algorithm.

@@ -1,16 +1,17 @@
 """Encodes in binary the conditions that are too large for a literal for each value."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, Final, final
 
 from distcsp.model.terms import COMPARISONS, OPERATORS, Term
 
 from . import words
-from .formula import FALSE, TRUE, Integer, SatFormula, TooLargeError
+from .formula import FALSE, TRUE, Integer, PauseError, SatFormula, TooLargeError
 from .sums import summands
 from .words import Word, fixed
 
 _LARGEST_EXPONENT: Final = 64
+_SUMMANDS_AT_ONCE: Final = 500
 
 
 @final
@@ -50,6 +51,38 @@ class BinaryEncoder:
             raise TooLargeError
         some = holds != (operator in ("alldifferent", "conflicts"))
         self.formula.defer(self._require(cases, some, self.formula.given(defined, holds, unless)))
+
+    def post_long(self, term: tuple[Any, ...], holds: bool, unless: list[int]) -> Iterator[None]:
+        """`post` for a comparison of long sums, which it adds up a stretch at a time."""
+        parts: list[tuple[int, Term]] = []
+        offset = summands(("sub", term[1], term[2]), 1, parts)
+        defined: list[int] = []
+        subtotals: list[tuple[int, Word]] = []
+        for start in range(0, len(parts), _SUMMANDS_AT_ONCE):
+            subtotal = yield from self._subtotal(parts[start : start + _SUMMANDS_AT_ONCE], defined)
+            subtotals.append((1, subtotal))
+        formula = self.formula
+        difference = words.linear(formula, subtotals, offset)
+        operator: str = term[0]
+        if operator in ("eq", "ne"):
+            truth = words.equal(formula, difference, fixed(0))
+        else:
+            truth = words.at_most(formula, difference, fixed(-1 if operator in ("lt", "ge") else 0))
+        wanted = holds == (operator in ("eq", "lt", "le"))
+        formula.add([truth if wanted else -truth, *formula.given(defined, holds, unless)])
+
+    def _subtotal(
+        self, parts: list[tuple[int, Term]], defined: list[int]
+    ) -> Generator[None, None, Word]:
+        while True:
+            yield
+            own: list[int] = []
+            try:
+                subtotal = self._sum(parts, 0, own)
+            except PauseError:
+                continue
+            defined.extend(own)
+            return subtotal
 
     def _require(self, cases: Iterator[int], some: bool, unless: list[int]) -> Iterator[None]:
         clause = list(unless)

@@ -110,11 +110,19 @@ class Encoder:
             for operand in term[1:]:
                 odd = formula.parity(odd, self.truth(operand))
             formula.add([odd if holds else -odd, *unless])
+        elif operator in _OPPOSITE and len(names) > sums.MOST_COUNTED:
+            formula.defer(self._post_long(term, holds, unless))
         else:
             try:
                 self._post_atom(term, holds, unless)
             except TooLargeError:
                 self._binary.post(term, holds, unless)
+
+    def _post_long(self, term: tuple[Any, ...], holds: bool, unless: list[int]) -> Iterator[None]:
+        try:
+            yield from self._binary.post_long(term, holds, unless)
+        except TooLargeError:
+            self.unencoded.append((term, holds, unless))
 
     def _post_atom(self, term: tuple[Any, ...], holds: bool, unless: list[int]) -> None:
         formula = self.formula

@@ -200,7 +200,7 @@ class LocalSolver:
         """One slice of search. None settles nothing: only False is a refutation."""
         formula = self.formula
         # The budget creeps up, since the solver may drop what it learnt in an earlier slice.
-        budget = SLICE + 4 * formula.top + 16 * self._stalls
+        budget = SLICE + 2 * formula.top + 16 * self._stalls
         enabled = self._all_selectors if selectors is None else selectors
         answer = formula.solve(enabled + assumptions, budget)
         if answer is None:
@@ -273,7 +273,7 @@ class LocalSolver:
             self._second = second
         yield from second.update(self._all_selectors)
         for _ in range(_SECOND_SHARE):
-            answer = second.solve(assumptions, SLICE + 4 * self.formula.top)
+            answer = second.solve(assumptions, SLICE + 2 * self.formula.top)
             if answer:
                 model = second.model()
                 self.formula.suggest(model)  # so that the first solver can go on from there

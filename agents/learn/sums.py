@@ -13,7 +13,7 @@ from .formula import TRUE, Integer, SatFormula, TooLargeError, constant
 from .signals import off_main_thread
 
 MOST_PAIRS: Final = 100_000
-_MOST_COUNTED: Final = 2000  # literals in one call of the library, which cannot pause
+MOST_COUNTED: Final = 2000  # literals in one call of the library, which cannot pause
 
 
 def summands(term: Term, factor: int, parts: list[tuple[int, Term]]) -> int:
@@ -39,7 +39,7 @@ def summands(term: Term, factor: int, parts: list[tuple[int, Term]]) -> int:
 
 
 def total(formula: SatFormula, parts: list[Integer]) -> Integer:
-    if len(parts) > _MOST_COUNTED or _tree(parts)[0] > MOST_PAIRS:
+    if len(parts) > MOST_COUNTED or _tree(parts)[0] > MOST_PAIRS:
         raise TooLargeError
     if len(parts) <= 1:
         return parts[0] if parts else constant(0)
@@ -69,7 +69,7 @@ def _tree(parts: list[Integer]) -> tuple[int, int, int, int]:
 
 def has_halves(parts: list[Integer]) -> bool:
     left, right = parts[: len(parts) // 2], parts[len(parts) // 2 :]
-    return len(parts) <= _MOST_COUNTED and _tree(left)[0] + _tree(right)[0] <= MOST_PAIRS
+    return len(parts) <= MOST_COUNTED and _tree(left)[0] + _tree(right)[0] <= MOST_PAIRS
 
 
 def halves(formula: SatFormula, parts: list[Integer]) -> tuple[Integer, Integer]:
@@ -121,7 +121,7 @@ def cardinality(formula: SatFormula, literals: list[int], bound: int, unless: li
         formula.defer(_at_most_one(formula, literals, unless))
     elif bound == count - 1:
         formula.add([*[-literal for literal in literals], *unless])
-    elif count > _MOST_COUNTED:
+    elif count > MOST_COUNTED:
         raise TooLargeError
     else:
         top, clauses = _counter(count, bound)

@@ -40,6 +40,8 @@ def unknown(formula: SatFormula, width: int) -> Word:
 
 def from_integer(formula: SatFormula, x: Integer) -> Word:
     low, high = x.values[0], x.values[-1]
+    if high - low == 1:
+        return Word([x.eq[1]], low, high)
     bits = [
         formula.any_of([x.eq[i] for i, value in enumerate(x.values) if (value - low) >> place & 1])
         for place in range((high - low).bit_length())

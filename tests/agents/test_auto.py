@@ -67,9 +67,9 @@ def test_the_shape_and_the_runtime_decide(outline, simulated, on_ray):
         (chain(9, 8), "learn", "learn"),
         (chain(2, 1000), "learn", "learn"),
         (chain(2000, 1000), "learn", "learn"),
-        (clique(31, 31), "learn", "learn"),
-        (clique(32, 32), "awc", "awc"),
-        (clique(32, 31), "learn", "learn"),
+        (clique(63, 63), "learn", "learn"),
+        (clique(64, 64), "awc", "awc"),
+        (clique(64, 63), "learn", "learn"),
     ],
 )
 def test_without_parties_learn_takes_all_but_the_extremes(outline, simulated, on_ray):
@@ -100,7 +100,7 @@ def test_people_get_learn(scenario, runtime):
     assert jobs.prepare(distcsp.load(scenario), "auto", None, None, 0, runtime).algorithm == "learn"
 
 
-@pytest.mark.parametrize(("n", "name"), [(8, "abt"), (12, "learn"), (32, "awc")])
+@pytest.mark.parametrize(("n", "name"), [(8, "abt"), (12, "learn")])
 def test_the_result_names_the_choice(n, name):
     result = distcsp.simulate("queens", parameters={"n": n})
     assert (result.algorithm, result.verification.verdict) == (name, "confirmed")

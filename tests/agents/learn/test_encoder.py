@@ -166,6 +166,24 @@ def test_sums_with_too_many_values_for_a_tree(operator):
             assert formula.solve([switch, *given], 10**7) is checker.holds(term, assignment)
 
 
+@pytest.mark.parametrize("operator", ["lt", "le", "gt", "ge", "eq", "ne"])
+def test_sums_that_are_added_up_in_stretches(operator):
+    rng = random.Random(2)
+    formula = SatFormula()
+    encoder = Encoder(formula)
+    variables = {f"x{i}": formula.integer([0, 1]) for i in range(sums.MOST_COUNTED + 1)}
+    for name, variable in variables.items():
+        encoder.declare(name, variable)
+    term = (operator, ("add", *list(variables)[1:]), ("add", "x0", 1000))
+    holds = operator in ("lt", "ge", "eq")
+    post(encoder, term, holds, [])
+    for count in (1000, 1001, 1002):
+        ones = {"x0", *rng.sample(list(variables)[1:], count)}
+        assignment = {name: int(name in ones) for name in variables}
+        given = [variables[name].equals(value) for name, value in assignment.items()]
+        assert formula.solve(given, 10**7) is (checker.holds(term, assignment) == holds)
+
+
 def test_regular():
     seen = Counter()
     for seed in range(40):
