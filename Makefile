@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 PYTEST_ARGS ?=
-BENCHMARKS ?= runtime corpus loading ace boussemart learn office algorithms conformance throughput \
-	scale report chaos $(if $(filter 0,$(shell id -u)),partition)
+# Every program in benchmarks/, other than helpers, whose names start with _.
+PROGRAMS := $(basename $(notdir $(shell grep -l __main__ benchmarks/[!_]*.py)))
+BENCHMARKS ?= $(PROGRAMS) chaos $(if $(filter 0,$(shell id -u)),partition)
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
@@ -46,11 +47,10 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(BUILD)/installed: | $(BIN)/pip
-	@echo "Building distcsp and installing it in $(VENV); this takes a minute or two."
+	@echo "Building distcsp and installing it in $(VENV). On two cores this takes about three minutes."
 	@rm -rf $(VENV)/builds
-	@$(PIP) wheel --no-deps --wheel-dir $(BUILD) .
-	@$(PIP) install --force-reinstall --no-deps $(BUILD)/*.whl
-	@$(PIP) install $(BUILD)/*.whl
+	@mkdir -p $(BUILD)
+	@$(BIN)/python install.py $(BUILD)
 	@case $$(echo $(BUILD)/*.whl) in *-none-any.whl) \
 		echo "warning: distcsp is not compiled (no C compiler, or DISTCSP_COMPILE=0), so it runs slower" >&2;; esac
 	@touch $@

@@ -6,7 +6,9 @@ when there is no working C compiler; any other failure to compile fails the buil
 
 import contextlib
 import os
+import re
 import shutil
+import subprocess
 import sys
 import sysconfig
 import tempfile
@@ -94,6 +96,7 @@ def extensions(scratch):
     stage, modules = scratch / "stage", hot_modules()
     for package, folder in FOLDERS.items():
         shutil.copytree(folder, stage.joinpath(*package.split(".")))
+    show_progress("translating Python to C")
     with contextlib.chdir(stage):
         built = mypycify(
             MYPY_FLAGS + modules,
@@ -113,21 +116,74 @@ def extensions(scratch):
     return built
 
 
+def common_header(folder):
+    """Writes the header that every generated C file starts with, and returns its path.
+
+    The body of a module is a seventh of the C code and runs once, so it is not optimised.
+    """
+    [declarations] = folder.glob("__native_internal*.h")
+    bodies = re.findall(r"char CPyDef_\w+___top_level__\(void\)", declarations.read_text())
+    lines = [f'#include "{declarations.name}"', "#if defined(__GNUC__) && !defined(__clang__)"]
+    lines += [f'{body} __attribute__((optimize("O0")));' for body in bodies]
+    header = folder / "common.h"
+    header.write_text("\n".join([*lines, "#endif", ""]))
+    return header
+
+
+def show_progress(text):
+    """pip hides what a build prints, so the Makefile names a file that it watches."""
+    print(text, flush=True)
+    if path := os.environ.get("DISTCSP_BUILD_PROGRESS"):
+        with contextlib.suppress(OSError):
+            Path(path).write_text(text)
+
+
 class ParallelBuild(build_ext):
     """Compiles an extension's C files side by side; setuptools takes them one at a time."""
 
     def build_extensions(self):
         compile_serially = self.compiler.compile
-        self.parallel = min(os.cpu_count() or 1, 8)
-        with ThreadPoolExecutor(self.parallel) as pool:
+        workers = min(cores(), 8)
+        # The library's thread only waits for its C files, so the others need one more.
+        self.parallel = workers + 1
+        library = max(self.extensions, key=lambda extension: len(extension.sources))
+        header = self.precompiled(library)
+        sizes = {path: os.path.getsize(path) for e in self.extensions for path in e.sources}
+        total, done = sum(sizes.values()), []
+
+        def compile_one(path, options):
+            # mypyc's own run-time library has its own headers.
+            if header and (Path(path).name.startswith("__native") or path not in library.sources):
+                flags = [*options["extra_postargs"], "-include", str(header)]
+                options = options | {"extra_postargs": flags, "include_dirs": library.include_dirs}
+            objects = compile_serially([path], **options)
+            done.append(sizes[path])
+            show_progress(f"compiling C, {100 * sum(done) // total}% done")
+            return objects
+
+        with ThreadPoolExecutor(workers) as pool:
 
             def compile_in_parallel(sources, **options):
                 largest_first = sorted(sources, key=os.path.getsize, reverse=True)
-                done = pool.map(lambda path: compile_serially([path], **options), largest_first)
-                return [path for objects in done for path in objects]
+                found = pool.map(lambda path: compile_one(path, options), largest_first)
+                return [path for objects in found for path in objects]
 
             self.compiler.compile = compile_in_parallel
             super().build_extensions()
+
+    def precompiled(self, library):
+        """The common header, parsed once and not for each of hundreds of files; or else None."""
+        if self.compiler.compiler_type != "unix":
+            return None
+        header = common_header(Path(library.include_dirs[-1]))
+        folders = [f"-I{folder}" for folder in library.include_dirs + self.compiler.include_dirs]
+        command = [*self.compiler.compiler_so, *folders, *library.extra_compile_args]
+        command += ["-x", "c-header", "-c", str(header), "-o", f"{header}.gch"]
+        return header if subprocess.run(command, capture_output=True).returncode == 0 else None
+
+
+def cores():
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def wheel_settings(scratch):
