@@ -10,6 +10,7 @@ import numpy as np
 from distcsp.errors import InputError
 from distcsp.model import functions
 from distcsp.model.expression import NO_TRUTH, Expression, as_term, common_units
+from distcsp.model.terms import OPERATORS
 from distcsp.model.values import is_collection, native, shown
 
 
@@ -85,6 +86,8 @@ class Array(np.ndarray[Any, Any]):
         if any(np.ndim(index) for index in indices):
             if len(indices) < self.ndim or any(isinstance(index, slice) for index in indices):
                 raise InputError("an array of expressions as an index needs one for each dimension")
+            if any(_is_condition(item) for index in indices for item in _objects(index).flat):
+                raise InputError("conditions cannot select items: write (array * conditions).sum()")
             return each(lambda *at: self[at], *indices)
         kept = [index for index in indices if isinstance(index, slice | Expression)]
         axes = [axis for axis, index in enumerate(kept) if isinstance(index, Expression)]
@@ -198,6 +201,13 @@ def _has_expressions(index: Any) -> bool:
     if isinstance(index, list | np.ndarray) and getattr(index, "dtype", object) == np.dtype(object):
         return any(isinstance(item, Expression) for item in _objects(index).flat)
     return isinstance(index, Expression)
+
+
+def _is_condition(item: Any) -> bool:
+    """numpy would read an array of truth values as a mask."""
+    if isinstance(item, Expression):
+        return isinstance(item.term, tuple) and OPERATORS.get(item.term[0], "").endswith("b")
+    return isinstance(item, bool)
 
 
 def _along(function: Callable[[Any], Any], items: Any, axes: list[int]) -> Any:

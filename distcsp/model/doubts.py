@@ -6,7 +6,8 @@ An expression does not know its problem, so a doubt waits here until the thread 
 import sys
 import threading
 import warnings
-from types import FrameType
+from functools import lru_cache
+from types import CodeType, FrameType
 
 
 class _Pending(threading.local):
@@ -31,8 +32,25 @@ def take() -> list[str]:
     return list(sentences)
 
 
-def is_testing_membership(frame: FrameType) -> bool:
-    """Whether the frame is in the middle of an `in` or a `not in`."""
-    from opcode import opname
+def is_looking_up(frame: FrameType) -> bool:
+    """Whether the frame is in the middle of `in`, `not in` or a call of a method `get`."""
+    return _is_lookup(frame.f_code, frame.f_lasti)
 
-    return opname[frame.f_code.co_code[frame.f_lasti]] == "CONTAINS_OP"
+
+@lru_cache(maxsize=256)
+def _is_lookup(code: CodeType, offset: int) -> bool:
+    import dis
+
+    name = dis.opname[code.co_code[offset]]
+    if "CALL" not in name or "get" not in code.co_names:
+        return name == "CONTAINS_OP"
+    # A call starts at the same place in the source as the expression for its method does.
+    starts = [
+        (step, (step.positions.lineno, step.positions.col_offset))
+        for step in dis.get_instructions(code)
+        if step.positions and step.offset <= offset
+    ]
+    return any(
+        step.opname in ("LOAD_METHOD", "LOAD_ATTR") and step.argval == "get" and at == starts[-1][1]
+        for step, at in starts
+    )

@@ -99,20 +99,21 @@ class Expression:
         self._length = 0
 
     def __repr__(self) -> str:
-        return f"Expression({self.term!r})"
+        units = f" / {10**self.decimals}" if self.decimals else ""
+        return f"Expression({self.term!r}){units}"
 
     def __bool__(self) -> NoReturn:
         # Otherwise `a < b < c` and `p and q` would silently drop half of the constraint.
         raise TypeError(NO_TRUTH)
 
     def __hash__(self) -> int:
-        # A set answers `in` from the hash alone. Looking for a key that was stored is in order.
-        if not doubts.is_testing_membership(sys._getframe().f_back or sys._getframe()):
+        # A set or a dict answers from the hash alone. Looking for a key that was stored is in order.
+        if not doubts.is_looking_up(sys._getframe().f_back or sys._getframe()):
             self._hashed = True
         elif not self._hashed:
             doubts.doubt(
-                f"Python answered `{shown(self.term)} in {{...}}` at once, without regard to the "
-                "value. To constrain it, write x.among({...})."
+                f"Python looked for {shown(self.term)} in a set or a dict at once, without "
+                "regard to its value. Write x.among({...}) or cost_table(x, {...})."
             )
         return hash(self.term)
 

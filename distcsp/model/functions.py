@@ -18,6 +18,8 @@ def flattened(what: str, given: Any, ordered: bool = True) -> list[Any]:
     for item in members(what, given, ordered):
         if isinstance(item, Expression | int | str) or not is_collection(item):
             found.append(item)
+        elif isinstance(item, tuple) and not ordered:  # as `zip` and `dict.items` give
+            raise InputError(f"{what} takes single items, not tuples such as {shown(item)}")
         else:
             found += flattened(what, item, ordered)
     return found

@@ -3,6 +3,7 @@
 import enum
 import itertools
 import random
+import signal
 import subprocess
 import sys
 import warnings
@@ -220,6 +221,8 @@ def test_owners_of_an_array(problem, owner, owners):
         (lambda p, x: p.array("y", (10**5, 10**5), range(2)), "variables"),
         (lambda p, x: x + np.arange(3), "do not fit"),
         (lambda p, x: x == {0, 1}, "neither a value nor an array"),
+        (lambda p, x: x[x > 0], "cannot select"),
+        (lambda p, x: d.all_different(zip(x, x[::-1], strict=True)), "not tuples"),
         (lambda p, x: np.sqrt(x), "sqrt"),
         (lambda p, x: d.solve(p, seed=1.5), "seed"),
         (lambda p, x: d.solve([p]), "neither a Problem"),
@@ -258,6 +261,7 @@ def test_what_needs_a_value_at_once_is_a_type_error(problem, misuse):
         lambda x, y: x in {1, 2},
         lambda x, y: (x not in frozenset([1])) & (y > 0),
         lambda x, y: y == sum(v in {1: "a"} for v in (x, y)),
+        lambda x, y: y == {1: 2}.get(x, 0),
         lambda x, y: [x, y] != 1,
         lambda x, y: len({x, y}) == 2,
         lambda x, y: x == 1 | (y == 2),
@@ -270,13 +274,13 @@ def test_what_cannot_be_refused_gets_a_warning_and_a_note(problem, doubtful):
     with pytest.warns(UserWarning) as caught:
         problem.add(doubtful(*problem.array("v", 2, range(3))))
     assert {warning.filename for warning in caught} == {__file__}
-    assert str(caught[0].message) in problem.notes
+    assert str(caught[0].message) in d.solve(problem).notes
 
 
 def test_variables_serve_as_keys_without_a_warning(problem):
     x, y = problem.array("v", 2, range(2))
     prices = {x: 1, y: 2}
-    assert x in prices
+    assert x in prices and prices.get(y) == 2
     problem.add([d.all_different(prices), np.True_, 1, (x == 0) & True])
     assert (rows(problem), problem.notes) == ({(0, 1)}, [])
 
@@ -369,3 +373,21 @@ def test_numpy_is_imported_only_for_arrays():
         problem.add(distcsp.all_different([problem.variable("x", range(2)) + 1, 2]))
         sys.exit("numpy" in sys.modules)"""
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_ctrl_c_keeps_the_best_solution_so_far(problem):
+    x = problem.array("x", 14, range(14))
+    problem.add(d.all_different(x))
+    problem.maximise((abs(np.diff(x)) * np.arange(13) % 11).sum())
+    seen = []
+
+    def interrupt(result):
+        seen.append(result.objective)
+        if len(seen) == 2:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(d.Interrupted) as caught:
+        d.solve(problem, on_improvement=interrupt, timeout=60)
+    best = caught.value.result
+    assert seen == sorted(set(seen)) and best.objective == seen[-1]
+    assert (best.status, sorted(best[x])) == ("unknown", list(range(14)))
