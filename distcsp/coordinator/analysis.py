@@ -8,7 +8,7 @@ from distcsp.coordinator.loading import Source, load
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
-from distcsp.progress import Progress, checking, time_check
+from distcsp.progress import Progress, TimeUp, checking, time_check
 from distcsp.result import FORMAT
 
 
@@ -39,7 +39,7 @@ def reduce(
     timeout: float | None,
     progress: Progress | None,
 ) -> tuple[Problem, dict[str, Any]]:
-    """The reduced problem, and what was removed. Raises TimeUp if loading takes all the time."""
+    """The reduced problem, and what was removed. Raises TimeUp if there is nothing to report."""
     from distcsp.reference import api as reference
 
     reference.check_level(level)  # a typing error is reported before a slow load
@@ -47,16 +47,29 @@ def reduce(
     with checking(time_check(deadline.left, progress, "loading")):
         loaded = load(problem, parameters, seed)
 
+    stopped = False
+
     def poll(assignments: int) -> None:
+        nonlocal stopped
         if progress is not None:
             progress("reducing", assignments)
         if deadline.left == 0:
+            stopped = True
             raise reference.OutOfTimeError
+
+    def check() -> None:
+        # Once stopped, the reduction must be left to put together what it has.
+        if not stopped and deadline.left == 0:
+            poll(0)
 
     def shown(name: str, value: Value) -> Value:
         return loaded.labels.get(name, {}).get(value, value)
 
-    reduced = reference.reduce(loaded, level, poll)
+    try:
+        with checking(check):
+            reduced = reference.reduce(loaded, level, poll)
+    except reference.OutOfTimeError:
+        raise TimeUp from None
     return reduced.problem, {
         "format": FORMAT,
         "level": level.strip().casefold(),

@@ -22,6 +22,8 @@ def core(term: Term) -> Term:
         return term
     parts: list[Any] | None = None
     for index in range(1, len(term)):
+        if index % 1024 == 0:
+            check_time()
         argument = term[index]
         if isinstance(argument, tuple) and (rewritten := core(argument)) is not argument:
             parts = parts or list(term)
@@ -70,6 +72,8 @@ def pieces(term: Term, unsplit: int = 2) -> list[Term]:
     pending = [term]
     while pending:
         part = pending.pop()
+        if len(pending) % 1024 == 1023:
+            check_time()
         if not isinstance(part, tuple) or part[0] not in ("and", "alldifferent"):
             found.append(part)
         elif part[0] == "and" and len(scope(part)) > unsplit:

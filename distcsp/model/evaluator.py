@@ -358,11 +358,15 @@ class Compiler:
     def __init__(self) -> None:
         self._tables: dict[int, tuple[object, _Rows]] = {}
         self._automata: dict[int, tuple[object, _Automaton]] = {}
+        self._built = 0
 
     def compile(self, term: Term, scope: Sequence[str]) -> Evaluator:
         return self._build(term, {name: position for position, name in enumerate(scope)})
 
     def _build(self, term: Term, slots: dict[str, int]) -> Evaluator:
+        self._built += 1
+        if self._built % 4096 == 0:
+            check_time()
         if isinstance(term, int):
             return _Constant(term)
         if isinstance(term, str):

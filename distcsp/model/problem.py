@@ -267,7 +267,6 @@ class Problem:
         return other
 
     def _checked(self, term: Term) -> Term:
-        check_time()
         self._validator.check(term)
         return term
 

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from distcsp.model.decompose import expand
 from distcsp.model.terms import GLOBALS, Term, Value, parameters
+from distcsp.progress import check_time
 
 
 class Symbols:
@@ -34,6 +35,8 @@ class Symbols:
         letters = "" if operator == "list" else parameters(operator, len(term) - 1)
         parts: list[Any] = [operator]
         for index in range(1, len(term)):
+            if index % 1024 == 0:
+                check_time()
             letter = letters[index - 1] if letters else "v"
             if letter == "S":
                 parts.append(("const", tuple([self.code(value) for value in term[index][1]])))

@@ -5,6 +5,7 @@ from typing import Any, Final
 from distcsp.errors import InputError, unknown
 from distcsp.model import limits
 from distcsp.model.terms import GLOBALS, OPERATORS, Term, parameters
+from distcsp.progress import check_time
 
 NUMBER: Final = 1
 SYMBOL: Final = 2
@@ -17,12 +18,19 @@ class Validator:
         self.sorts: dict[str, int] = {}
         # Many constraints share one table, so each is read once. Holding the rows keeps their id.
         self._tables: dict[tuple[int, str], tuple[object, list[int]]] = {}
+        self._steps = 0
 
     def check(self, term: Term) -> None:
         if self._sort(term, 0) != NUMBER:
             raise InputError("a symbol stands where a condition or a number is needed")
 
+    def _step(self) -> None:
+        self._steps += 1
+        if self._steps % 4096 == 0:
+            check_time()
+
     def _sort(self, term: Any, depth: int) -> int:
+        self._step()
         if isinstance(term, str):
             sort = self.sorts.get(term, 0)
             if not sort:
@@ -91,6 +99,7 @@ class Validator:
             return
         stars = operator in ("table", "conflicts")
         for row in rows:
+            self._step()
             if not isinstance(row, tuple) or len(row) != len(columns):
                 raise InputError(f"the row {row!r} should have {len(columns)} values")
             for index in range(len(columns)):
