@@ -19,7 +19,7 @@ BUILD := $(VENV)/builds/$(FINGERPRINT)$(if $(filter 0,$(DISTCSP_COMPILE)),-inter
 
 demo: install
 	@mkdir -p build/demo
-	@$(BIN)/distcsp generate office --output build/demo/office.yaml
+	@$(BIN)/distcsp generate office -p preferences=true --output build/demo/office.yaml
 	@$(BIN)/distcsp run build/demo/office.yaml
 
 # PYTHONSAFEPATH stops the tests' subprocesses from importing the checkout in place of the wheel.

@@ -148,7 +148,9 @@ class ParallelBuild(build_ext):
         self.parallel = workers + 1
         library = max(self.extensions, key=lambda extension: len(extension.sources))
         header = self.precompiled(library)
-        sizes = {path: os.path.getsize(path) for e in self.extensions for path in e.sources}
+        sources = [path for extension in self.extensions for path in extension.sources]
+        # Even an empty file takes about as long as 10 kB of code does.
+        sizes = {path: 10_000 + os.path.getsize(path) for path in sources}
         total, done = sum(sizes.values()), []
 
         def compile_one(path, options):
@@ -170,6 +172,7 @@ class ParallelBuild(build_ext):
 
             self.compiler.compile = compile_in_parallel
             super().build_extensions()
+        show_progress("packing the wheel")
 
     def precompiled(self, library):
         """The common header, parsed once and not for each of hundreds of files; or else None."""

@@ -13,8 +13,7 @@ problem.add((shift[3:] == DAY).sum(axis=0) >= 2)
 problem.add((shift == NIGHT).sum(axis=0) == 1)
 problem.add((shift[:, :-1] == NIGHT).implies(shift[:, 1:] != DAY))
 problem.add((shift == OFF).sum(axis=1) >= 2)
-for nurse, day in enumerate(wished_off):
-    problem.add(shift[nurse, day] == OFF, cost=1, holder=wards[nurse])
+problem.add(shift[range(6), wished_off] == OFF, cost=1)
 
 result = dc.simulate(problem, optimise=True)
 print(result.objective, result[shift], sep="\n")
