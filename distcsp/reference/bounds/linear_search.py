@@ -27,6 +27,8 @@ _PROBE_FAILURES: Final = 5
 _TRIAL_TURNS: Final = 10  # before it may be given up
 _NEARLY_WHOLE: Final = 1e-5
 _LEAST_GAP_CLOSED: Final = 0.3  # of that between propagation's bound and the best solution
+_MOST_GAP_CLOSED: Final = 0.8  # from here on it does most of the work
+_LARGE_SHARE: Final = 6
 
 
 class RelaxationBound(Propagator):
@@ -165,9 +167,10 @@ class LinearSearch(Prover):
             self._solve_root()
             return None
         self._turns += 1
-        if best is not None and self._turns > _TRIAL_TURNS and self._least_gap > 0:
-            closed = self._root - self._propagated
-            self.useful = closed >= self._least_gap * (best - self._propagated)
+        if best is not None and self._least_gap > 0:
+            closed, gap = self._root - self._propagated, best - self._propagated
+            self.useful = self._turns <= _TRIAL_TURNS or closed >= self._least_gap * gap
+            self.share = _LARGE_SHARE if closed >= _MOST_GAP_CLOSED * gap else 1
         search = self._search or self._start()
         if best is not None:
             search.inference.require_below(best)

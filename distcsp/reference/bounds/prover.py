@@ -8,6 +8,7 @@ class Prover:
         self.bound: int | None = None  # no solution that is cheaper than the best costs less
         self.exhausted = False  # no solution is cheaper than the best
         self.useful = True  # otherwise it is given no more turns
+        self.share = 1  # how many times as much work as the main search it may do
         self.values: list[int] = []  # of the problem's variables, in the last solution found
 
     def work(self) -> int:

@@ -13,7 +13,7 @@ _HEAD_START: Final = 300_000  # of the main search, in simple steps
 
 
 class Portfolio:
-    """Each prover does as much work as the main search."""
+    """Each prover does work in proportion to that of the main search."""
 
     def __init__(self, problem: Problem, poll: Callable[[int], None]) -> None:
         self._problem = problem
@@ -29,8 +29,8 @@ class Portfolio:
         self._provers = [prover for prover in self._provers if prover.useful]
         due: Prover | None = None
         for prover in self._provers:
-            if prover.work() < work:
-                due, work = prover, prover.work()
+            if prover.work() // prover.share < work:
+                due, work = prover, prover.work() // prover.share
         return due
 
 
