@@ -1,6 +1,6 @@
 """Solves a radio-link instance with another library, for ace.py, and prints the status.
 
-Usage: python benchmarks/rlfap_peers.py cp-sat|python-constraint FILE
+Usage: python benchmarks/_rlfap_peers.py cp-sat|python-constraint FILE
 
 Neither library reads XCSP3, so distcsp reads the file. Every constraint is |x - y| > k or
 |x - y| = k. CP-SAT gets each as a linear constraint with a hole in its domain, and one worker;
