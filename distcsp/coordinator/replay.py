@@ -45,6 +45,8 @@ def replay(
     job = jobs.prepare(
         problem, chosen, search.options, None, search.seed, "simulator", True, optimise
     )
+    if runtime.get("faults"):  # audits of an optimiser's best so far take simulated time
+        job = job._replace(audited=bool(runtime.get("audited", True)))
     # An optimiser that ran out of time still ends with a solution.
     unfinished = (None, "unknown", "sat") if optimise else (None, "unknown")
     recorded, matched = search.rows(), 0

@@ -125,7 +125,7 @@ class AgentSearcher(Searcher):
         """What records the search that is about to start, if there is a trace."""
         if self.recorder is None:
             return None
-        optimising = {"optimise": True} if job.optimises else {}
+        optimising = {"optimise": True, "audited": job.audited} if job.optimises else {}
         return self.recorder.begin(problem, job, {"name": self.runtime, **settings, **optimising})
 
 
