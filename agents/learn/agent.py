@@ -23,26 +23,26 @@ satisfies all that it holds, drops nothing, and tells that agent its values.
 from collections.abc import Iterator
 from typing import Any, ClassVar, Final, final
 
-from distcsp.errors import InputError
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
-from distcsp.protocol.local import Outline
+from distcsp.protocol.local import Outline, SourcedConstraint
 from distcsp.protocol.messages import Kind, Message
 
 from ..common.assignments import length, value_at, variable_at
 from ..common.kinds import kind_of
 from . import messages, provenance
+from .disclosure import Disputes, GradualWidening
 from .domain_exchange import DomainExchange
 from .handover import NOBODY, Handover
 from .local import SLICE, LocalSolver
 from .mediator import Mediator, appoint
 from .nogoods import Clause, ClauseStore, SentNogoods, from_wire, to_wire
 from .order import LEADER, AgentOrder, Brief, briefs, initial_weights, ranking
-from .provenance import Derivations, Reason
+from .provenance import CONSTRAINT, Derivations, Reason
 from .refusal import Refusal
+from .relations import WIDE
 from .single_variable import NO_VARIABLE, ValueScan
 
-LARGEST_DOMAIN: Final = 100_000
 _PAUSE_EFFORT: Final = 20  # so that work outside the solver also ends a slice
 _MOST_REQUESTS: Final = 8  # for one variable
 
@@ -56,8 +56,9 @@ class Learn(Agent):
             "disclose",
             "domains",
             "what agents reveal: constraints that are in conflict (the default if the problem "
-            "names no party), whole sets of values that they rule out, or only those proposed",
-            choices=("constraints", "domains", "minimal"),
+            "names no party), whole sets of values that they rule out, more values as refusals "
+            "repeat (the default for meeting files), or only the values proposed",
+            choices=("constraints", "domains", "gradual", "minimal"),
         ),
         Parameter(
             "reorder", 30, "an agent's refusals before agents are reordered; 0: never", low=0
@@ -71,8 +72,6 @@ class Learn(Agent):
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
-        if max(outline.sizes, default=0) > LARGEST_DOMAIN:
-            raise InputError(f"learn takes domains of up to {LARGEST_DOMAIN:,} values; try -a abt")
         told = briefs(outline)
         ranks = ranking([initial_weights(agent, brief) for agent, brief in enumerate(told)])
         if options["disclose"] != "constraints":
@@ -109,12 +108,16 @@ class Learn(Agent):
         derivations, sent, introduced, nogoods, latest, moved = memory
         brief, mediator, directory = setup.brief
         self.seed = setup.seed
-        self.disclose_domains: bool = setup.options["disclose"] != "minimal"
+        disclose: str = setup.options["disclose"]
+        # A full refusal would copy a constraint from a private source, which must not travel.
+        sourced = any(isinstance(c, SourcedConstraint) for c in problem.constraints)
+        gradual = disclose == "gradual" or (disclose == "constraints" and sourced)
+        self.widens = disclose != "minimal" and not gradual
+        self.gradual = GradualWidening() if gradual else None
+        self.disputes = Disputes(problem) if disclose == "domains" else None
         self.brief: Brief = brief
         self.order = AgentOrder(self.id, setup.shared, self.brief, setup.options["reorder"])
-        self.domain_exchange = DomainExchange(
-            problem, self.order, setup.options["disclose"] == "domains"
-        )
+        self.domain_exchange = DomainExchange(problem, self.order, disclose == "domains")
         self.handover = Handover(problem, mediator, moved)
         self.mediator = None if directory is None else Mediator(self.id, directory, self.seed)
         self.solver = LocalSolver(problem, self.seed)
@@ -130,7 +133,8 @@ class Learn(Agent):
         self.early: list[Envelope] = []  # from an epoch that has not begun here
         self.job: Iterator[None] | None = self.solver.encode() if self.encoded else None
         self.session: Iterator[None] | None = None  # the mediator's work under way
-        if not self.encoded and not self.preferred and self.handover.all_shared:
+        narrow = all(len(variable.domain) <= WIDE for variable in problem.own)
+        if not self.encoded and not self.preferred and narrow and self.handover.all_shared:
             self.scan = ValueScan(problem, self.seed)
         self.choosing = False  # the job is choosing values, which is worthless once it is stale
         self.stale = True  # the view or the nogoods have changed since the last job began
@@ -217,6 +221,9 @@ class Learn(Agent):
         elif kind == messages.ORDER:
             _, ranks = message
             self.on_order(ranks)
+        elif kind == messages.DISPUTE:
+            _, nogoods = message
+            self.on_dispute(sender, [from_wire(nogood) for nogood in nogoods])
         elif kind == messages.MEDIATED:
             _, values = message
             self.on_mediated(values)
@@ -274,6 +281,14 @@ class Learn(Agent):
         """Afterwards the nogood is stored. Unlike in ABT, none is dropped as out of date."""
         self.store.senders.add(sender)
         self._keep(nogood, self.derivations.receiving(sender))
+        if self.disputes is not None:
+            self.disputes.count(sender, [variable for variable, _ in nogood])
+
+    def on_dispute(self, sender: int, nogoods: list[Clause]) -> None:
+        """The sender waits for none of these, so they need not be kept."""
+        reason = self.derivations.receiving(sender)
+        for nogood in nogoods:
+            self._keep(nogood, reason)
 
     def _keep(self, nogood: Clause, reason: Reason) -> None:
         if self.store.add(nogood, reason):
@@ -358,17 +373,19 @@ class Learn(Agent):
         if self.scan is not None and len(free) <= 1 and not self.store.reasons:
             yield from self._check_without_solver(self.scan, free[0] if free else NO_VARIABLE)
             return
+        yield from self._send_disputes()
         yield from self._update_solver()
         self.stale = False
-        if self.sent_nogoods.covers(self.view):
-            return
         solver = self.solver
         mediated = self.handover.mediated
+        refused = self._refuse_single_values()
         relevant = [v for v in mediated if v in solver.copies]
         relevant += self.order.by_rank(
             [v for v in self.view if v in solver.copies and v not in mediated]
         )
-        view = {variable: self.view[variable] for variable in relevant}
+        view = {variable: self.view[variable] for variable in relevant if variable not in refused}
+        if self.sent_nogoods.covers(view):
+            return
         preferring = [v for v in self.preferred if v in self.subscribers]
         preferring += [v for v in self.preferred if v in solver.copies and self.order.below(v)]
         preferring = [v for v in preferring if v not in view]
@@ -381,6 +398,27 @@ class Learn(Agent):
         self._assign({variable: solver.value(variable) for variable in self.subscribers})
         if view and preferring:
             yield from self.request_preferred(view, preferring)
+
+    def _refuse_single_values(self) -> set[int]:
+        """Refuses at once each value that its constraints on one variable rule out.
+
+        One refusal at a time would make the deciders take turns. Returns the variables refused,
+        which the agent leaves free until their values change.
+        """
+        refused: set[int] = set()
+        if self.gradual is None or self.handover.mediator != NOBODY:
+            return refused
+        for variable, (allowed, reasons) in self.solver.unary.items():
+            value = self.view.get(variable, -1)
+            if value >= 0 and allowed and not allowed >> value & 1:
+                refused.add(variable)
+                if not self.sent_nogoods.covers({variable: value}):
+                    refusal = Refusal(self.solver, {variable: value})
+                    refusal.allowed, refusal.reasons = {variable: allowed}, reasons
+                    self.gradual.count([variable])
+                    self.gradual.narrow(refusal, self.sizes)
+                    self._refuse(refusal)
+        return refused
 
     def _check_without_solver(self, scan: ValueScan, variable: int) -> Iterator[None]:
         """A nogood would name one value of each variable, so it hands over at any dead end."""
@@ -439,7 +477,13 @@ class Learn(Agent):
         """
         epoch = self.order.epoch
         refusal = Refusal(self.solver, view)
-        yield from refusal.shrink(self.disclose_domains)
+        yield from refusal.shrink(False)
+        if self.widens:
+            # With a mediator at hand, a long search for a wide nogood does not pay.
+            yield from refusal.widen(SLICE if self.handover.mediator == NOBODY else SLICE // 20)
+        elif self.gradual is not None and self.gradual.count(list(refusal.allowed)):
+            yield from refusal.widen()
+            self.gradual.narrow(refusal, self.sizes)
         if not refusal.allowed:
             self.derivations.final = yield from self.solver.trimmed(refusal.reasons)
             self.verdict = "unsat"
@@ -448,10 +492,30 @@ class Learn(Agent):
             if self.handover.count_dead_end() or variables[0] in self.handover.mediated:
                 self._appeal(refusal)
                 return
-            culprit = self.order.decider(variables[-1])
-            self.sent_nogoods.add(self._send_nogood(culprit, refusal), culprit)
+            culprit = self._refuse(refusal)
             if self.order.count_refusal(variables):
                 self.send(LEADER, (messages.ALARM, epoch))
+            if self.disputes is not None:
+                self.disputes.count(culprit, variables)
+                yield from self._send_disputes()
+
+    def _refuse(self, refusal: Refusal) -> int:
+        """Sends the nogood to its culprit, the lowest decider in it, and returns that agent."""
+        culprit = self.order.decider(list(refusal.allowed)[-1])
+        self.sent_nogoods.add(self._send_nogood(culprit, refusal), culprit)
+        return culprit
+
+    def _send_disputes(self) -> Iterator[None]:
+        if self.disputes is None:
+            return
+        for receiver, constraints in self.disputes.due().items():
+            nogoods: list[Clause] = []
+            for constraint in constraints:
+                nogoods += yield from self.disputes.nogoods(constraint)
+            for nogood in nogoods:
+                self.sent_nogoods.disclose(nogood, receiver, self.sizes)
+            self.derivations.sending(receiver, {(CONSTRAINT, 0, c.id) for c in constraints})
+            self.send(receiver, (messages.DISPUTE, tuple([to_wire(n) for n in nogoods])))
 
     def _appeal(self, refusal: Refusal) -> None:
         """Afterwards the mediator will hold constraints or a nogood that the view violates."""
@@ -485,7 +549,7 @@ class Learn(Agent):
             values = {variable: self.preferred[variable], **granted, **view}
             if solver.attempt(solver.literals(values)) is False:
                 refusal = Refusal(solver, values)
-                yield from refusal.shrink(self.disclose_domains)
+                yield from refusal.shrink(self.widens)
                 self._send_request(variable, refusal, view)
             yield
 

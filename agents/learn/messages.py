@@ -19,6 +19,7 @@ KINDS: Final[tuple[Kind, ...]] = (
     Kind("poll"),  # the leader asks for the weights
     Kind("weights", weights=Field.DATA),
     Kind("order", ranks=Field.DATA),
+    Kind("dispute", nogoods=Field.DATA),  # all the sender's own nogoods on disputed variables
     # The rest go to or from a mediator. A constraint is (id, term, scope), and its term refers to
     # `constants` by position. `present` is (variable, value, ...), as the sender last knew them.
     Kind(
@@ -44,6 +45,7 @@ ALARM: Final[int] = kind_number(KINDS, "alarm")
 POLL: Final[int] = kind_number(KINDS, "poll")
 WEIGHTS: Final[int] = kind_number(KINDS, "weights")
 ORDER: Final[int] = kind_number(KINDS, "order")
+DISPUTE: Final[int] = kind_number(KINDS, "dispute")
 HAND_OVER: Final[int] = kind_number(KINDS, "hand-over")
 OBJECTION: Final[int] = kind_number(KINDS, "objection")
 MEDIATED: Final[int] = kind_number(KINDS, "mediated")

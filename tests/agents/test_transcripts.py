@@ -13,6 +13,7 @@ import pytest
 
 import distcsp
 from distcsp import registry
+from distcsp.protocol import Optimiser
 
 FOLDER = Path(__file__).with_name("transcripts")
 COMPARISONS = {
@@ -176,8 +177,10 @@ def transcript(algorithm):
 
 
 def test_every_algorithm_has_a_transcript():
-    # `auto` only chooses one of the others.
-    assert set(EXAMPLES) == set(registry.names(registry.ALGORITHMS)) - {"auto"}
+    # `auto` only chooses one of the others, and those that optimise have their own transcripts.
+    names = set(registry.names(registry.ALGORITHMS)) - {"auto"}
+    found = {name: registry.load(registry.ALGORITHMS, name) for name in names}
+    assert set(EXAMPLES) == {name for name in names if not issubclass(found[name], Optimiser)}
 
 
 @pytest.mark.parametrize("algorithm", EXAMPLES)

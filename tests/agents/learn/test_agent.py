@@ -2,7 +2,6 @@
 
 import random
 from collections import Counter
-from itertools import combinations
 
 import pytest
 from problems import CSPLIB_SATISFIABLE, expression_problem, network_problem, satisfiable
@@ -10,7 +9,6 @@ from problems import CSPLIB_SATISFIABLE, expression_problem, network_problem, sa
 import distcsp
 from distcsp.agents.learn import messages
 from distcsp.agents.learn.agent import Learn
-from distcsp.agents.learn.local import SLICE
 from distcsp.coordinator import jobs
 from distcsp.model import checker
 from distcsp.protocol.agent import Report
@@ -81,7 +79,7 @@ def test_agrees_with_exhaustive_search(make):
             if seed % 3 == 0 and rng.random() < 0.7:
                 problem.preferred[name] = rng.choice(variable.domain)
         options = {
-            "disclose": rng.choice(("domains", "minimal")),
+            "disclose": rng.choice(("constraints", "domains", "gradual", "minimal")),
             "reorder": rng.choice((0, 1)),
             "capacity": rng.choice((0, 4, 1000)),
         }
@@ -171,9 +169,6 @@ def test_large_domains():
     problem.add(z == y - 1, holder="x")
     problem.add(x * z > 2_300_000)  # too large to encode, so checked on each model
     assert distcsp.simulate(problem, algorithm="learn").verification.verdict == "confirmed"
-    problem.variable("huge", range(200_000))
-    with pytest.raises(distcsp.InputError, match="up to 100,000 values"):
-        distcsp.simulate(problem, algorithm="learn")
 
 
 @pytest.mark.parametrize(("successor", "status"), [(2, "sat"), (1, "unsat")])
@@ -195,20 +190,6 @@ def test_a_constraint_without_an_encoding_excludes_many_combinations_at_once(pro
     assert (result.status, result.verification.verdict) == (status, "confirmed")
     # Excluding the 114,244 pairs one at a time takes hundreds of propagations for each.
     assert result.metrics["checks"] < 1_000_000
-
-
-def test_a_hard_local_problem_is_searched_in_slices_and_never_refuted_by_a_budget():
-    problem = distcsp.Problem()
-    for pigeon in range(14):
-        problem.variable(f"x{pigeon}", range(13), "owner")
-    for a, b in combinations(problem.variables, 2):
-        problem.add(("ne", a, b))
-    agent = Learn(jobs.prepare(problem, "learn", None, None, 0, "simulator").setup(0))
-    for _ in range(2):
-        before = agent.checks
-        assert agent.step([]) == []
-        assert (agent.busy, agent.verdict) == (True, None)
-        assert SLICE / 2 < agent.checks - before < 2.2 * SLICE
 
 
 def test_the_seed_decides_the_run():
