@@ -35,7 +35,7 @@ from .disclosure import Disputes, GradualWidening
 from .domain_exchange import DomainExchange
 from .handover import NOBODY, Handover
 from .local import SLICE, LocalSolver
-from .mediator import Mediator, appoint
+from .mediator import PAUSE_EFFORT, Mediator, appoint
 from .nogoods import Clause, ClauseStore, SentNogoods, from_wire, to_wire
 from .order import LEADER, AgentOrder, Brief, briefs, initial_weights, ranking
 from .provenance import CONSTRAINT, Derivations, Reason
@@ -43,7 +43,6 @@ from .refusal import Refusal
 from .relations import WIDE
 from .single_variable import NO_VARIABLE, ValueScan
 
-_PAUSE_EFFORT: Final = 20  # so that work outside the solver also ends a slice
 _MOST_REQUESTS: Final = 8  # for one variable
 
 
@@ -109,7 +108,7 @@ class Learn(Agent):
         brief, mediator, directory = setup.brief
         self.seed = setup.seed
         disclose: str = setup.options["disclose"]
-        # A full refusal would copy a constraint from a private source, which must not travel.
+        # A wide refusal could be a copy of a constraint from a private source.
         sourced = any(isinstance(c, SourcedConstraint) for c in problem.constraints)
         gradual = disclose == "gradual" or (disclose == "constraints" and sourced)
         self.widens = disclose != "minimal" and not gradual
@@ -132,7 +131,6 @@ class Learn(Agent):
         self.requests: dict[int, int] = {}  # how often it has asked for each preferred value
         self.early: list[Envelope] = []  # from an epoch that has not begun here
         self.job: Iterator[None] | None = self.solver.encode() if self.encoded else None
-        self.session: Iterator[None] | None = None  # the mediator's work under way
         narrow = all(len(variable.domain) <= WIDE for variable in problem.own)
         if not self.encoded and not self.preferred and narrow and self.handover.all_shared:
             self.scan = ValueScan(problem, self.seed)
@@ -406,7 +404,7 @@ class Learn(Agent):
         which the agent leaves free until their values change.
         """
         refused: set[int] = set()
-        if self.gradual is None or self.handover.mediator != NOBODY:
+        if self.gradual is None:
             return refused
         for variable, (allowed, reasons) in self.solver.unary.items():
             value = self.view.get(variable, -1)
@@ -417,12 +415,18 @@ class Learn(Agent):
                     refusal.allowed, refusal.reasons = {variable: allowed}, reasons
                     self.gradual.count([variable])
                     self.gradual.narrow(refusal, self.sizes)
-                    self._refuse(refusal)
+                    if variable in self.handover.mediated:
+                        self._object(refusal)
+                    else:
+                        self._refuse(refusal)
         return refused
 
     def _check_without_solver(self, scan: ValueScan, variable: int) -> Iterator[None]:
         """A nogood would name one value of each variable, so it hands over at any dead end."""
         self.stale = False
+        # A choice made before all higher values are known would send changes down every chain.
+        if any(v not in self.view and self.order.above(v) for v in self.brief):
+            return
         self.choosing = True
         found = yield from scan.choose(variable, self.view)
         self.choosing = False
@@ -521,12 +525,16 @@ class Learn(Agent):
         """Afterwards the mediator will hold constraints or a nogood that the view violates."""
         self._hand_over(refusal.reasons)
         if not self.handover.covers(refusal.reasons):
-            mediator, nogood = self.handover.mediator, tuple(refusal.allowed.items())
-            present = tuple([n for v in refusal.allowed for n in (v, refusal.values[v])])
-            self.derivations.sending(mediator, refusal.reasons)
-            self.sent_nogoods.disclose(nogood, mediator, self.sizes)
-            self.send(mediator, (messages.OBJECTION, to_wire(nogood), present))
-            self.handover.waiting = True
+            self._object(refusal)
+
+    def _object(self, refusal: Refusal) -> None:
+        mediator, nogood = self.handover.mediator, tuple(refusal.allowed.items())
+        present = tuple([n for v in refusal.allowed for n in (v, refusal.values[v])])
+        self.derivations.sending(mediator, refusal.reasons)
+        self.sent_nogoods.add(nogood, mediator)
+        self.sent_nogoods.disclose(nogood, mediator, self.sizes)
+        self.send(mediator, (messages.OBJECTION, to_wire(nogood), present))
+        self.handover.waiting = True
 
     def _hand_over(self, reasons: set[Reason]) -> None:
         message = self.handover.core(reasons, self.latest)
@@ -570,7 +578,7 @@ class Learn(Agent):
             effort, propagations = solver.effort, solver.formula.propagations
             if next(self.job, False) is False:
                 self.job = None
-            spent += solver.effort - effort + _PAUSE_EFFORT
+            spent += solver.effort - effort + PAUSE_EFFORT
             self.checks += solver.formula.propagations - propagations
         self.busy = spent >= SLICE and self.verdict is None
         if self.scan is not None:
@@ -580,19 +588,9 @@ class Learn(Agent):
 
     def _mediate(self, mediator: Mediator) -> int:
         """The mediator's share of a slice, which comes first. Returns the effort spent."""
-        solver = mediator.solver
-        effort, propagations = solver.effort, solver.formula.propagations
-        spent = pauses = 0
-        while spent < SLICE and mediator.refutation is None:
-            if self.session is None:
-                if not mediator.due:
-                    break
-                self.session = mediator.mediate()
-            if next(self.session, False) is False:
-                self.session = None
-            pauses += 1
-            spent = solver.effort - effort + pauses * _PAUSE_EFFORT
-        self.checks += solver.formula.propagations - propagations
+        propagations = mediator.solver.formula.propagations
+        spent = mediator.work()
+        self.checks += mediator.solver.formula.propagations - propagations
         for receiver, message in mediator.outbox:
             self.send(receiver, message)
         mediator.outbox = []

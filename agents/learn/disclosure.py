@@ -9,7 +9,7 @@ from distcsp.protocol.relations import Relations
 from .nogoods import Clause
 from .refusal import Refusal
 
-_EXACT: Final = 6  # refusals of a variable that name the proposed value alone
+_EXACT: Final = 10  # refusals of a variable that name the proposed value alone
 _CROWDED: Final = 60  # refusals in all, after which every fourth doubles it for all variables
 _DISPUTED: Final = 3  # refusals between two agents that make a variable disputed
 _MOST_PAIRS: Final = 2500  # of values; a larger table costs more than the rounds that it saves
@@ -35,22 +35,25 @@ class GradualWidening:
 
     def narrow(self, refusal: Refusal, sizes: dict[int, int]) -> None:
         """Of the values that it refuses, keeps those that are nearest to the proposed ones."""
-        for v, allowed in refusal.allowed.items():
-            refusal.allowed[v] = self._narrowed(v, allowed, refusal.values[v], sizes[v])
+        for variable, allowed in refusal.allowed.items():
+            everything = (1 << sizes[variable]) - 1
+            most = 1 << min(self._doublings(variable), sizes[variable].bit_length())
+            refused = _nearest(everything ^ allowed, refusal.values[variable], most)
+            refusal.allowed[variable] = everything ^ refused
 
-    def _narrowed(self, variable: int, allowed: int, proposed: int, size: int) -> int:
-        left = (1 << min(self._doublings(variable), size.bit_length())) - 1
-        if left >= size - allowed.bit_count() - 1:
-            return allowed
-        kept = ((1 << size) - 1) ^ (1 << proposed)
-        distance = 0
-        while left:
-            distance += 1
-            for value in (proposed + distance, proposed - distance):
-                if left and 0 <= value < size and not allowed >> value & 1:
-                    kept ^= 1 << value
-                    left -= 1
-        return kept
+
+def _nearest(members: int, centre: int, most: int) -> int:
+    """The members of a set in the widest interval around `centre` that has at most `most`."""
+    found = 1 << centre
+    low, high = 0, max(centre, members.bit_length())
+    while low < high:
+        radius = (low + high + 1) // 2
+        within = members & (1 << centre + radius + 1) - (1 << max(centre - radius, 0))
+        if within.bit_count() <= most:
+            low, found = radius, within
+        else:
+            high = radius - 1
+    return found
 
 
 @final

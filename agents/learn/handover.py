@@ -24,8 +24,8 @@ class Handover:
         self.waiting = False  # for the mediator's answer
         self.moved: set[int] = set(saved)  # the ids of all that it ever gave to another agent
         self._problem = problem
-        self._kept = [c for c in problem.constraints if not isinstance(c, SourcedConstraint)]
-        self._movable = {constraint.id for constraint in self._kept}
+        self._ungiven = [c for c in problem.constraints if not isinstance(c, SourcedConstraint)]
+        self._movable = {constraint.id for constraint in self._ungiven}
         self._described: set[int] = set()
         self._dead_ends = 0
         self._cores = 0
@@ -49,7 +49,7 @@ class Handover:
     def core(self, reasons: set[Reason], values: dict[int, int]) -> Message | None:
         """None if the mediator has been given those constraints already."""
         ids = {number for sender, _, number in reasons if sender == CONSTRAINT}
-        if not any(constraint.id in ids for constraint in self._kept):
+        if not any(constraint.id in ids for constraint in self._ungiven):
             return None
         self._cores += 1
         return self.everything(values) if self._cores > _CORES else self._give(ids, values)
@@ -58,8 +58,8 @@ class Handover:
         return self._give(self._movable, values)
 
     def _give(self, ids: set[int], values: dict[int, int]) -> Message:
-        given = [constraint for constraint in self._kept if constraint.id in ids]
-        self._kept = [constraint for constraint in self._kept if constraint.id not in ids]
+        given = [constraint for constraint in self._ungiven if constraint.id in ids]
+        self._ungiven = [constraint for constraint in self._ungiven if constraint.id not in ids]
         if self.mediator != self._problem.agent:
             self.moved.update([constraint.id for constraint in given])
         new = sorted({v for constraint in given for v in constraint.scope} - self._described)

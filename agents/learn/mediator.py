@@ -22,6 +22,7 @@ from .nogoods import Clause
 from .order import Brief
 from .provenance import Reason
 
+PAUSE_EFFORT: Final = 20  # so that work outside the solver also ends a slice
 _SESSIONS: Final = 6  # solutions that it offers before it starts to collect
 _EFFORT: Final = 2 * SLICE  # that it spends on one search before it collects
 _FEWEST_ASKED: Final = 4
@@ -53,7 +54,7 @@ def appoint(
 
 @final
 class Mediator:
-    """Invariant: when it is not `due`, its values satisfy all that it holds, and are announced.
+    """Invariant: between sessions, unless it is stale, its announced values satisfy all it holds.
 
     It keeps nothing over a fault: the agents meet their dead ends again.
     """
@@ -65,10 +66,15 @@ class Mediator:
         self.subscribers: dict[int, list[int]] = {}  # of each mediated variable
         self._directory = directory
         self._sizes = {variable: size for variable, (size, _) in directory.items()}
+        self._known: dict[int, list[int]] = {}  # the variables that each agent knows
+        for variable, (_, agents) in directory.items():
+            for other in agents:
+                self._known.setdefault(other, []).append(variable)
         self._values: dict[int, int] = {}
         self._preferred: dict[int, int] = {}
         self._held: dict[tuple[int, tuple[int, ...]], list[Term]] = {}  # by id and scope
         self._constants: dict[Any, Any] = {}
+        self._session: Iterator[None] | None = None  # the one under way
         self._sessions = 0
         self._asked: set[int] = set()  # for all their constraints
         self._awaited: set[int] = set()
@@ -80,9 +86,20 @@ class Mediator:
         self._present: dict[int, int] = {}
         self._unsent: dict[int, list[int]] = {}  # variables, by receiver
 
-    @property
-    def due(self) -> bool:
-        return self._stale and not self._awaited
+    def work(self) -> int:
+        """Returns the effort spent: a slice, or less if it has no more to do."""
+        effort = self.solver.effort
+        spent = pauses = 0
+        while spent < SLICE and self.refutation is None:
+            if self._session is None:
+                if not self._stale or self._awaited:
+                    break
+                self._session = self._mediate()
+            if next(self._session, False) is False:
+                self._session = None
+            pauses += 1
+            spent = self.solver.effort - effort + pauses * PAUSE_EFFORT
+        return spent
 
     def on_hand_over(self, sender: int, message: Message) -> None:
         _, constraints, constants, variables, present = message
@@ -121,10 +138,10 @@ class Mediator:
                 self._present.setdefault(variable_at(present, place), value_at(present, place))
         self._stale = True
 
-    def mediate(self) -> Iterator[None]:
+    def _mediate(self) -> Iterator[None]:
         """One session. It ends early, with the mediator still stale, if it has more to take in."""
         if self._sessions >= _SESSIONS and self._collect():
-            self._sessions -= 1
+            self._sessions -= 1  # so that one solution is offered between two requests
             return
         while self._stale:
             self._stale = False
@@ -177,11 +194,9 @@ class Mediator:
 
         It asks as many as it has asked before, so a few requests reach a whole group.
         """
+        if len(self._asked) == len(self._known):
+            return False
         wanted = max(len(self._asked), len(self._unsent), _FEWEST_ASKED)
-        known: dict[int, list[int]] = {}
-        for variable, (_, agents) in self._directory.items():
-            for agent in agents:
-                known.setdefault(agent, []).append(variable)
         queue = list(self.subscribers)
         seen = set(queue)
         reached: set[int] = set()
@@ -190,8 +205,8 @@ class Mediator:
                 if agent in reached:
                     continue
                 reached.add(agent)
-                queue.extend([v for v in known[agent] if v not in seen])
-                seen.update(known[agent])
+                queue.extend([v for v in self._known[agent] if v not in seen])
+                seen.update(self._known[agent])
                 if agent not in self._asked and len(self._awaited) < wanted:
                     self._asked.add(agent)
                     self._awaited.add(agent)
