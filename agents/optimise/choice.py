@@ -11,7 +11,7 @@ from .dpop.tree import bucket_tree
 from .tabulation import MOST_CELLS
 
 # Within these, `dpop` needs one pass and its default memory, and takes a few seconds at most.
-_MOST_WORK: Final = 2**27
+_MOST_WORK: Final = 2**28
 _MOST_ENTRIES: Final = 2**26
 
 

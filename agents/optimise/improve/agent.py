@@ -18,10 +18,11 @@ from distcsp.protocol.optimiser import Optimiser
 from ...common.kinds import kind_of
 from ...learn.agent import LARGEST_DOMAIN, Learn
 from . import handover, messages
+from .channels import WAITING
 from .layout import Holders, holders, share
 from .leader import Leader
 from .messages import LEADER
-from .search import WAITING, Search
+from .search import Search
 from .silence import Silence
 
 _SLICE: Final = 1_000_000  # of effort, which is about one for each array entry
@@ -38,7 +39,7 @@ class Improve(Optimiser):
             "what agents reveal: prices and gains, or their constraints and costs to one of them",
             choices=("prices", "constraints"),
         ),
-        Parameter("patience", 1000, "the steps without a better solution before it stops", low=0),
+        Parameter("patience", 500, "the steps without a better solution before it stops", low=1),
     )
 
     @classmethod
@@ -52,7 +53,7 @@ class Improve(Optimiser):
         gathers = options["disclose"] == "constraints"
         settings = resolve(Learn.parameters, Learn.option_defaults(not gathers))
         first = Learn.plan(outline, settings, seed)
-        shared = (settings, first.shared, len(outline.sizes), gathers)
+        shared = (settings, first.shared, outline.sizes, gathers)
         return Plan(shared, tuple(zip(first.briefs, holders(outline), strict=True)))
 
     @classmethod
@@ -66,6 +67,7 @@ class Improve(Optimiser):
         if first.status == "unsat":
             return first
         costs, bound, steps, moved = leaders[LEADER]
+        moved = max(moved, (first.metrics or {}).get("constraints_moved", 0))
         metrics = {"steps": steps, "constraints_moved": moved}
         held = [(variables, dict(versions)) for variables, versions in filter(None, solutions)]
         # A limit may end the run while a version is on its way, and then the one before it counts.
@@ -82,14 +84,15 @@ class Improve(Optimiser):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        settings, order, variables, gathers = setup.shared
+        settings, order, sizes, gathers = setup.shared
         brief, holding = setup.brief
         learnt, best = setup.memory or (None, ())
         self.agents = setup.agents
         self.seed = setup.seed
         self.gathers: bool = gathers
         self.holders: Holders = holding
-        problem = _without_costs(setup.problem, dict(best))
+        self.remembered: dict[int, int] = dict(best)  # from before a fault
+        problem = _without_costs(setup.problem, self.remembered)
         self.learner = Learn(Setup(problem, self.agents, settings, self.seed, order, brief, learnt))
         self.learning = True
         self.receivers: list[int] = []  # of the messages of `learn`, since it last reported
@@ -104,18 +107,20 @@ class Improve(Optimiser):
         self.leader: Leader | None = None
         if self.id == LEADER:
             self.silence = Silence(self.agents)
-            self.leader = Leader(variables, setup.options["patience"])
+            self.leader = Leader(sizes, setup.options["patience"])
         else:
             self.cost_share = self.bound_share = 0
 
     def values(self) -> dict[int, int]:
-        values = self.learner.values()
-        if self.search is not None and self.search.versions:
-            best = self.search.versions[max(self.search.versions)]
-            values.update(
-                [p for p in zip(self.search.variables, best, strict=True) if p[0] in values]
-            )
-        return values
+        best = self._best()
+        return {v: best.get(v, value) for v, value in self.learner.values().items()}
+
+    def _best(self) -> dict[int, int]:
+        """Of the variables that it searches, which are all of them if it has gathered them."""
+        search = self.search
+        if search is None or not search.versions:
+            return self.remembered
+        return dict(zip(search.variables, search.versions[max(search.versions)], strict=True))
 
     def details(self) -> Any:
         search, leader = self.search, self.leader
@@ -127,7 +132,7 @@ class Improve(Optimiser):
         return self.learner.details(), solutions, led
 
     def memory(self) -> Any:
-        return self.learner.memory(), () if self.learning else tuple(self.values().items())
+        return self.learner.memory(), tuple(self._best().items())
 
     def on_start(self) -> None:
         self._learn([])
@@ -158,11 +163,11 @@ class Improve(Optimiser):
             self.on_idle(sender, receivers, senders)
         elif kind == messages.FEASIBLE:
             self.on_feasible()
-        elif kind == messages.HANDOVER:
+        elif kind == messages.GATHER:
             self.handovers[sender] = message
         else:
             assert self.search is not None
-            self.search.receive(sender, message)
+            self.search.channels.receive(sender, message)
 
     # The first solution.
 
@@ -192,13 +197,13 @@ class Improve(Optimiser):
         self.learning = False
         values = self.learner.values()
         if self.search is not None:
-            self.job = self.search.run(values, self.leader, list(range(self.agents)))
+            self.job = self.search.run(values, self.leader, self.agents)
         elif self.id != LEADER:
             self.send(LEADER, handover.message(share(self.problem), values))
             left = handover.kept(share(self.problem))
             if left.constraints:
                 self.search = Search(left, (), self.seed, self._post)
-                self.job = self.search.run({}, None, [])
+                self.job = self.search.run({}, None, 0)
         else:
             self.job = self._take_over(values)
         self.busy = self.job is not None
@@ -211,8 +216,9 @@ class Improve(Optimiser):
         whole = yield from handover.gather(share(self.problem), values, self.handovers)
         self.moved = len(whole.moved - {constraint.id for constraint in self.problem.constraints})
         self.search = Search(whole.problem, whole.holders, self.seed, self._post)
-        members = [LEADER, *[agent for agent, _ in whole.holders]]
-        yield from self.search.run(whole.values, self.leader, members)
+        yield from self.search.run(
+            self.remembered or whole.values, self.leader, 1 + len(whole.holders)
+        )
 
     def _work(self, job: Iterator[int]) -> None:
         """One slice. Afterwards the agent is busy, waits for a message, or has finished."""
@@ -233,6 +239,8 @@ class Improve(Optimiser):
 def _without_costs(problem: LocalProblem, best: dict[int, int]) -> LocalProblem:
     """After a fault, `learn` keeps as much of the best solution as the agents remember."""
     variables = dict(problem.variables)
-    for variable, value in best.items():
-        variables[variable] = variables[variable]._replace(preferred=value)
+    for variable in problem.own:
+        variables[variable.id] = variable._replace(
+            preferred=best.get(variable.id, variable.preferred)
+        )
     return LocalProblem(problem.agent, problem.name, variables, tuple(problem.hard))

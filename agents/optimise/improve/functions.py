@@ -15,11 +15,12 @@ from ..arrays import Array
 from ..tabulation import EXACT, Tabulator, check_exact, magnitude
 from .formulas import Formula
 from .layout import Layout
-from .moves import Difference
+from .moves import Difference, Pairs
 from .rows import Row, Rows
-from .schedule import Stage
+from .stage import Stage
 from .tables import Table, Tables
 from .terms import extent, inequalities
+from .ties import is_equality
 from .weights import Weights
 
 _LARGEST_TABLE: Final = 2**18
@@ -164,6 +165,18 @@ class Functions:
             limits = extent(term, domains)
             self.least = None if limits is None or self.least is None else self.least + limits[0]
 
+    def find_ties(self, unary: Array) -> Pairs:
+        """The pairs of variables that must be equal. `unary` holds all agents' unary costs."""
+        layout = self.layout
+        pairs: list[tuple[int, int]] = []
+        for batch in self._batches:
+            if isinstance(batch, Tables):
+                for number, (places, cells) in enumerate(self.hard if batch.hard else self.soft):
+                    if is_equality(cells, [unary[layout.span(place)] for place in places]):
+                        batch.weights.ties[number] = True
+                        pairs.append((layout.variables[places[0]], layout.variables[places[1]]))
+        return tuple(pairs)
+
     def cost(self, values: Array) -> int:
         """Of an assignment that breaks no hard constraint."""
         total = self.constant + int(self.unary[self.layout.starts + values].sum())
@@ -183,9 +196,8 @@ class Functions:
         if self._formulas:
             self._formula_weights.begin(stage)
 
-    def losses(self, values: Array) -> Generator[int, None, Array]:
-        """Each literal's cost and weighted violations, with the other variables as they are."""
-        total = self.unary
+    def losses(self, values: Array, total: Array) -> Generator[int, None, Array]:
+        """`total`, plus what each literal would cost and break beside the other variables' values."""
         for batch in self._batches:
             total = total + batch.losses(values)
             yield batch.effort

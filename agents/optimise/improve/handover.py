@@ -35,7 +35,7 @@ def message(problem: LocalProblem, values: dict[int, int]) -> Message:
     packed = codec.pack_problems([problem._replace(constraints=tuple(leaving))])
     left = kept(problem)
     flat = tuple([number for pair in values.items() for number in pair])
-    return messages.HANDOVER, packed, flat, tuple(left.variables) if left.constraints else None
+    return messages.GATHER, packed, flat, tuple(left.variables) if left.constraints else None
 
 
 def gather(

@@ -3,10 +3,23 @@
 import math
 from typing import Any, Final, NamedTuple, final
 
-from . import moves
-from .schedule import Schedule, Stage
+from distcsp.protocol.messages import Message
+
+from . import messages, moves, ties
+from .schedule import Schedule
+from .stage import Stage
 
 KEPT_VERSIONS: Final = 8
+
+
+class Opening(NamedTuple):
+    """What an agent tells the leader once, about the first solution."""
+
+    cost: int
+    step: int  # its costs differ by multiples of this
+    variables: tuple[int, ...]  # its own
+    ties: moves.Pairs
+    constrains: bool  # it has hard constraints that charge prices
 
 
 class Summary(NamedTuple):
@@ -15,48 +28,62 @@ class Summary(NamedTuple):
     changes: tuple[Any, ...] = ()  # as in `Changes`
     regrets: tuple[float, ...] = ()
     bound: float | None = None  # its share, after pricing
-    opening: tuple[int, int] | None = None  # at first: its share of the cost, and its cost step
+    opening: tuple[Any, ...] = ()  # as in `Opening`
+    work: float = 0.0  # in this stage
 
 
 @final
 class Leader:
     """A *version* numbers a solution that is better than the one before it."""
 
-    def __init__(self, variables: int, patience: int) -> None:
-        self.schedule = Schedule(variables, patience)
-        self.version = 0
+    def __init__(self, sizes: tuple[int, ...], patience: int) -> None:
+        self.schedule = Schedule(sizes, patience)
+        self.stage: Stage | None = None
         self.costs: dict[int, int] = {}  # of the latest versions
         self.settled_cost: int | None = None  # of the latest version that all agents have
+        self._version = 0
         self._stages = self.schedule.stages()
-        self.stage: Stage | None = None
 
-    def decide(self, summaries: dict[int, Any]) -> set[int]:
-        """Returns the variables that take their trial values, and moves on to the next stage."""
+    def decide(self, summaries: dict[int, Summary]) -> dict[int, Message]:
+        """Returns the reply to each agent."""
         schedule = self.schedule
-        told = [Summary(*summaries[agent]) for agent in sorted(summaries)]
+        roles: dict[int, ties.Roles] = {}
         if self.costs:
             self.settled_cost = schedule.cost
         else:
-            openings = [each.opening for each in told if each.opening is not None]
-            schedule.cost = sum([cost for cost, _ in openings])
-            schedule.step = math.gcd(*[step for _, step in openings]) or 1
-        accepted, gain = moves.choose([each.changes for each in told])
+            roles = self._open({a: Opening(*each.opening) for a, each in summaries.items()})
+        changes = {agent: moves.Changes(*each.changes) for agent, each in summaries.items()}
+        accepted, gain = moves.choose(list(changes.values()))
         if gain or not self.costs:
             schedule.cost -= gain
-            self.version += 1
-            self.costs[self.version] = schedule.cost
-            self.costs.pop(self.version - KEPT_VERSIONS, None)
-        self._raise_bound([each.bound for each in told if each.bound is not None], len(told))
-        schedule.regrets = [regret for each in told for regret in each.regrets] or schedule.regrets
-        schedule.steps += 0 if self.stage is None else self.stage.steps
+            self._version += 1
+            self.costs[self._version] = schedule.cost
+            self.costs.pop(self._version - KEPT_VERSIONS, None)
+        shares = [each.bound for each in summaries.values() if each.bound is not None]
+        if len(shares) == len(summaries):
+            self._raise_bound(math.ceil(math.fsum(shares)))
+        regrets = [regret for each in summaries.values() for regret in each.regrets]
+        schedule.work += sum([each.work for each in summaries.values()])
+        schedule.regrets = regrets or schedule.regrets
         self.stage = None if schedule.cost == schedule.bound else next(self._stages, None)
-        return accepted
+        stage = None if self.stage is None else tuple(self.stage)
+        replies: dict[int, Message] = {}
+        for agent, told in changes.items():
+            known = tuple([variable for variable, _ in told.gains if variable in accepted])
+            replies[agent] = (messages.STAGE, known, self._version, stage, roles.get(agent))
+        return replies
 
-    def _raise_bound(self, shares: list[float], agents: int) -> None:
+    def _open(self, openings: dict[int, Opening]) -> dict[int, ties.Roles]:
         schedule = self.schedule
-        if len(shares) == agents:
-            bound = math.ceil(math.fsum(shares))
-            bound += (schedule.cost - bound) % schedule.step
-            if schedule.bound is None:
-                schedule.first_bound = bound
-            schedule.bound = bound if schedule.bound is None else max(bound, schedule.bound)
+        schedule.alone = len(openings) == 1
+        schedule.cost = sum([each.cost for each in openings.values()])
+        schedule.step = math.gcd(*[each.step for each in openings.values()]) or 1
+        pairs = [pair for each in openings.values() for pair in each.ties]
+        schedule.has_constraints = any(each.constrains for each in openings.values())
+        schedule.has_ties = bool(pairs)
+        return ties.roles(pairs, {v: a for a, each in openings.items() for v in each.variables})
+
+    def _raise_bound(self, bound: int) -> None:
+        schedule = self.schedule
+        bound += (schedule.cost - bound) % schedule.step
+        schedule.bound = bound if schedule.bound is None else max(bound, schedule.bound)

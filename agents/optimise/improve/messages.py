@@ -19,21 +19,28 @@ KINDS: Final[tuple[Kind, ...]] = (
     Kind("idle", receivers=Field.DATA, senders=Field.DATA),
     Kind("feasible"),  # `learn` has ended
     # Only under `disclose=constraints`. `kept` lists the variables of what has not been sent.
-    Kind("handover", problem=Field.DATA, values=Field.ASSIGNMENTS, kept=Field.DATA),
+    Kind("gather", problem=Field.DATA, values=Field.ASSIGNMENTS, kept=Field.DATA),
     Kind("propose", values=Field.ASSIGNMENTS),  # from an owner to a holder
     Kind("losses", vector=Field.DATA),  # the reply: how much worse each value is than the best
-    Kind("prices", vector=Field.DATA, tables=Field.DATA),  # from a holder to an owner
-    Kind("totals", vector=Field.DATA, tables=Field.DATA),  # the reply: the sums of all prices
+    Kind("pool", vector=Field.DATA),  # the losses of variables that follow the receiver's
+    Kind("follow", values=Field.DATA),  # the reply
+    Kind("prices", vector=Field.DATA),  # from a holder to an owner
+    Kind("tables", vector=Field.DATA),  # likewise, once: how many of its tables charge prices
+    Kind("totals", vector=Field.DATA),  # the reply to either: the sums over all holders
     Kind("summary", summary=Field.DATA),  # to the leader, at the end of a stage
-    Kind("stage", accepted=Field.DATA, version=Field.NUMBER, stage=Field.DATA),  # the reply
+    # The reply: the variables that take their trial values, and what comes next, if anything.
+    Kind("stage", moved=Field.DATA, version=Field.NUMBER, stage=Field.DATA, ties=Field.DATA),
 )
 
 IDLE: Final[int] = kind_number(KINDS, "idle")
 FEASIBLE: Final[int] = kind_number(KINDS, "feasible")
-HANDOVER: Final[int] = kind_number(KINDS, "handover")
+GATHER: Final[int] = kind_number(KINDS, "gather")
 PROPOSE: Final[int] = kind_number(KINDS, "propose")
 LOSSES: Final[int] = kind_number(KINDS, "losses")
+POOL: Final[int] = kind_number(KINDS, "pool")
+FOLLOW: Final[int] = kind_number(KINDS, "follow")
 PRICES: Final[int] = kind_number(KINDS, "prices")
+TABLES: Final[int] = kind_number(KINDS, "tables")
 TOTALS: Final[int] = kind_number(KINDS, "totals")
 SUMMARY: Final[int] = kind_number(KINDS, "summary")
 STAGE: Final[int] = kind_number(KINDS, "stage")

@@ -8,7 +8,7 @@ changes add up exactly, and it breaks no hard constraint unless it has a clash o
 
 import math
 from collections.abc import Iterable
-from typing import Any, Final, NamedTuple, final
+from typing import Final, NamedTuple, final
 
 import numpy as np
 
@@ -60,7 +60,7 @@ class Difference:
 
 
 @final
-class _Partition:
+class Partition:
     """Union-find."""
 
     def __init__(self, pairs: Iterable[tuple[int, int]]) -> None:
@@ -84,7 +84,7 @@ class _Selection:
     """
 
     def __init__(self, told: list[Changes]) -> None:
-        self.groups = _Partition([pair for each in told for pair in each.links])
+        self.groups = Partition([pair for each in told for pair in each.links])
         self.gains: dict[int, int] = {}
         self.needs: dict[int, list[int]] = {}
         self.clashes: dict[int, list[int]] = {}
@@ -110,7 +110,7 @@ class _Selection:
                     self._try(self._chain(group))
         # Long chains, and changes that pay for what they need only together.
         rest = self._possible([group for group in order if group not in self.made])
-        parts = _Partition([(a, b) for a in rest for b in self.needs.get(a, ()) if b in rest])
+        parts = Partition([(a, b) for a in rest for b in self.needs.get(a, ()) if b in rest])
         moves: dict[int, set[int]] = {}
         for group in rest:
             moves.setdefault(parts.root(group), set()).add(group)
@@ -158,9 +158,8 @@ class _Selection:
             self.made |= move
 
 
-def choose(reports: list[Any]) -> tuple[set[int], int]:
-    """From every agent's `Changes`: variables that can change together, and their gain."""
-    told = [Changes(*report) for report in reports]
+def choose(told: list[Changes]) -> tuple[set[int], int]:
+    """Variables that can change together, and their gain."""
     selection = _Selection(told)
     selection.select()
     root, made = selection.groups.root, selection.made

@@ -15,11 +15,12 @@ from ..arrays import Array
 from .cliques import cliques
 from .functions import Functions
 from .layout import Layout, indices, starts_of
-from .schedule import Stage
+from .stage import Stage
 from .tables import Table
 
 _BATCH_CELLS: Final = 2**18
-_RATE: Final = 0.6
+_FASTEST: Final = 0.4  # a multiplier's rate, in temperatures
+_OVERSHOOT: Final = -0.05  # a product of two slopes in a row that calls for a lower rate
 _MOMENTUM: Final = 0.7
 _LONGEST_STEP: Final = 2.0
 ROUNDING: Final = 1e-12  # of the magnitudes added, which is far more than floats lose
@@ -48,9 +49,8 @@ class _PricedTables:
         rest = self._rest(kept)
         for axis in range(arity):
             others = tuple([other + 1 for other in range(arity) if other != axis])
-            self.prices[axis] = (
-                kept[axis] + rest.min(others, keepdims=True).clip(max=ceiling) / arity
-            )
+            least = rest.min(others, keepdims=True).clip(max=ceiling)
+            self.prices[axis] = kept[axis] + least / arity
 
     def least_rest(self) -> float:
         rest = self._rest(self.prices)
@@ -85,6 +85,8 @@ class _PricedRows:
         self._widths: Array = np.array([len(set(layout.place_of[m].tolist())) for m in members])
         self._multipliers: Array = np.zeros(len(members))
         self._velocities: Array = np.zeros(len(members))
+        self._slopes: Array = np.zeros(len(members))
+        self._rates: Array = np.ones(len(members))
         self.effort = 4 * len(self._literals)
 
     def update(self, totals: Array, temperature: float) -> None:
@@ -93,7 +95,10 @@ class _PricedRows:
         demand /= np.add.reduceat(demand, layout.starts)[layout.place_of]
         loads = np.add.reduceat(demand[self._literals] * self._amounts, self._firsts)
         variances = np.maximum(np.minimum(loads, self._widths - loads), 1 / _LONGEST_STEP)
-        steps = (loads - self._limits) / variances * (_RATE * temperature)
+        slopes = (loads - self._limits) / variances
+        factors = np.where(slopes * self._slopes < _OVERSHOOT, 0.7, 1.05)
+        self._rates, self._slopes = np.minimum(self._rates * factors, _FASTEST), slopes
+        steps = slopes * self._rates * temperature
         moved = np.maximum(self._multipliers + steps + _MOMENTUM * self._velocities, 0.0)
         self._velocities = moved - self._multipliers
         self._multipliers = moved
@@ -114,12 +119,12 @@ class Prices:
         self._functions = functions
         self._tables: list[_PricedTables] = []
         self._rows: _PricedRows | None = None
-        self.counts: Array = np.zeros(len(functions.layout.variables), int)  # of tables, by place
+        self.counts: Array = None  # for each literal, of all agents' priced tables; at least 1
         self.of_rows: Array = np.zeros(functions.layout.length)
         self.vector: Array = functions.unary
 
-    def build(self, allowed: Array) -> Iterator[int]:
-        """`allowed` says which literals no agent has ruled out."""
+    def build(self, allowed: Array) -> Generator[int, None, Array]:
+        """`allowed` says which literals no agent has ruled out. Returns its part of `counts`."""
         functions, layout = self._functions, self._functions.layout
         pairs = [table for table in functions.hard if len(table[0]) == 2]
         members = yield from cliques(layout, pairs, allowed)
@@ -134,18 +139,21 @@ class Prices:
             yield 10 * len(coefficients)
         if members:
             self._rows = _PricedRows(layout, members, amounts, limits)
+        counts = [0.0] * len(layout.variables)
         alike: dict[tuple[bool, tuple[int, ...]], list[Table]] = {}
         for scope, cells in functions.soft + [t for t in functions.hard if len(t[0]) > 2]:
             alike.setdefault((bool(cells.dtype == bool), cells.shape), []).append((scope, cells))
-            self.counts[list(scope)] += 1
+            for place in scope:
+                counts[place] += 1.0
         for (_, shape), tables in alike.items():
             count = max(1, _BATCH_CELLS // math.prod(shape))
             for start in range(0, len(tables), count):
                 self._tables.append(_PricedTables(layout, tables[start : start + count]))
                 yield self._tables[-1].effort
+        return np.array(counts)[layout.place_of]
 
-    def update(self, totals: Array, counts: Array, stage: Stage, step: int) -> Iterator[int]:
-        """Each variable's least total is 0. `counts` are those of all agents together."""
+    def update(self, totals: Array, stage: Stage, step: int) -> Iterator[int]:
+        """Each variable's least total is 0."""
         layout = self._functions.layout
         if self._rows is not None:
             self._rows.update(totals, stage.temperature(step))
@@ -153,7 +161,7 @@ class Prices:
             yield self._rows.effort
         vector = self._functions.unary + self.of_rows
         if self._tables:
-            portions = np.minimum(totals, stage.weight) / np.maximum(counts, 1)[layout.place_of]
+            portions = np.minimum(totals, stage.weight) / self.counts
             for tables in self._tables:
                 tables.update(portions, stage.weight)
                 for literals, prices in zip(tables.literals, tables.prices, strict=True):

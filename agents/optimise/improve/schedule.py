@@ -1,99 +1,198 @@
-"""What the agents do next, and when they stop. Only the leader runs this."""
+"""What the agents do next, and when they stop. Only the leader runs this.
+
+After a descent and some pricing, it tries several *methods* in turn. One that closes much of the
+gap goes again. Any other is given twice as many steps next time, and another temperature.
+"""
 
 import math
 from collections.abc import Iterator
-from typing import Final, NamedTuple, final
+from typing import Final, final
 
-_STEPS: Final = 10
+from .stage import Stage
 
+_TIED_ANNEALING: Final = 0
+_ROUNDING: Final = 1
+_ANNEALING: Final = 2
+_FINE_ANNEALING: Final = 3
 
-class Stage(NamedTuple):
-    """Some steps of search or of pricing, which all agents take together."""
+_STEPS: Final = 10  # in a stage
+_SHORTEST: Final = 5  # stages of one method
+_LONGEST: Final = 20  # and ten times that for an agent alone
+_HEATS: Final = (1.0, 2.0, 1.0, 4.0, 0.5, 10.0)  # factors on the temperature, tried in turn
+_TIERS: Final = 30.0  # costs that are this many times apart are improved separately
 
-    pricing: bool
-    steps: int
-    first_temperature: float
-    last_temperature: float
-    weight: float  # in search, the least weight; in pricing, the most that a price changes
-    restart: bool = False  # from the best solution, with all weights at their least
-    decay: float = 1.0
-    growth: float = 1.0
-    guidance: float = 0.0  # the share of the prices that the search pays
-    from_best: bool = False
+# Temperatures and weights, as multiples of a method's scale.
+_HOT: Final = 0.4
+_COLD: Final = 0.1
+_LEAST_WEIGHT: Final = 0.5
+_ROUNDING_HEAT: Final = 1.0
+_REPAIR_WEIGHT: Final = 20.0
 
-    def temperature(self, step: int) -> float:
-        ratio = self.last_temperature / self.first_temperature
-        return self.first_temperature * math.pow(ratio, step / self.steps)
+_DECAY: Final = 0.98
+_GROWTH: Final = 1.3
+_GUIDANCE: Final = 0.7
+_LEANING: Final = 0.3
+
+# Amounts of work, as multiples of the patience. A step of one small agent is one unit of work.
+_WORK_ALONE: Final = 40.0  # that an agent alone spends in vain, as its steps cost no message
+_MOST_WORK: Final = 200.0  # that is ever spent in vain
+_WORK_PER_PERCENT: Final = 20.0  # after which a gap of 1% more is accepted
+_WIDEST_PERCENT: Final = 5.0
+_FEW_LITERALS: Final = 300  # a smaller problem gets less patience
 
 
 @final
 class Schedule:
     """The leader keeps the public attributes up to date between stages."""
 
-    def __init__(self, variables: int, patience: int) -> None:
+    def __init__(self, sizes: tuple[int, ...], patience: int) -> None:
+        self.alone = False  # one agent has the whole problem
+        self.has_ties = False
+        self.has_constraints = False  # hard ones that charge prices
         self.cost = 0
         self.bound: int | None = None
         self.step = 1  # any two costs differ by a multiple of this
         self.regrets: list[float] = []  # how much worse variables find their next best values
         self.steps = 0
-        self.first_bound = 0
-        self._variables = max(1, variables)
+        self.work = 0.0
+        self._variables = max(1, len(sizes))
         self._patience = patience
-
-    @property
-    def gap(self) -> float:
-        return float(
-            max(self.step, abs(self.cost) if self.bound is None else self.cost - self.bound)
-        )
+        self._share_of_patience = min(1.0, sum(sizes) / _FEW_LITERALS)
+        self._first_bound: int | None = None
+        self._improved_at = (0, 0.0)  # in steps and in work
+        self._failures = [0, 0, 0, 0]  # of each method
 
     def stages(self) -> Iterator[Stage]:
-        unit = self.gap / self._variables
-        yield Stage(False, 8, unit / 1000, unit / 1000, 1e6 * self.gap, True)
-        yield from self._pricing(4, 0.5)
-        length, improved = 3, self.steps
-        while self.steps - improved < self._patience:
+        self._first_bound = self.bound
+        for stage in self._all_stages():
             before = self.cost
-            yield from self._rounding(length + 1)
-            yield from self._cycle(length, self._scale(0))
+            yield stage
+            self.steps += stage.steps
             if self.cost < before:
-                improved = self.steps
-            length = min(2 * length, 50)
+                self._improved_at = (self.steps, self.work)
+            if self.work - self._improved_at[1] > _MOST_WORK * self._patience:
+                return
+            if self.regrets and self._is_close_enough():
+                return
+
+    def _all_stages(self) -> Iterator[Stage]:
+        faint = self.step / 100
+        descent = Stage(False, _STEPS, faint, faint, 10 * self._gap, True, True)
+        yield descent._replace(tied=self.has_ties)
+        yield from self._pricing(self._gap / self._variables / 2, 0.2, 3)
+        while True:
+            for method in (_TIED_ANNEALING, _ROUNDING, _ANNEALING, _FINE_ANNEALING):
+                while self._suits(method):
+                    before, gap = self.cost, self._gap
+                    yield from self._run(method)
+                    if self._has_stalled():
+                        return
+                    if before - self.cost < gap / 3 or not self._failures[_ANNEALING]:
+                        self._failures[method] += 1
+                        break
+
+    # When to stop.
+
+    @property
+    def _gap(self) -> float:
+        gap = abs(self.cost) if self.bound is None else self.cost - self.bound
+        return float(max(self.step, gap))
+
+    def _has_stalled(self) -> bool:
+        patience = self._patience * self._share_of_patience
+        steps, work = self._improved_at
+        if self.alone and self.work - work < _WORK_ALONE * patience:
+            return False
+        return self.steps - steps >= patience
+
+    def _is_close_enough(self) -> bool:
+        """The more work has been done, the wider a gap it accepts.
+
+        Large costs that no solution avoids would make any gap look narrow. So the gap must also be
+        narrow beside what variables could typically lose.
+        """
+        percent = min(_WIDEST_PERCENT, self.work / (_WORK_PER_PERCENT * self._patience))
+        size = min(float(abs(self.cost)), _median(self.regrets) * self._variables)
+        return self.bound is not None and self._gap <= size * percent / 100
+
+    # Scales for temperatures and weights.
+
+    @property
+    def _contention(self) -> float:
+        """How much prices have raised the bound, for each variable."""
+        if self.bound is None or self._first_bound is None:
+            return 0.0
+        return (self.bound - self._first_bound) / self._variables
+
+    @property
+    def _regret(self) -> float:
+        """A typical one, of those that are small enough to be part of a better solution."""
+        small = [regret for regret in self.regrets if regret <= self._gap / 2]
+        return _median(small) if 3 * len(small) > self._variables else self._gap / self._variables
+
+    # The methods.
+
+    def _suits(self, method: int) -> bool:
+        if method == _TIED_ANNEALING:
+            return self.has_ties
+        if method == _ROUNDING:
+            return self._contention > 0
+        return method == _ANNEALING or self._gap / self._variables > _TIERS * self._regret
+
+    def _run(self, method: int) -> Iterator[Stage]:
+        failures = self._failures[method]
+        stages = min(_SHORTEST << failures, 10 * _LONGEST if self.alone else _LONGEST)
+        mean = self._gap / self._variables
+        if method == _ROUNDING:
+            if failures:
+                # Leanings distort the prices. This restores them, and cools them for the bound.
+                cooling = min(1.0, mean / self._contention) / 5
+                yield from self._pricing(self._contention, cooling, max(2, stages // 3))
+            if self.has_constraints:
+                yield from self._rounding(stages)
+        elif method == _FINE_ANNEALING:
+            yield from self._annealing(stages, self._regret, False, _TIERS * self._regret)
+        else:
+            scale = _HEATS[failures % len(_HEATS)] * max(mean, self._regret)
+            yield from self._annealing(stages, scale, method == _TIED_ANNEALING, 0.0)
+
+    def _pricing(self, temperature: float, cooling: float, stages: int) -> Iterator[Stage]:
+        for number, (first, last) in enumerate(_cooling(temperature, cooling, stages)):
+            if number < 2 or self._contention:
+                yield Stage(True, _STEPS, first, last, 2 * self._gap)
 
     def _rounding(self, stages: int) -> Iterator[Stage]:
-        scale = (
-            min(self.gap, max(self.step, (self.bound or 0) - self.first_bound)) / self._variables
-        )
-        t = 0.3 * scale
-        yield Stage(True, _STEPS, 2 * t, t, 2 * self.gap)
+        """Owners settle on values while prices keep them apart. Then a search repairs the rest."""
+        scale = self._contention
+        warm = _ROUNDING_HEAT * scale
         for number in range(stages):
-            yield Stage(True, _STEPS, t, t, 2 * self.gap, number == 0, guidance=0.5)
-        w = 1.0 * scale
-        for number in range(1):
-            yield Stage(
-                False, _STEPS, scale / 10, scale / 100, w, number == 0, 1.0, 1.6, 0 * (number == 0)
+            yield Stage(True, _STEPS, warm, warm, 2 * self._gap, number == 0, leaning=_LEANING)
+        faint = min(scale, self._regret) / 10
+        yield Stage(False, _STEPS, faint, faint / 10, _REPAIR_WEIGHT * scale, True, growth=1.6)
+
+    def _annealing(self, stages: int, scale: float, tied: bool, reach: float) -> Iterator[Stage]:
+        """Its last stage is cold, and drives out what is still broken."""
+        cold, weight = _COLD * scale, _LEAST_WEIGHT * scale
+        closing = Stage(False, _STEPS, cold / 2, cold / 100, weight, growth=2.0)
+        closing = closing._replace(tied=tied, reach=reach)
+        for number, (first, last) in enumerate(_cooling(_HOT * scale, _COLD / _HOT, stages)):
+            yield closing._replace(
+                first_temperature=first,
+                last_temperature=last,
+                fresh=number == 0,
+                from_best=number == 0,
+                decay=_DECAY,
+                growth=_GROWTH,
+                guidance=0.0 if reach else _GUIDANCE * (1 - number / stages / 2),
             )
+        yield closing
 
-    def _pricing(self, stages: int, heat: float) -> Iterator[Stage]:
-        temperature = heat * self.gap / self._variables
-        for _ in range(stages):
-            cooler = temperature * 0.7
-            yield Stage(True, _STEPS, temperature, cooler, 2 * self.gap)
-            temperature = cooler
 
-    def _scale(self, cycle: int) -> float:
-        mean = self.gap / self._variables
-        regrets = sorted([regret for regret in self.regrets if regret <= self.gap / 2])
-        usual = regrets[len(regrets) // 2] if 3 * len(regrets) > self._variables else mean
-        return max(mean, usual) * 1.0
+def _cooling(temperature: float, factor: float, stages: int) -> list[tuple[float, float]]:
+    """Each stage's first and last temperature, such that it falls by the factor in all."""
+    points = [temperature * math.pow(factor, number / stages) for number in range(stages + 1)]
+    return [(points[number], points[number + 1]) for number in range(stages)]
 
-    def _cycle(self, stages: int, scale: float) -> Iterator[Stage]:
-        hot, cold = 0.4 * scale, 0.1 * scale
-        weight = 1.0 * scale
-        for number in range(stages):
-            first = hot * math.pow(cold / hot, number / stages)
-            last = hot * math.pow(cold / hot, (number + 1) / stages)
-            guidance = 0.7 * (1 - 0.5 * number / stages)
-            yield Stage(
-                False, _STEPS, first, last, weight, number == 0, 0.97, 1.3, guidance, number == 0
-            )
-        yield Stage(False, _STEPS, cold / 2, cold / 100, weight, False, 1.0, 2.0)
+
+def _median(numbers: list[float]) -> float:
+    return sorted(numbers)[len(numbers) // 2]

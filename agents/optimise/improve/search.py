@@ -1,43 +1,31 @@
 """One agent's part in the stages of search and pricing.
 
-An agent is the *owner* of its variables and the *holder* of its functions. In a step, holders send
-vectors to owners, and owners reply. Neither sends again before it has heard from all of the other
-kind, so at most one message of each kind is ever waiting from one sender.
+Its generators yield the effort that they have spent, or `WAITING`.
 """
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from typing import Any, Final, final
+from typing import Final, final
 
 import numpy as np
 
 from distcsp.protocol.local import LocalProblem
 from distcsp.protocol.messages import Message
 
-from ...common.kinds import kind_of
 from ..arrays import Array
 from . import messages
+from .channels import Channels
 from .choices import Choices
 from .functions import Functions
-from .layout import Holders, Layout, indices
-from .leader import KEPT_VERSIONS, Leader, Summary
+from .layout import Holders, Layout
+from .leader import KEPT_VERSIONS, Leader, Opening, Summary
 from .messages import LEADER
-from .moves import Changes
 from .prices import ROUNDING, Prices
-from .schedule import Stage
+from .stage import Stage
+from .ties import Ties
 
-WAITING: Final = -1  # yielded in place of an effort, when only a message can help
-_STEP_EFFORT: Final = 10_000  # of a step's calls to numpy, in array entries
-
-
-@final
-class _Holder:
-    """Another agent with functions of some of this agent's variables."""
-
-    def __init__(self, layout: Layout, agent: int, variables: tuple[int, ...]) -> None:
-        self.agent = agent
-        self.places: list[int] = [layout.place[variable] for variable in variables]
-        self.literals: Array = layout.literals(indices(self.places))
+_STEP_EFFORT: Final = 20_000  # of a step's calls to numpy, in array entries
+_FORBIDDING: Final = 1e100  # a loss that is finite, so that a variable always has a least one
 
 
 @final
@@ -52,76 +40,63 @@ class Search:
         send: Callable[[int, Message], None],
     ) -> None:
         layout = self._layout = Layout(problem)
-        self._send = send
-        self._holders = [_Holder(layout, agent, variables) for agent, variables in holders]
+        self.channels = Channels(layout, holders, send)
+        self.variables = tuple(layout.variables[: layout.owned])
+        self.versions: dict[int, tuple[int, ...]] = {}  # the values of `variables` in each
         self._own = layout.edges[layout.owned]  # the number of its own literals
-        self._targets: Array = np.concatenate(
-            [np.arange(self._own), *[holder.literals for holder in self._holders]]
-        )
         self._functions = Functions(problem, layout)
-        self._prices: Prices | None = None
+        self._prices = Prices(self._functions)
         self._choices = Choices(layout, seed)
-        self._inbox: dict[int, dict[int, Message]] = {}  # by kind, then by sender
+        self._ties = Ties(layout, ((), ()))
+        self._effort = 0  # in this stage
         self._best: Array = np.zeros(len(layout.variables), int)
         self._trial: Array = self._best
-        self._totals: Array = np.zeros(layout.length)  # of all agents' prices
-        self._counts: Array = np.zeros(len(layout.variables), int)  # of all agents' priced tables
-        self.versions: dict[int, tuple[int, ...]] = {}  # the values of its own variables in each
+        # Sums over all agents, less each variable's least.
+        self._unary: Array = None
+        self._totals: Array = None  # of prices, which include the unary costs
 
-    @property
-    def variables(self) -> tuple[int, ...]:
-        return tuple(self._layout.variables[: self._layout.owned])
-
-    def receive(self, sender: int, message: Message) -> None:
-        self._inbox.setdefault(kind_of(message), {})[sender] = message
-
-    def _wait(self, kind: int, count: int) -> Generator[int, None, dict[int, Message]]:
-        while count and len(self._inbox.get(kind, ())) < count:
-            yield WAITING
-        return self._inbox.pop(kind, {})
-
-    def run(
-        self, values: dict[int, int], leader: Leader | None, members: list[int]
-    ) -> Iterator[int]:
+    def run(self, values: dict[int, int], leader: Leader | None, agents: int) -> Iterator[int]:
         """Improves a solution, of which it is given its own values, until the leader says stop."""
-        layout = self._layout
-        self._trial[: layout.owned] = [values[variable] for variable in self.variables]
-        yield from self._exchange_values()
-        self._best = self._trial.copy()
-        yield from self._functions.build()
-        summary = yield from self._open()
+        for effort in self._take_part(values, leader, agents):
+            self._effort += max(effort, 0)
+            yield effort
+
+    def _take_part(
+        self, values: dict[int, int], leader: Leader | None, agents: int
+    ) -> Iterator[int]:
+        channels = self.channels
+        summary = yield from self._open(values)
         while True:
-            self._send(LEADER, (messages.SUMMARY, tuple(summary)))
+            channels.send(LEADER, (messages.SUMMARY, tuple(summary)))
             if leader is not None:
-                yield from self._lead(leader, members)
-            replies = yield from self._wait(messages.STAGE, 1)
-            _, accepted, version, settings = replies[LEADER]
+                received = yield from channels.wait(messages.SUMMARY, agents)
+                summaries = {agent: Summary(*received[agent][1]) for agent in sorted(received)}
+                for agent, reply in leader.decide(summaries).items():
+                    channels.send(agent, reply)
+            received = yield from channels.wait(messages.STAGE, 1)
+            _, accepted, version, settings, roles = received[LEADER]
             self._commit(accepted, version)
+            if roles is not None:
+                self._ties = Ties(self._layout, roles)
             if settings is None:
                 return
-            stage = Stage(*settings)
-            if stage.pricing:
-                summary = yield from self._price(stage)
-            else:
-                summary = yield from self._search(stage)
+            stage, self._effort = Stage(*settings), 0
+            summary = yield from (self._price(stage) if stage.pricing else self._search(stage))
 
-    def _open(self) -> Generator[int, None, Summary]:
+    def _open(self, values: dict[int, int]) -> Generator[int, None, Summary]:
         """The first prices are the unary costs. They also tell everyone what is ruled out."""
-        prices = Prices(self._functions)
-        least = yield from self._exchange_prices(prices.vector, None)
-        bound = yield from self._bound_share(prices, least)
-        opening = (self._functions.cost(self._best), self._functions.step)
-        return Summary((), (), bound, opening)
-
-    def _lead(self, leader: Leader, members: list[int]) -> Iterator[int]:
-        received = yield from self._wait(messages.SUMMARY, len(members))
-        summaries = {agent: message[1] for agent, message in received.items()}
-        accepted = leader.decide(summaries)
-        stage = None if leader.stage is None else tuple(leader.stage)
-        for agent in members:
-            changes = Changes(*Summary(*summaries[agent]).changes)
-            known = [variable for variable, _ in changes.gains if variable in accepted]
-            self._send(agent, (messages.STAGE, tuple(known), leader.version, stage))
+        layout, functions = self._layout, self._functions
+        self._best[: layout.owned] = [values[variable] for variable in self.variables]
+        self._best = yield from self.channels.propose(self._best)
+        self._trial = self._best.copy()
+        yield from functions.build()
+        sums = yield from self.channels.add_up(messages.PRICES, functions.unary)
+        self._unary = self._totals = yield from self.channels.hand_back(layout.above_minima(sums))
+        bound = yield from self._bound_share(sums)
+        ties = functions.find_ties(self._unary)
+        cost, constrains = functions.cost(self._best), bool(functions.hard or functions.rows)
+        opening = Opening(cost, functions.step, self.variables, ties, constrains)
+        return Summary((), (), bound, tuple(opening))
 
     def _commit(self, accepted: tuple[int, ...], version: int) -> None:
         if accepted:
@@ -131,117 +106,93 @@ class Search:
             self.versions[version] = tuple(self._best[: self._layout.owned].tolist())
             self.versions.pop(version - KEPT_VERSIONS, None)
 
+    def _summary(
+        self, regrets: tuple[float, ...], bound: float | None
+    ) -> Generator[int, None, Summary]:
+        difference = yield from self._functions.compare(self._best, self._trial)
+        work = self._effort / _STEP_EFFORT
+        return Summary(tuple(difference.changes(self._layout.variables)), regrets, bound, (), work)
+
     # Search.
 
     def _search(self, stage: Stage) -> Generator[int, None, Summary]:
-        layout, functions = self._layout, self._functions
+        layout, functions, channels = self._layout, self._functions, self.channels
         if stage.from_best:
             self._trial = self._best.copy()
-            self._choices.reset()
         functions.begin(stage)
-        guide: Array = None
-        if stage.guidance and self._prices is not None:
-            guide = stage.guidance * self._prices.of_rows
+        base = self._fixed_losses(stage)
         losses: Array = None
         for step in range(stage.steps):
-            vector = yield from functions.losses(self._trial)
-            if guide is not None:
-                vector = vector + guide
+            vector = yield from functions.losses(self._trial, base)
             if layout.owners:
                 vector = layout.above_minima(vector)
-            for owner, (first, last) in layout.owners.items():
-                part = vector[layout.edges[first] : layout.edges[last]]
-                self._send(owner, (messages.LOSSES, part.tobytes()))
-            received = yield from self._wait(messages.LOSSES, len(self._holders))
+            losses = yield from channels.add_up(messages.LOSSES, vector)
+            if stage.tied:
+                losses = yield from self._pooled(losses)
             if layout.owned:
-                losses = self._added(vector, received)
                 own = self._trial[: layout.owned]
-                own[:] = self._choices.choose(own, losses, stage.temperature(step))
-            yield from self._exchange_values()
-            yield _STEP_EFFORT + 10 * self._own
-        difference = yield from functions.compare(self._best, self._trial)
-        regrets = () if losses is None or stage.decay < 1 else self._choices.regrets(losses)
-        return Summary(tuple(difference.changes(layout.variables)), regrets, None, None)
+                own[:] = self._choices.anneal(own, losses, stage.temperature(step))
+            if stage.tied:
+                yield from self._follow()
+            self._trial = yield from channels.propose(self._trial)
+            yield _STEP_EFFORT + 10 * layout.length
+        settled = layout.owned > 0 and stage.decay == 1 and not stage.guidance
+        return (yield from self._summary(self._choices.regrets(losses) if settled else (), None))
 
-    def _added(self, vector: Array, received: dict[int, Message]) -> Array:
-        """For each of its own literals, the sum of its own vector and those of all holders."""
-        if not received:
-            return vector[: self._own]
-        parts = [vector[: self._own].tobytes(), *[received[h.agent][1] for h in self._holders]]
-        return np.bincount(self._targets, np.frombuffer(b"".join(parts)))
+    def _fixed_losses(self, stage: Stage) -> Array:
+        layout, losses = self._layout, self._functions.unary
+        if stage.guidance:
+            losses = losses + stage.guidance * self._prices.of_rows
+        if stage.reach:
+            savings = self._unary[layout.starts + self._best][layout.place_of] - self._unary
+            losses = np.where(savings > stage.reach, math.inf, losses)
+        return losses
 
-    def _exchange_values(self) -> Iterator[int]:
-        layout = self._layout
-        if not self._holders and not layout.owners:
-            return
-        values: list[int] = self._trial.tolist()
-        for holder in self._holders:
-            flat = [n for place in holder.places for n in (layout.variables[place], values[place])]
-            self._send(holder.agent, (messages.PROPOSE, tuple(flat)))
-        received = yield from self._wait(messages.PROPOSE, len(layout.owners))
-        for owner, (first, last) in layout.owners.items():
-            values[first:last] = received[owner][1][1::2]
-        self._trial = indices(values)
+    def _pooled(self, losses: Array) -> Generator[int, None, Array]:
+        """The losses, with those of its followers added to each leading variable's."""
+        pooled = np.minimum(losses, _FORBIDDING)
+        for agent, (_, literals) in self._ties.following.items():
+            self.channels.send(agent, (messages.POOL, pooled[literals].tobytes()))
+        received = yield from self.channels.wait(messages.POOL, len(self._ties.leading))
+        for agent, (_, literals) in self._ties.leading.items():
+            pooled += np.bincount(literals, np.frombuffer(received[agent][1]), self._own)
+        return pooled
+
+    def _follow(self) -> Iterator[int]:
+        for agent, (places, _) in self._ties.leading.items():
+            self.channels.send(agent, (messages.FOLLOW, tuple(self._trial[places].tolist())))
+        received = yield from self.channels.wait(messages.FOLLOW, len(self._ties.following))
+        for agent, (places, _) in self._ties.following.items():
+            self._trial[places] = received[agent][1]
 
     # Pricing.
 
     def _price(self, stage: Stage) -> Generator[int, None, Summary]:
-        layout, prices = self._layout, self._prices
-        if prices is None:
-            prices = self._prices = Prices(self._functions)
-            yield from prices.build(self._totals < math.inf)
-            yield from self._exchange_prices(prices.vector, prices.counts)
-        least: Array = None
+        layout, prices, channels = self._layout, self._prices, self.channels
+        if prices.counts is None:
+            counts = yield from prices.build(self._unary < math.inf)
+            self._effort = 0
+            counts = yield from channels.add_up(messages.TABLES, counts)
+            prices.counts = yield from channels.hand_back(np.maximum(counts, 1.0))
+        sums: Array = None
         for step in range(stage.steps):
-            yield from prices.update(self._totals, self._counts, stage, step)
-            bias = None
-            if stage.guidance and layout.owned:
-                bias = self._choices.bias(self._totals[: self._own], stage, step)
-            least = yield from self._exchange_prices(prices.vector, None, bias)
-        bound = yield from self._bound_share(prices, least)
+            yield from prices.update(self._totals, stage, step)
+            totals = sums = yield from channels.add_up(messages.PRICES, prices.vector)
+            if layout.owned:
+                if stage.leaning:
+                    totals = sums + self._choices.leanings(self._totals[: self._own], stage, step)
+                totals = layout.above_minima(totals)
+            self._totals = yield from channels.hand_back(totals)
+            yield _STEP_EFFORT + 10 * layout.length
+        bound = yield from self._bound_share(sums)
         if layout.owned:
             self._trial[: layout.owned] = self._choices.cheapest(self._totals[: self._own])
-        yield from self._exchange_values()
-        difference = yield from self._functions.compare(self._best, self._trial)
-        return Summary(tuple(difference.changes(layout.variables)), (), bound, None)
+        self._trial = yield from channels.propose(self._trial)
+        return (yield from self._summary((), bound))
 
-    def _bound_share(self, prices: Prices, least: Array) -> Generator[int, None, float | None]:
-        rest = yield from prices.least_rest()
+    def _bound_share(self, sums: Array) -> Generator[int, None, float | None]:
+        """Its variables' least prices, and the least that its functions keep."""
+        rest = yield from self._prices.least_rest()
+        least = self._layout.minima(sums)
         share = rest + float(least.sum() - ROUNDING * np.abs(least).sum())
         return share if math.isfinite(share) else None
-
-    def _exchange_prices(
-        self, vector: Array, counts: Array, bias: Array = None
-    ) -> Generator[int, None, Array]:
-        """Afterwards `_totals` is current, and so is `_counts` if it was given its own.
-
-        Returns the least total of each of its own variables.
-        """
-        layout = self._layout
-        for owner, (first, last) in layout.owners.items():
-            part = vector[layout.edges[first] : layout.edges[last]]
-            tables = None if counts is None else tuple(counts[first:last].tolist())
-            self._send(owner, (messages.PRICES, part.tobytes(), tables))
-        received = yield from self._wait(messages.PRICES, len(self._holders))
-        totals = self._added(vector, received)
-        least = layout.minima(totals)
-        totals = (
-            totals - least[layout.place_of[: self._own]]
-            if bias is None
-            else layout.above_minima(totals + bias)
-        )
-        if counts is not None:
-            self._counts = counts.copy()
-            for holder in self._holders:
-                self._counts[holder.places] += received[holder.agent][2]
-        for holder in self._holders:
-            tables = None if counts is None else tuple(self._counts[holder.places].tolist())
-            self._send(holder.agent, (messages.TOTALS, totals[holder.literals].tobytes(), tables))
-        received = yield from self._wait(messages.TOTALS, len(layout.owners))
-        parts: list[Any] = [totals.tobytes(), *[received[owner][1] for owner in layout.owners]]
-        self._totals = np.frombuffer(b"".join(parts))
-        if counts is not None:
-            for owner, (first, last) in layout.owners.items():
-                self._counts[first:last] = received[owner][2]
-        yield _STEP_EFFORT + 10 * layout.length
-        return least

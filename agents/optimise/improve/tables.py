@@ -71,13 +71,8 @@ class Tables:
             weights.adapt(self._cells[positions])
             cells = cells * weights.current.repeat(self._entries)
         elif weights.in_use:
-            weights.adapt(self._cells[positions] > np.minimum(weights.current, weights.heights / 2))
-            factors = np.where(
-                weights.current < math.inf, weights.current / weights.heights, 1.0
-            ).clip(1.0, 1e9)
-            cells = np.minimum(cells, weights.current.repeat(self._entries)) * factors.repeat(
-                self._entries
-            )
+            weights.adapt(self._cells[positions] > weights.current)
+            cells = np.minimum(cells, weights.current.repeat(self._entries))
         return np.bincount(self._literals, cells, self._length)
 
     def compare(self, difference: Difference) -> None:
