@@ -82,7 +82,7 @@ class Channels:
         return np.frombuffer(b"".join(parts))
 
     def propose(self, trial: Array) -> Generator[int, None, Array]:
-        """Tells the holders its own values in the assignment. Returns it with the others' values."""
+        """Tells the holders its own values in the assignment. Returns it with the others'."""
         layout = self._layout
         if not self._holders and not layout.owners:
             return trial

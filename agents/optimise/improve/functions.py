@@ -197,7 +197,7 @@ class Functions:
             self._formula_weights.begin(stage)
 
     def losses(self, values: Array, total: Array) -> Generator[int, None, Array]:
-        """`total`, plus what each literal would cost and break beside the other variables' values."""
+        """`total`, plus what each literal would cost and break beside the others' values."""
         for batch in self._batches:
             total = total + batch.losses(values)
             yield batch.effort
