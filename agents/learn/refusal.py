@@ -32,9 +32,12 @@ class Refusal:
         core = set(solver.core)
         for index in range(len(literals) - 1, -1, -1):
             if literals[index] in core:
-                solver.attempt(literals[:index] + [n for n in literals[index + 1 :] if n in core])
+                rest = literals[:index] + [n for n in literals[index + 1 :] if n in core]
+                answer = solver.attempt(rest)
                 core = set(solver.core)
                 yield
+                if answer is None:  # with still fewer values given, it would be harder yet
+                    break
         self.reasons = set(solver.reasons)
         for variable, value in self.values.items():
             copy = solver.copies[variable]
