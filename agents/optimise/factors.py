@@ -17,6 +17,7 @@ from .tabulation import MOST_CELLS, Tabulator, check_exact, check_sizes, magnitu
 
 SLICE_ENTRIES: Final = 2**21  # of tables: a few milliseconds of work, and so enough for one step
 LEAST_ENTRIES: Final = 2**14  # what any operation on a table counts as, for its overhead
+_EVALUATION: Final = 64  # what evaluating a constraint for one entry counts as
 _MOST_IN_ALL: Final = 4 * MOST_CELLS
 
 
@@ -81,13 +82,14 @@ class Factors:
                 self.constraints.setdefault(Edge(scope, holder), []).append(constraint)
 
     def tabulate(self, edge: Edge, rank: Callable[[int], int]) -> Iterator[int]:
-        """Adds it to `tables`, with its axes by rising rank. Yields the entries of each slice."""
+        """Adds it to `tables`, with its axes by rising rank. Yields the work of each slice."""
         scope = tuple(sorted(edge.scope, key=rank))
         total = np.zeros([len(self._variables[variable].domain) for variable in scope])
         largest = 0.0
         for constraint in self.constraints[edge]:
             costs = self._tabulator.empty(constraint, self._fixed)
-            yield from self._tabulator.fill(costs, constraint, self._fixed)
+            for entries in self._tabulator.fill(costs, constraint, self._fixed):
+                yield entries * _EVALUATION
             largest += magnitude(costs)
             check_exact(largest)
             axes = [variable for variable in constraint.scope if variable not in self._fixed]

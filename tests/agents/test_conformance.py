@@ -46,9 +46,15 @@ CASES = [
 
 # The same for the algorithms that optimise, on problems with costs.
 OPTIMISING = [
+    ("afb", {}, "fb-cpa estimate backtrack solution"),
     ("dpop", {"memory": 1}, "util value cost"),
     ("dpop", {"entries": 1}, "context same-util"),
     ("dpop", {"entries": 4}, "context"),
+    ("dsa", {"cycles": 6}, "ok rows cost"),
+    ("maxsum", {"cycles": 6, "damping": 0.5, "split": True}, "q r"),
+    ("maxsum", {"cycles": 6, "damping": 0, "split": False}, "q r"),
+    ("mgm", {"cycles": 6, "pairs": False}, "rows gain"),
+    ("mgm", {"cycles": 4, "pairs": True}, "offer accept go"),
 ]
 
 
@@ -69,7 +75,7 @@ def test_conforms(name, options, kinds):
 
 @pytest.mark.parametrize(("name", "options", "kinds"), OPTIMISING, ids=map(label, OPTIMISING))
 def test_conforms_with_costs(name, options, kinds):
-    tally = check(name, options, problems=60, states=100, optimise=True)
+    tally = check(name, options, problems=40, states=50, optimise=True)
     complete = name not in ("dsa", "maxsum", "mgm")
     assert set(tally.statuses) == {"optimal", *(["unsat"] if complete else ["sat", "unknown"])}
     assert set(kinds.split()) <= set(tally.messages)

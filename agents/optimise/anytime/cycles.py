@@ -9,7 +9,8 @@ solution's, which then stands for infinity. In each cycle an agent tells its nei
 Exactly one agent counts each constraint.
 
 Departures: agents log their moves, and `conclude` replays the best cycle, so that a run may be cut
-short anywhere. A root that has reached the bound stops, and its neighbours are left waiting.
+short anywhere. A root stops at the bound, or once the search has settled, and its neighbours are
+left waiting.
 """
 
 import math
@@ -135,6 +136,8 @@ class AnytimeSearch(Optimiser):
         self._penalty = 0
         self._best_cycle = 0
         self._best_cost = _MOST_COST + 1
+        self._last_cost = -1
+        self._unchanged = 0
         self._stopped = False
         self._procedure = self._search()
         if self.brief.parent != NO_PARENT:
@@ -150,8 +153,8 @@ class AnytimeSearch(Optimiser):
         """The view has this cycle's values. Makes its exchanges, and then its moves."""
         raise NotImplementedError
 
-    def has_settled(self, improved: bool) -> bool:
-        """Asked at a root about each cycle: whether no later one can be better."""
+    def has_settled(self, unchanged: int) -> bool:
+        """Whether a root should stop, when this many cycles in a row have not changed the cost."""
         return False
 
     def on_start(self) -> None:
@@ -260,11 +263,12 @@ class AnytimeSearch(Optimiser):
         if self.brief.parent != NO_PARENT:
             self.send(self.brief.parent, (COST, cycle, total))
             return
-        improved = total < self._best_cost
-        if improved:
+        self._unchanged = self._unchanged + 1 if total == self._last_cost else 0
+        self._last_cost = total
+        if total < self._best_cost:
             self._best_cycle, self._best_cost = cycle, total
             self.cost_share = self._floor + total if total < self._penalty else None
-        if self.cost_share == self.bound_share or self.has_settled(improved):
+        if self.cost_share == self.bound_share or self.has_settled(self._unchanged):
             self._stopped = True
 
     def values(self) -> dict[int, int]:

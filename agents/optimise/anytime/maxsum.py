@@ -10,7 +10,7 @@ the value that is cheapest according to them all. A factor lives with the agent 
 Damping mixes each q with the one before. Splitting replaces a factor by two whose tables add up to
 it; their messages travel together, as the rows of one array. Tiny random costs break ties.
 
-Departures: those of `cycles`.
+Departures: those of `cycles`. It ends early once the cost has long stopped changing.
 """
 
 from collections.abc import Iterator
@@ -38,6 +38,7 @@ R: Final[int] = kind_number(KINDS, "r")
 Q: Final[int] = kind_number(KINDS, "q")
 
 _NOISE: Final = 0.01  # of the unit in which costs are counted
+_PATIENCE: Final = 10  # cycles without a change of cost; damping slows change, and so lengthens it
 _SHARES: Final = (0.4, 0.6)  # of an entry, the least and the most that one half of a factor gets
 
 
@@ -80,6 +81,9 @@ class MaxSum(AnytimeSearch):
         self._noise = {v: self._generator.uniform(0, _NOISE, n) for v, n in self.sizes.items()}
         self._factors: list[FactorNode] = []
         self._q: dict[tuple[int, int, int], Array] = {}  # the last, by variable, agent and factor
+
+    def has_settled(self, unchanged: int) -> bool:
+        return unchanged > _PATIENCE / (1 - self._damping)
 
     def prepare(self) -> None:
         for table in self.counted:

@@ -69,8 +69,8 @@ class MGM(MoveSearch):
                     barred[variable].update(() if edge.holder is None else edge.scope)
         self._partners = {v: sorted(self._neighbours[v] - barred[v]) for v in self.sizes}
 
-    def has_settled(self, improved: bool) -> bool:
-        return not improved and not self._pairs
+    def has_settled(self, unchanged: int) -> bool:
+        return unchanged > 0 and not self._pairs
 
     def decide(self) -> Iterator[int]:
         yield from self.update_rows()

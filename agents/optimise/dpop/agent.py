@@ -177,8 +177,6 @@ class DPOP(Optimiser):
             entries = next(self._tasks[0], -1)
             if entries < 0:
                 self._tasks.popleft()
-            else:
-                self.checks += entries
             done += max(entries, LEAST_ENTRIES)
         self.busy = bool(self._tasks)
         searches = [root.conditioning for root in self._roots if root.conditioning is not None]
@@ -207,7 +205,9 @@ class DPOP(Optimiser):
         if node.stale:
             bucket = node.bucket = Bucket(node.variable, self._sizes, self._ranks, self._room)
             utils = [node.utils[child] for child, _ in node.brief.children]
-            yield from bucket.compute(node.own or [], utils, node.context, node.limit)
+            for entries in bucket.compute(node.own or [], utils, node.context, node.limit):
+                self.checks += entries
+                yield entries
             self._largest = max(self._largest, bucket.largest)
         self._send_util(node)
 

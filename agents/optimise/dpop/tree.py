@@ -18,8 +18,8 @@ from .min_fill import HUGE, best_elimination
 
 NONE: Final = -1
 ENTRIES_PER_MEGABYTE: Final = 2**17
-_QUICK_WORK: Final = 2**21  # a pass of this much needs no cheaper one before it
-_WORK_RATIO: Final = 16  # between one level and the next
+_QUICK_WORK: Final = 2**22  # a pass of this much needs no cheaper one before it
+_WORK_RATIO: Final = 8  # between one level and the next
 _BUCKET_WORK: Final = 2**15  # the entries that could be added in the time of a bucket's messages
 
 
@@ -116,17 +116,14 @@ class BucketTree:
             limit //= 2
             if self._work_within(limit) * _WORK_RATIO <= self._work_within(limits[-1]):
                 limits.append(limit)
-        fits, overhead = limits[0] == self.largest, _BUCKET_WORK * len(self._agents)
-        return tuple(
-            [
-                Level(each, self._work_within(each) + overhead, fits and each < self.largest)
-                for each in reversed(limits)
-            ]
-        )
+        fits = limits[0] == self.largest
+        levels = [Level(n, self._work_within(n), fits and n < self.largest) for n in limits]
+        return tuple(reversed(levels))
 
     def _work_within(self, limit: int) -> int:
         pairs = zip(self._elimination.entries, self._outline.sizes, strict=True)
-        return min(HUGE, sum([min(limit, entries) * size for entries, size in pairs]))
+        work = sum([min(limit, entries) * size for entries, size in pairs])
+        return min(HUGE, work + _BUCKET_WORK * len(self._agents))
 
 
 @functools.lru_cache(maxsize=1)
