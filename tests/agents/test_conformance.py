@@ -39,6 +39,8 @@ CASES = [
     ("dsa", BRIEF | {"variant": "c", "probability": 0.4}, "ok refuse"),
     ("learn", {"disclose": "domains"}, "domain nogood add-link"),
     ("learn", {"disclose": "minimal", "capacity": 0}, "nogood forget"),
+    ("learn", {"disclose": "constraints"}, "hand-over mediated collect objection"),
+    ("learn", {"disclose": "gradual"}, "nogood"),
     ("learn", {"reorder": 1}, "alarm order"),
     ("sbt", {"backjump": False}, "backtrack"),
     ("sbt", {"backjump": True}, "nogood"),

@@ -1,4 +1,4 @@
-"""What the papers promise of AFB, MGM and Max-Sum, and what all the classical optimisers survive."""
+"""What the papers promise of AFB, MGM and Max-Sum, and what every classical optimiser survives."""
 
 import itertools
 import random
