@@ -196,11 +196,13 @@ class LocalSolver:
             for index in range(0, len(edges), 2)
         ]
 
-    def attempt(self, assumptions: list[int], selectors: list[int] | None = None) -> bool | None:
+    def attempt(
+        self, assumptions: list[int], selectors: list[int] | None = None, effort: int = SLICE
+    ) -> bool | None:
         """One slice of search. None settles nothing: only False is a refutation."""
         formula = self.formula
         # The budget creeps up, since the solver may drop what it learnt in an earlier slice.
-        budget = SLICE + 2 * formula.top + 16 * self._stalls
+        budget = effort + 2 * formula.top + 16 * self._stalls
         enabled = self._all_selectors if selectors is None else selectors
         answer = formula.solve(enabled + assumptions, budget)
         if answer is None:

@@ -23,6 +23,7 @@ class Refusal:
         self.allowed: dict[int, int] = {}
         self.reasons: set[Reason] = set()
         self._solver = solver
+        self._effort = SLICE  # for widening
         self._refused: dict[int, list[int]] = {}  # assumptions for "not one of its allowed values"
 
     def shrink(self, widen: bool) -> Iterator[None]:
@@ -50,6 +51,7 @@ class Refusal:
     def widen(self, effort: int = SLICE) -> Iterator[None]:
         """Refuses more values of each variable, for as long as the effort lasts."""
         solver = self._solver
+        self._effort = effort
         variables = [v for v in list(self.allowed)[::-1] if isinstance(solver.copies[v], Integer)]
         for variable in list(self.allowed)[::-1]:
             if variable not in variables:
@@ -115,7 +117,8 @@ class Refusal:
 
     def _refutes(self, others: list[int], variable: int, value: int) -> bool:
         solver = self._solver
-        if solver.attempt([*others, solver.copies[variable].is_at(value)]) is not False:
+        given = [*others, solver.copies[variable].is_at(value)]
+        if solver.attempt(given, effort=self._effort) is not False:
             return False
         self.allowed[variable] ^= 1 << value
         self.reasons |= solver.reasons
@@ -126,7 +129,8 @@ class Refusal:
         solver = self._solver
         copy = solver.copies[variable]
         values = positions(self.allowed[variable])
-        if solver.attempt(others + [-copy.is_at(value) for value in values]) is False:
+        given = others + [-copy.is_at(value) for value in values]
+        if solver.attempt(given, effort=self._effort) is False:
             core = set(solver.core)
             self.allowed[variable] = mask_of(
                 [value for value in values if -copy.is_at(value) in core]
