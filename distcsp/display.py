@@ -73,6 +73,10 @@ class Display:
         """False leaves it to the report, which writes each variable with its value."""
         return False
 
+    def notes(self, result: Result) -> list[str]:
+        """Sentences about the answer, which are added to its notes."""
+        return []
+
     def drawing(self) -> Drawing | None:
         return None
 

@@ -41,6 +41,8 @@ class Result:
     values: dict[str, Value] | None = field(default=None, repr=False, compare=False)
     # No solution has a better objective. It comes last, since results may be built by position.
     bound: int | float | None = None
+    # The values of variables that serve those in `assignment`, such as a meeting's room.
+    auxiliary: dict[str, Value] = field(default_factory=dict)
 
     __iter__ = None  # or Python would iterate by asking for result[0], result[1], ...
 
@@ -95,6 +97,7 @@ class Result:
             "violated": self.violated,
             "unassigned": self.unassigned or None,
             "moved": self.moved,
+            "auxiliary": self.auxiliary or None,
             "notes": self.notes or None,
         }
         return data | {key: value for key, value in optional.items() if value is not None}

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from distcsp import sources
 from distcsp.coordinator import explanation, loading, presentation, verification
 from distcsp.coordinator.searches import CentralSearcher, Searcher, Settings
+from distcsp.display import display_of
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.progress import TimeUp, checking, time_check
@@ -159,6 +160,7 @@ def _verify(
 def _present(searcher: Searcher, problem: Problem, result: Result, earlier: Result | None) -> None:
     result.notes += [*problem.notes, *sources.collected_notes()]
     presentation.publish(problem, result, earlier)
+    result.notes += display_of(problem).notes(result)
     result.metrics["total_seconds"] = round(searcher.deadline.elapsed, 6)
     if searcher.recorder is not None and searcher.recorder.begun:
         searcher.recorder.conclude(result)

@@ -8,12 +8,17 @@ from distcsp.result import Result
 
 
 def present(problem: Problem, values: Mapping[str, Value]) -> dict[str, Value]:
-    """Shows labelled values by their labels, and leaves out the absent."""
+    """Shows labelled values by their labels, and leaves out the absent and the auxiliary."""
     return {
-        name: problem.labels[name][value] if name in problem.labels else value
+        name: _shown(problem, name, value)
         for name, value in values.items()
         if name not in problem.absent or value != problem.absent[name][0]
+        if name not in problem.annotations.auxiliary
     }
+
+
+def _shown(problem: Problem, name: str, value: Value) -> Value:
+    return problem.labels[name][value] if name in problem.labels else value
 
 
 def recover(problem: Problem, result: Result) -> dict[str, Value] | None:
@@ -21,7 +26,7 @@ def recover(problem: Problem, result: Result) -> dict[str, Value] | None:
     if result.assignment is None:
         return None
     values = {name: problem.absent[name][0] for name in result.unassigned if name in problem.absent}
-    for name, shown in result.assignment.items():
+    for name, shown in (result.auxiliary | result.assignment).items():
         labels = problem.labels.get(name)
         if labels is None:
             values[name] = shown
@@ -46,7 +51,13 @@ def publish(problem: Problem, result: Result, earlier: Result | None) -> None:
     if result.values is None:
         return
     result.assignment = present(problem, result.values)
-    result.unassigned = [name for name in problem.variables if name not in result.assignment]
+    result.auxiliary = {
+        name: _shown(problem, name, result.values[name])
+        for name in problem.annotations.auxiliary
+        if name in result.values
+    }
+    given = result.assignment.keys() | result.auxiliary.keys()
+    result.unassigned = [name for name in problem.variables if name not in given]
     if earlier is not None:
         result.moved = {
             name: {"from": value, "to": result.assignment.get(name)}

@@ -37,6 +37,7 @@ class _Saved(msgspec.Struct):
     conflict: list[_Entry] | None = None
     violated: list[_Entry] | None = None
     unassigned: list[str] = []
+    auxiliary: dict[str, int | str] = {}
     moved: dict[str, dict[str, int | str | None]] | None = None
 
 

@@ -44,6 +44,9 @@ class Annotations:
     absent: dict[str, tuple[Value, int]] = field(
         default_factory=dict, metadata=_rules(shared=True, read=_pair)
     )
+    # Variables that results keep apart from the assignment, such as a meeting's room. Each names
+    # the variable that it belongs to, or "".
+    auxiliary: dict[str, str] = field(default_factory=dict, metadata=_rules())
     # Agents keep these values where they can.
     preferred: dict[str, Value] = field(default_factory=dict, metadata=_rules())
     # Choices of algorithms' options that suit the problem. They replace an algorithm's defaults.

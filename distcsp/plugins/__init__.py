@@ -33,6 +33,7 @@ from distcsp.registry import (  # noqa: F401
 from distcsp.report.phrases import some
 from distcsp.report.plain import clipped, inert
 from distcsp.result import Result
+from distcsp.runtime.data_folder import party_path
 from distcsp.sources import UnreachableError, leave_note
 
 __all__ = [  # noqa: RUF022
@@ -64,6 +65,7 @@ __all__ = [  # noqa: RUF022
     "fold",
     "leave_note",
     "limits",
+    "party_path",
     "yamltree",
     # Showing and saving an answer
     "Drawing",
