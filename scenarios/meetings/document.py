@@ -7,6 +7,7 @@ from distcsp.plugins import InputError, Source, fold, unknown, yamltree
 
 T = TypeVar("T")
 Fields = dict[str, yamltree.Node]
+Entries = list[tuple[yamltree.Scalar, yamltree.Node]]  # names with their settings
 
 
 def blank(node: yamltree.Node) -> bool:
@@ -28,7 +29,7 @@ class Document:
             yamltree.fields(self.source, node, keys) if isinstance(node, yamltree.Mapping) else {}
         )
         for key, value in given.items():
-            if blank(value) and key in ("calendar", "timezone"):
+            if blank(value) and key in ("calendar", "private", "timezone"):
                 raise self.error(f"the key {key!r} has no value", value)
         given = {key: value for key, value in given.items() if not blank(value)}
         for key in required:
@@ -50,16 +51,14 @@ class Document:
         """From a list, or from one value that stands for a list of one."""
         return [self.value(item, convert) for item in items(node)]
 
-    def entries(
-        self, node: yamltree.Node, what: str
-    ) -> list[tuple[yamltree.Scalar, yamltree.Node]]:
+    def entries(self, node: yamltree.Node, what: str) -> Entries:
         """Names with their settings: a mapping, or a list of names or of mappings with `name`."""
         if isinstance(node, yamltree.Mapping):
             return [
                 (yamltree.Scalar(key, node.lines[key]), value)
                 for key, value in node.entries.items()
             ]
-        found: list[tuple[yamltree.Scalar, yamltree.Node]] = []
+        found: Entries = []
         for item in items(node):
             if isinstance(item, yamltree.Scalar):
                 names = item.text.split(",") if item is node else [item.text]

@@ -22,6 +22,10 @@ def union(intervals: Iterable[Interval]) -> list[Interval]:
     return merged
 
 
+def widened(intervals: Iterable[Interval], minutes: int) -> list[Interval]:
+    return union((start - 60 * minutes, end + 60 * minutes) for start, end in intervals)
+
+
 def without(kept: list[Interval], removed: list[Interval]) -> list[Interval]:
     left = []
     for start, end in kept:

@@ -1,298 +1,290 @@
-"""An agenda as a problem.
+"""An agenda as a problem: its variables, and the constraints that make up each meeting.
 
-A meeting is a variable, owned by its organiser. Each constraint is held by the one person or room
-that it concerns, and is named so that a list of them explains why there is no timetable.
+A meeting is a variable, owned by its organiser, whose value is its first start. Each constraint is
+held by the one person or room that it concerns. party_model.py adds those of a party's own diary.
 """
 
 import math
-from collections.abc import Callable, Iterable
-from datetime import datetime
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date, datetime
 from functools import cache
-from itertools import combinations
 
-from distcsp.plugins import InputError, Problem, Term, Value, check_time
+from distcsp.plugins import InputError, Problem, Term, check_time
 
-from . import identity
-from .agenda import Agenda, Meeting, Party, Routine
-from .availability import Diary, avoiding
-from .counting import Task, spacing, workload
-from .intervals import Interval, covers, instant, union, without
-from .output.entries import TimetableData
-from .preferences import avoided, by_start
-from .scale import Scale
-from .times import DAY, WEEKDAYS, Window
+from . import identity, preferences, timeline, wording
+from .agenda import Agenda, Focus, Meeting, Party
+from .availability import Diary
+from .bookings import Booking, unless_absent
+from .footprint import Footprint, Sitting, among, avoiding
+from .output.entries import MeetingData, PersonData, TimetableData
+from .party_model import PartyModel
+from .timeline import Timeline
 
 MOST_STARTS = 20_000_000  # over all meetings
 MOST_PAIRS = 2_000_000
-_CROWDED = 7  # fewer meetings than this are refuted quickly without a workload constraint
-_PANEL = 9
 
 
 def model(agenda: Agenda, name: str) -> Problem:
     return _Model(agenda, name).problem
 
 
-def working_time(routine: Routine, window: Window) -> list[Interval]:
-    def daily(ranges: Callable[[int], Iterable[tuple[int, int]]]) -> list[Interval]:
-        return union(
-            (instant(day, start, routine.zone), instant(day, end, routine.zone))
-            for day in window.days(margin=2)
-            for start, end in ranges(day.weekday())
-        )
-
-    hours = daily(lambda weekday: routine.hours[weekday] if weekday in routine.days else ())
-    return without(hours, daily(lambda _: routine.breaks))
-
-
 class _Model:
     def __init__(self, agenda: Agenda, name: str) -> None:
         self.agenda = agenda
-        self.problem = Problem(agenda.name or name)
-        self.problem.annotations.options["disclose"] = "gradual"
-        zone = agenda.routine.zone
-        self.span = (instant(agenda.window.first, 0, zone), instant(agenda.window.last, DAY, zone))
-        self.diaries: dict[str, list[Meeting]] = {party.name: [] for party in agenda.parties}
-        for meeting in agenda.meetings:
-            for party in meeting.parties:
-                self.diaries[party.name].append(meeting)
-        grid = self._grid()
-        self._check_size(len(grid))
-        fixed = [meeting.fixed for meeting in agenda.meetings if meeting.fixed is not None]
-        origin = min(grid + fixed)
-        unit = math.gcd(*(start - origin for start in grid + fixed)) or 60
-        self.scale = Scale(origin, unit, (max(grid + fixed) - origin) // unit + 1)
-        self.grid = [(start - origin) // unit for start in grid]
-        self.labels: dict[Value, str] = {
-            (start - origin) // unit: datetime.fromtimestamp(start, zone).isoformat()
-            for start in grid + fixed
-        }
-        self.working = cache(lambda routine: working_time(routine, agenda.window))
-        self.fitting = cache(self._fitting)
+        problem = self.problem = Problem(agenda.name or name)
+        problem.annotations.options["disclose"] = "gradual"
+        problem.notes += agenda.notes
+        grid = timeline.grid(agenda)
+        _check_size(agenda, len(grid))
+        self.timeline = Timeline(agenda, grid)
+        self.scale = self.timeline.scale
         self.meetings = {meeting.name: meeting for meeting in agenda.meetings}
-        self.titles = {meeting.name: self._title(meeting) for meeting in agenda.meetings}
-        self.uids = {meeting.name: identity.uid(agenda, meeting) for meeting in agenda.meetings}
         self.marks = cache(lambda name: identity.marks(agenda, self.meetings[name]))
-        self.domains: dict[str, tuple[int, ...]] = {}
-        self.agreeable: dict[str, tuple[int, ...]] = {}  # within everyone's hours and its window
+        self.bookings: dict[str, list[Booking]] = {party.name: [] for party in agenda.parties}
+        self.people: dict[str, PersonData] = {
+            p.name: {"timezone": p.routine.zone.key, "email": p.email, "room": p.room}
+            for p in agenda.parties
+        }
+        self.details = {meeting.name: _details(agenda, meeting) for meeting in agenda.meetings}
         for party in agenda.parties:
-            self.problem.agent(party.name)
+            problem.agent(party.name)
             if party.node is not None:
-                self.problem.pins[party.name] = party.node
-        for meeting in agenda.meetings:
-            check_time()
-            self._add_meeting(meeting)
+                problem.pins[party.name] = party.node
+        # The meetings are the first variables.
+        placed = [self._add_meeting(meeting) for meeting in agenda.meetings]
+        for meeting, booking in zip(agenda.meetings, placed, strict=True):
+            self._add_bookings(meeting, booking)
         self._add_orderings()
         for party in agenda.parties:
             check_time()
-            self._add_diary(party, self.diaries[party.name])
-            self._add_wishes(party, self.diaries[party.name])
-        if any(party.avoid for party in agenda.parties):
-            self.problem.optimised_by_default = True
-            if not self.problem.costs:
-                self.problem.minimise(0)
-        self.problem.display = dict(self._display())
+            diary = self._diary(party) if party.calendars or party.private else None
+            if party.focus is not None and self.bookings[party.name]:
+                self._add_focus(party, party.focus)
+            PartyModel(problem, agenda, self.scale, party, diary).add(self.bookings[party.name])
+        problem.optimised_by_default = agenda.has_preferences
+        if agenda.has_preferences and not problem.costs:
+            problem.minimise(0)
+        problem.display = dict(self._display())
 
-    def _grid(self) -> list[int]:
-        """Each day's starts are a whole number of slots from the office's opening time."""
-        routine, step = self.agenda.routine, self.agenda.slot * 60
-        starts: list[int] = []
-        for day in self.agenda.window.days():
-            opening = instant(
-                day, min(routine.hours[day.weekday()], default=(0, 0))[0], routine.zone
-            )
-            midnight = instant(day, 0, routine.zone)
-            starts += range(
-                midnight + (opening - midnight) % step, instant(day, DAY, routine.zone), step
-            )
-        return starts or [self.span[0]]
-
-    def _check_size(self, starts: int) -> None:
-        if starts * len(self.agenda.meetings) > MOST_STARTS:
-            raise InputError(
-                f"{len(self.agenda.meetings):,} meetings with {starts:,} possible starts each are "
-                "too many; use a longer slot or a shorter window"
-            )
-        pairs = sum(math.comb(len(diary), 2) for diary in self.diaries.values())
-        if pairs > MOST_PAIRS:
-            raise InputError(
-                f"{pairs:,} pairs of meetings could clash; the limit is {MOST_PAIRS:,}"
-            )
-
-    def _within(self, free: list[Interval], minutes: int, values: Iterable[int]) -> frozenset[int]:
-        starts = ((value, self.scale.instant(value)) for value in values)
-        return frozenset(v for v, start in starts if covers(free, start, start + minutes * 60))
-
-    def _fitting(self, routine: Routine, minutes: int, fixed: int | None) -> frozenset[int]:
-        values = self.grid if fixed is None else [(fixed - self.scale.origin) // self.scale.unit]
-        return self._within(
-            self.working(routine), minutes, self._within([self.span], minutes, values)
-        )
-
-    def _add_meeting(self, meeting: Meeting) -> None:
-        name, title, organiser = meeting.name, self.titles[meeting.name], meeting.attendees[0].name
+    def _add_meeting(self, meeting: Meeting) -> Booking:
+        check_time()
+        name, organiser = meeting.name, meeting.attendees[0].name
+        title = wording.title(meeting, self.timeline.zone)
+        possible, occurrences = self.timeline.starts(meeting)
+        footprint = Footprint(meeting.minutes, tuple(s for each in occurrences for s in each))
         fits = {
-            p.name: self.fitting(p.routine, meeting.minutes, meeting.fixed) for p in meeting.parties
+            p.name: self.timeline.fitting(p.routine, footprint, possible) for p in meeting.parties
         }
         # Starts that suit only some attendees stay in, so that an explanation can name the others.
         values = frozenset[int]().union(*(fits[party.name] for party in meeting.attendees))
-        if not values:
-            values = frozenset(
-                [
-                    0
-                    if meeting.fixed is None
-                    else (meeting.fixed - self.scale.origin) // self.scale.unit
-                ]
-            )
-        self.domains[name] = tuple(sorted(values))
-        self.problem.variable(name, (*self.domains[name], self.scale.absent), organiser)
-        self.problem.labels[name] = self.labels
+        values = values or frozenset([min(possible, default=0)])
+        starts = tuple(sorted(values))
+        self.problem.variable(name, (*starts, self.scale.absent), organiser)
+        self.problem.labels[name] = self.timeline.labels
         self.problem.optional(name, self.scale.absent, meeting.priority)
         agreeable = values.intersection(*fits.values())
         for party in meeting.parties:
-            if values - fits[party.name]:
-                words = f"{title} is within {party.name}'s hours ({_hours(party.routine)})"
-                self._avoid(name, values - fits[party.name], party.name, words)
+            self._keep_to_hours(name, title, party, values - fits[party.name])
         if meeting.window is not None:
-            inside = self._within(meeting.window, meeting.minutes, values)
-            self._avoid(name, values - inside, organiser, f"{title} is within its own window")
+            inside = footprint.within(self.scale, meeting.window, values)
+            if values - inside:
+                words = f"{title} is within its own window"
+                self.problem.add(avoiding(name, values - inside), holder=organiser, name=words)
             agreeable &= inside
-        self.agreeable[name] = tuple(sorted(agreeable))
+        return Booking(name, title, footprint, starts, tuple(sorted(agreeable)), meeting)
 
-    def _avoid(self, name: str, values: Iterable[int], holder: str, words: str) -> None:
-        if excluded := sorted(values):
-            self.problem.add(avoiding(name, excluded), holder=holder, name=words)
+    def _keep_to_hours(self, name: str, title: str, party: Party, outside: frozenset[int]) -> None:
+        if outside:
+            words = f"{title} is within {party.name}'s hours ({wording.hours(party.routine)})"
+            self.problem.add(avoiding(name, outside), holder=party.name, name=words)
 
-    def _either(self, a: Meeting, b: Meeting, *orders: Term) -> Term:
-        absent = self.scale.absent
-        return ("or", *orders, ("eq", a.name, absent), ("eq", b.name, absent))
+    def _auxiliary(self, name: str, owner: Party, starts: Iterable[int], of: str) -> str:
+        """Declares a variable that results keep out of their assignment, and returns its name."""
+        check_time()
+        while name in self.problem.variables:
+            name += "'"
+        self.problem.variable(name, (*starts, self.scale.absent), owner.name)
+        self.problem.labels[name] = self.timeline.booking_labels
+        self.problem.annotations.auxiliary[name] = of
+        return name
 
-    def _before(self, a: Meeting, b: Meeting, pause: int) -> Term:
-        return ("le", ("add", a.name, self.scale.steps(a.minutes + pause)), b.name)
+    def _follower(self, party: Party, name: str, booking: Booking, main: str) -> Booking:
+        """The party's own copy of a booking, which equals the variable `main` or is absent."""
+        variable = self._auxiliary(name, party, booking.starts, main)
+        self.problem.add(
+            unless_absent(self.scale, [variable], ("eq", variable, main)),
+            holder=party.name,
+            name=f"{party.name} is booked for {booking.title} only at the time that it is held",
+        )
+        self.bookings[party.name].append(copy := replace(booking, variable=variable))
+        return copy
+
+    def _add_bookings(self, meeting: Meeting, booking: Booking) -> None:
+        rooms = self._add_room_choice(meeting, booking) if meeting.rooms else []
+        if meeting.location is None and any(room.location for room in meeting.rooms):
+            places = (room.location for room in meeting.rooms)
+            booking = replace(booking, venues=tuple(zip(rooms, places, strict=True)))
+        for party in meeting.parties:
+            self.bookings[party.name].append(booking)
+        if not meeting.optional:
+            return
+        hosts = (
+            [(meeting.room, booking)] if meeting.room else zip(meeting.rooms, rooms, strict=True)
+        )
+        hosts = list(hosts)
+        joining: dict[str, list[str]] = {party.name: [] for party, _ in meeting.optional}
+        occurrences = self.timeline.starts(meeting)[1]
+        for number, sittings in enumerate(occurrences, 1):
+            suffix = f" {number}" if meeting.repeat else ""
+            for party, weight in meeting.optional:
+                name = f"{meeting.name}{suffix}: {party.name}"
+                joining[party.name].append(self._add_guest(party, weight, name, booking, sittings))
+            for room, held in hosts:
+                self._add_seats(meeting, room, held, [names[-1] for names in joining.values()])
+        self.details[meeting.name]["optional"] = joining
+
+    def _add_room_choice(self, meeting: Meeting, booking: Booking) -> list[Booking]:
+        found = []
+        for room in meeting.rooms:
+            starts = frozenset(booking.starts)
+            fits = self.timeline.fitting(room.routine, booking.footprint, starts)
+            open_ = replace(booking, agreeable=tuple(v for v in booking.agreeable if v in fits))
+            found.append(self._follower(room, f"{meeting.name}: {room.name}", open_, meeting.name))
+            self._keep_to_hours(found[-1].variable, booking.title, room, starts - fits)
+        names = {room.name: each.variable for room, each in zip(meeting.rooms, found, strict=True)}
+        self.problem.add(
+            ("eq", ("add", *map(self._held, names.values())), self._held(meeting.name)),
+            holder=meeting.attendees[0].name,
+            name=f"{booking.title} has one of the rooms {', '.join(names)}",
+        )
+        self.details[meeting.name]["rooms"] = names
+        return found
+
+    def _held(self, name: str) -> Term:
+        return ("ne", name, self.scale.absent)
+
+    def _add_guest(
+        self, party: Party, weight: int, name: str, main: Booking, sittings: tuple[Sitting, ...]
+    ) -> str:
+        """An optional attendee's booking for one occurrence, and the cost of missing it."""
+        footprint = main.footprint._replace(sittings=sittings)
+        occurring = frozenset(v for sitting in sittings for v in sitting.among(main.agreeable))
+        starts = tuple(sorted(self.timeline.fitting(party.routine, footprint, occurring)))
+        booking = replace(main, footprint=footprint, starts=starts, agreeable=starts)
+        variable = self._follower(party, name, booking, main.variable).variable
+        if cost := weight * footprint.minutes:
+            # As a difference, this is two costs of one variable each, which agents price exactly.
+            due, met = among(main.variable, occurring), self._held(variable)
+            words = f"{party.name} misses {main.title}"
+            term = ("sub", ("mul", cost, due), ("mul", cost, met))
+            self.problem.add_cost(term, holder=party.name, name=words)
+        return variable
+
+    def _add_seats(self, meeting: Meeting, room: Party, held: Booking, guests: list[str]) -> None:
+        """Optional attendees come only while the room has seats."""
+        if room.capacity is not None and (excess := len(meeting.invited) - room.capacity) > 0:
+            taken = ("add", *map(self._held, guests), ("mul", excess, self._held(held.variable)))
+            words = f"{room.name} holds {room.capacity} of those invited to {held.title}"
+            self.problem.add(("le", taken, len(guests)), holder=room.name, name=words)
+
+    def _add_focus(self, party: Party, focus: Focus) -> None:
+        """One booking for each working day, which costs its length if it is absent."""
+        footprint, routine = Footprint(focus.minutes), party.routine
+        fits = self.timeline.fitting(routine, footprint, self.timeline.grid)
+        days: dict[date, list[int]] = {}
+        for value in sorted(fits.difference(footprint.clashing(self.scale, party.holidays, fits))):
+            day = datetime.fromtimestamp(self.scale.instant(value), routine.zone).date()
+            days.setdefault(day, []).append(value)
+        length = wording.length(focus.minutes)
+        if not days:
+            self.problem.notes.append(f"{party.name}'s hours leave no {length} for focus time.")
+        for day, values in days.items():
+            name = self._auxiliary(f"{party.name}: focus {day}", party, values, "")
+            title = f"{party.name}'s focus time on {day:%a %d %b} ({length})"
+            starts = tuple(values)
+            self.bookings[party.name].append(Booking(name, title, footprint, starts, starts, None))
+            self.problem.add_cost(
+                ("mul", focus.weight * focus.minutes, ("eq", name, self.scale.absent)),
+                holder=party.name,
+                name=f"{party.name} has no {length} of focus time on {day:%a %d %b}",
+            )
 
     def _add_orderings(self) -> None:
+        zone = self.timeline.zone
         for later in self.agenda.meetings:
             for earlier in (self.meetings[name] for name in later.after):
+                order = ("le", ("add", earlier.name, self.scale.steps(earlier.minutes)), later.name)
                 self.problem.add(
-                    self._either(earlier, later, self._before(earlier, later, 0)),
+                    unless_absent(self.scale, [earlier.name, later.name], order),
                     holder=later.attendees[0].name,
-                    name=f"{self.titles[later.name]} comes after {self.titles[earlier.name]}",
+                    name=f"{wording.title(later, zone)} comes after {wording.title(earlier, zone)}",
                 )
 
-    def _diary(self, party: Party, meetings: list[Meeting]) -> Diary:
+    def _diary(self, party: Party) -> Diary:
         agenda = self.agenda
         shared = len(agenda.meetings) <= identity.MOST_SHARED
-        marks = " ".join(self.marks(m.name) for m in (agenda.meetings if shared else meetings))
+        own = dict.fromkeys(b.meeting.name for b in self.bookings[party.name] if b.meeting)
+        marks = " ".join(map(self.marks, self.meetings if shared else own))
         days = (agenda.window.first.isoformat(), agenda.window.last.isoformat())
-        imports = identity.Imports(party.name, agenda.name or "", *days, marks, shared)
-        where = (party.calendars, party.named_at, party.routine.zone.key)
-        return Diary(*where, self.span, self.scale, (), imports, party.email)
-
-    def _add_diary(self, party: Party, meetings: list[Meeting]) -> None:
-        who, gap, add = party.name, party.routine.gap, self.problem.add
-        diary = self._diary(party, meetings) if party.calendars else None
-        for meeting in meetings:
-            name, title = meeting.name, self.titles[meeting.name]
-            clashing = self.scale.clashing(party.busy, meeting.minutes, self.domains[name])
-            self._avoid(name, clashing, who, f"{title} avoids {who}'s busy times")
-            if diary is not None:
-                words = f"{who}'s calendar is free for {title}"
-                add(diary.free_for(name, meeting.minutes), holder=who, name=words)
-        for a, b in combinations(meetings, 2):
-            journey = (
-                0 if party.room else self.agenda.travel.get(frozenset((a.location, b.location)), 0)
-            )
-            pause = max(gap, journey)
-            verb = "hosts" if party.room else "attends"
-            words = f"{who} {verb} both {self.titles[a.name]} and {self.titles[b.name]}"
-            if journey > gap:
-                words += f", with {_length(journey)} between {a.location} and {b.location}"
-            elif gap:
-                words += f", with a gap of {_length(gap)}"
-            orders = (self._before(a, b, pause), self._before(b, a, pause))
-            add(self._either(a, b, *orders), holder=who, name=words)
-        if len(meetings) >= _CROWDED:
-            self._add_counts(party, diary, meetings)
-
-    def _add_wishes(self, party: Party, meetings: list[Meeting]) -> None:
-        for meeting in meetings if party.avoid else ():
-            costs = avoided(self.scale, party.avoid, meeting.minutes, self.domains[meeting.name])
-            if (term := by_start(meeting.name, costs)) != 0:
-                words = f"{self.titles[meeting.name]} is at a time that {party.name} avoids"
-                self.problem.add_cost(term, holder=party.name, name=words)
-
-    def _add_counts(self, party: Party, diary: Diary | None, meetings: list[Meeting]) -> None:
-        gap = party.routine.gap
-
-        def tasks(group: list[Meeting]) -> list[Task]:
-            return [Task(m.name, m.minutes, self.agreeable[m.name]) for m in group]
-
-        def add(term: Term, group: list[Meeting]) -> None:
-            if term != 1:
-                total = _length(sum(meeting.minutes for meeting in group))
-                listed = ", ".join(m.name for m in group[:12]) + ", ..." * (len(group) > 12)
-                words = f"{party.name} finds time for {len(group)} meetings ({total}): {listed}"
-                self.problem.add(term, holder=party.name, name=words)
-
-        if diary is not None:
-            add(diary.workload(party.busy, gap, tasks(meetings)), meetings)
-        else:
-            add(workload(self.scale, party.busy, gap, tasks(meetings)), meetings)
-        # A panel's interviews, say: many meetings of one length, with a colleague in common.
-        alike: dict[tuple[str, int], list[Meeting]] = {}
-        for meeting in meetings:
-            for other in meeting.parties:
-                if other is not party:
-                    alike.setdefault((other.name, meeting.minutes), []).append(meeting)
-        panel = max(alike.values(), key=len, default=[])
-        if len(panel) >= _PANEL:
-            add(spacing(self.scale, gap, tasks(panel)), panel)
-
-    def _title(self, meeting: Meeting) -> str:
-        if meeting.fixed is None:
-            return f"{meeting.name} ({_length(meeting.minutes)})"
-        start = datetime.fromtimestamp(meeting.fixed, self.agenda.routine.zone)
-        return f"{meeting.name} ({_length(meeting.minutes)}, fixed at {start:%a %d %b %H:%M})"
+        return Diary(
+            party.calendars,
+            party.named_at,
+            party.routine.zone.key,
+            self.timeline.span,
+            self.scale,
+            (),
+            identity.Imports(party.name, agenda.name or "", *days, marks, shared),
+            party.email,
+            agenda.folder,
+            party.routine.buffer,
+            party.private,
+            preferences.plain(party.wishes) if party.private else (),
+        )
 
     def _display(self) -> TimetableData:
         return {
             "kind": "timetable",
-            "timezone": self.agenda.routine.zone.key,
+            "timezone": self.timeline.zone.key,
             "window": [self.agenda.window.first.isoformat(), self.agenda.window.last.isoformat()],
-            "people": {
-                p.name: {"timezone": p.routine.zone.key, "email": p.email, "room": p.room}
-                for p in self.agenda.parties
-            },
-            "meetings": {
-                m.name: {
-                    "attendees": [party.name for party in m.attendees],
-                    "place": m.location,
-                    "room": m.room.name if m.room else None,
-                    "minutes": m.minutes,
-                    "uid": self.uids[m.name],
-                }
-                for m in self.agenda.meetings
-            },
+            "people": self.people,
+            "meetings": self.details,
         }
 
 
-def _length(minutes: int) -> str:
-    hours, rest = divmod(minutes, 60)
-    return f"{hours}h{rest:02}" if hours and rest else f"{hours}h" if hours else f"{rest} min"
+def _details(agenda: Agenda, meeting: Meeting) -> MeetingData:
+    details: MeetingData = {
+        "attendees": [party.name for party in meeting.attendees],
+        "place": meeting.location,
+        "room": meeting.room.name if meeting.room else None,
+        "minutes": meeting.minutes,
+        "uid": identity.uid(agenda, meeting),
+    }
+    if meeting.description:
+        details["description"] = meeting.description
+    if meeting.repeat:
+        details["repeat"] = "weekly" if meeting.repeat.weekly else "daily"
+        details["days"] = [day.isoformat() for day in meeting.repeat.days]
+    if meeting.location is None and any(room.location for room in meeting.rooms):
+        details["places"] = {room.name: room.location for room in meeting.rooms if room.location}
+    return details
 
 
-def _hours(routine: Routine) -> str:
-    def clock(ranges: Iterable[tuple[int, int]]) -> str:
-        times = ((start, end if end <= DAY else end - DAY) for start, end in ranges)
-        return ", ".join("-".join(f"{t // 60:02}:{t % 60:02}" for t in pair) for pair in times)
-
-    days: dict[str, list[int]] = {}
-    for day in sorted(routine.days):
-        if routine.hours[day]:
-            days.setdefault(clock(routine.hours[day]), []).append(day)
-    parts = []
-    for hours, same in days.items():
-        names = [WEEKDAYS[day][:3].title() for day in same]
-        run = len(same) > 2 and same[-1] - same[0] == len(same) - 1
-        parts.append(f"{f'{names[0]}-{names[-1]}' if run else ' '.join(names)} {hours}")
-    breaks = f", except {clock(routine.breaks)}" if routine.breaks else ""
-    return f"{'; '.join(parts) or 'none'}{breaks}, {routine.zone.key}"
+def _check_size(agenda: Agenda, starts: int) -> None:
+    days = len(agenda.window.days())
+    bookings = Counter({party.name: days for party in agenda.parties if party.focus})
+    variables = 0
+    for meeting in agenda.meetings:
+        repeat = meeting.repeat
+        sittings = 1 if repeat is None else days // 7 + 1 if repeat.weekly else len(repeat.days)
+        bookings.update(party.name for party in meeting.parties + meeting.rooms)
+        bookings.update({party.name: sittings for party, _ in meeting.optional})
+        variables += 1 + len(meeting.rooms) + len(meeting.optional)
+    if starts * variables > MOST_STARTS:
+        raise InputError(
+            f"{len(agenda.meetings):,} meetings with {starts:,} possible starts each are "
+            "too many; use a longer slot or a shorter window"
+        )
+    if (pairs := sum(math.comb(count, 2) for count in bookings.values())) > MOST_PAIRS:
+        raise InputError(f"{pairs:,} pairs of meetings could clash; the limit is {MOST_PAIRS:,}")

@@ -1,29 +1,72 @@
-"""What a timetable costs one person. Costs are in minutes, each multiplied by a weight."""
+"""What a timetable costs one person; docs/preferences.md has the rules.
+
+Every cost is in minutes, multiplied by a weight, and depends on one variable or on two.
+"""
 
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any
 
 from distcsp.plugins import Term, const
 
-from .agenda import Wish
-from .intervals import overlap
+from .agenda import Wish, Wishes
+from .footprint import Footprint
+from .intervals import Interval, overlap, union
 from .scale import Scale
 
+Share = tuple[int, int]  # a fraction
 
-def by_start(name: str, costs: Mapping[int, int]) -> Term:
-    """A meeting's cost for each of its starts. Any other start, and leaving it out, is free."""
+
+class Discomfort:
+    """One person's wishes, as a cost for each minute of the window."""
+
+    def __init__(self, scale: Scale, wishes: Wishes) -> None:
+        self._scale = scale
+        # Every minute costs `_base`, plus the weight of each layer that it is in.
+        self._layers = [(list(periods), weight) for periods, weight in wishes.avoid]
+        levels = sorted({0, *(wish.weight for wish in wishes.prefer)})
+        self._base = levels[-1]
+        for lower, level in pairwise(levels):
+            liked = union(p for wish in wishes.prefer if wish.weight >= level for p in wish.periods)
+            self._layers.append((liked, lower - level))
+        self._known: dict[tuple[int, int], int] = {}
+
+    def by_start(self, footprint: Footprint, values: Iterable[int]) -> dict[int, int]:
+        costs: dict[int, int] = {}
+        for value, start, end in footprint.spans(self._scale, values):
+            if (start, end) not in self._known:
+                self._known[start, end] = self._of((start, end))
+            costs[value] = costs.get(value, 0) + self._known[start, end]
+        return costs
+
+    def _of(self, span: Interval) -> int:
+        seconds = sum(weight * overlap(periods, *span) for periods, weight in self._layers)
+        return (seconds + self._base * (span[1] - span[0])) // 60
+
+
+def cost_term(name: str, costs: Mapping[int, int]) -> Term:
+    """A booking's cost for each of its starts. Any other value is free."""
     rows = tuple((value, cost) for value, cost in sorted(costs.items()) if cost)
     return ("lookup", ("list", name), const(rows), 0) if rows else 0
 
 
-def avoided(
-    scale: Scale, wishes: list[Wish], minutes: int, values: Iterable[int]
-) -> dict[int, int]:
-    """For each start, the weighted minutes of a meeting that lie in these periods."""
-    costs: dict[int, int] = {}
-    starts = list(values)
-    for periods, weight in wishes:
-        for value in scale.clashing(periods, minutes, starts):
-            start = scale.instant(value)
-            inside = overlap(periods, start, start + 60 * minutes) // 60
-            costs[value] = costs.get(value, 0) + weight * inside
-    return costs
+def surcharge(fairness: int, pair: Iterable[tuple[str, Mapping[int, int], Share]]) -> Term:
+    """The lesser of two bookings' costs, each multiplied by its share.
+
+    Over all pairs, this charges a person's second worst meeting once, their third worst twice, and
+    so on. A sum of pairs can be tabulated and priced, which the square of a total cannot.
+    """
+    terms = [
+        cost_term(name, {value: cost * above // below for value, cost in costs.items()})
+        for name, costs, (above, below) in pair
+    ]
+    return 0 if 0 in terms else ("mul", fairness, ("min", *terms))
+
+
+def plain(wishes: Wishes) -> tuple[Any, ...]:
+    """As data for a term."""
+    return tuple(tuple(map(tuple, listed)) for listed in wishes)
+
+
+def from_plain(data: tuple[Any, ...]) -> Wishes:
+    return Wishes(*(tuple(Wish(*wish) for wish in listed) for listed in data))

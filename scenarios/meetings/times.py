@@ -6,7 +6,7 @@ A time of day is a number of minutes past midnight.
 import contextlib
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 from fractions import Fraction
@@ -46,6 +46,7 @@ _SHORTHANDS = (
     (rf"^({_MONTH}) (\d\d?) ?- ?(\d\d?)(,? \d{{4}})?$", r"\1 \2\4 to \1 \3\4"),
     (r"\bmornings?$", "00:00-12:00"),
     (r"\bafternoons?$", "12:00-24:00"),
+    (r"\bevenings?$", "18:00-24:00"),
 )
 
 
@@ -347,13 +348,24 @@ class Window:
                 raise InputError(f"{text!r} ends before it starts")
         return found
 
-    def moment(self, text: str, zone: tzinfo, default: int | None = None) -> int:
-        """One instant. `default` is the time of day if none is given."""
+    def moment(
+        self,
+        text: str,
+        zone: tzinfo,
+        default: int | None = None,
+        among: Sequence[date] | None = None,
+    ) -> int:
+        """One instant. `default` is the time of day if none is given.
+
+        With `among`, a text that fits several days means the first of them that is listed there.
+        """
         moment = _moment(_tidy(text))
         minutes = _alone(moment.clock) if moment.clock else default
         if minutes is None:
             raise InputError(f"{text!r} has no time of day; write it like 2027-03-24 10:00")
         days = self._matching(moment.days, 0)
+        if among is not None:
+            days = [day for day in days if day in among][:1] or days[:1]
         if not days:
             raise InputError(f"the window, {self.first} to {self.last}, has no {text!r}")
         if len(days) > 1:

@@ -37,6 +37,7 @@ class Owner(NamedTuple):
     email: str | None = None
     # Whether an event is an imported copy of a meeting that is being scheduled.
     is_ours: Callable[[Component], bool] = lambda _: False
+    discreet: bool = False  # whether its path is private, so that no note may name it
 
 
 def read(path: str, zone: tzinfo, window: Interval, owner: Owner | None = None) -> list[Busy]:
@@ -51,8 +52,9 @@ def read(path: str, zone: tzinfo, window: Interval, owner: Owner | None = None) 
             f"{title} was exported without {_ranges(unknown, zone)}, so that time counts as busy."
         )
     if not any(reader.is_current for reader in readers):
+        name = "" if owner.discreet else f" {Path(path).name!r}"
         leave_note(
-            f"{title} {Path(path).name!r} has no event within {NEAR_DAYS} "
+            f"{title}{name} has no event within {NEAR_DAYS} "
             "days of the window, so it counts as free. Check that the export is up to date."
         )
     first, last = window

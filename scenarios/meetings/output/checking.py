@@ -43,7 +43,7 @@ def check(display: dict[str, Any], written: dict[str, Any], problem: Problem) ->
 
 
 def _is_dated(display: dict[str, Any], problem: Problem) -> bool:
-    """A converted meeting file: every variable is a meeting, whose labels are its starts."""
+    """A converted meeting file: a meeting's labels are its starts."""
     try:
         people = display["people"]
         for owner in (display, *people.values()):
@@ -51,7 +51,7 @@ def _is_dated(display: dict[str, Any], problem: Problem) -> bool:
         first, last = map(date.fromisoformat, display["window"])
         fits = [first <= last]
         fits += [isinstance(p["email"], str | None) and "room" in p for p in people.values()]
-        for name in problem.variables:
+        for name in display["meetings"]:
             meeting = display["meetings"][name]
             length = timedelta(minutes=meeting["minutes"])
             ends = [datetime.fromisoformat(text) + length for text in problem.labels[name].values()]

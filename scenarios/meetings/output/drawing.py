@@ -23,7 +23,9 @@ def draw(timetable: Display) -> Drawing | None:
     display = data_of(problem)
     if not 0 < len(problem.variables) <= MOST_MEETINGS:
         return None
-    details = {name: display["meetings"][name] for name in problem.variables}
+    details = {
+        name: display["meetings"][name] for name in problem.variables if name in display["meetings"]
+    }
     dated = "slots" not in display
     lengths = [meeting["minutes"] / 60 if dated else 1 for meeting in details.values()]
     days, hours, spot = _dates(problem, lengths) if dated else _slots(problem)
@@ -41,7 +43,7 @@ def draw(timetable: Display) -> Drawing | None:
 
     def listing(values: Mapping[str, Value]) -> Listing:
         rows = []
-        for name in sorted(values, key=values.__getitem__):
+        for name in sorted(filter(cards.__contains__, values), key=values.__getitem__):
             when, card = clipped(timetable.text(name, values[name])), cards[name]
             rows.append([when, clipped(name), card["where"], some(card["who"])])
         note = f"Times are in {zone}." if zone else ""
@@ -82,7 +84,7 @@ def _dates(problem: Problem, lengths: list[float]) -> _Axes:
 
     starts = [
         [start_of(problem, name, value) for value in variable.domain]
-        for name, variable in problem.variables.items()
+        for name, variable in list(problem.variables.items())[: len(lengths)]  # the meetings
     ]
     possible = [(s, length) for row, length in zip(starts, lengths, strict=True) for s in row if s]
     dates = {start.date(): start for start, _ in possible}
@@ -91,7 +93,7 @@ def _dates(problem: Problem, lengths: list[float]) -> _Axes:
     last = min(24, math.ceil(max(hour(start) + length for start, length in possible)))
 
     def spot(variable: int, position: int) -> Any:
-        start = starts[variable][position]
+        start = starts[variable][position] if variable < len(starts) else None
         return start and (columns[start.date()], round(hour(start) - first, 3))
 
     return [day(dates[d]) for d in columns], [f"{h:02}:00" for h in range(first, last)], spot

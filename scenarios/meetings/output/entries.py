@@ -19,6 +19,13 @@ class MeetingData(TypedDict, total=False):
     minutes: int
     room: str | None  # a name in `people`
     uid: str
+    description: str
+    repeat: str  # "daily": it is held on all `days`; "weekly": on those of its first weekday
+    days: list[str]  # ISO dates
+    # These name auxiliary variables, whose values are the meeting's start or "none":
+    rooms: dict[str, str]  # each room that it could have, if there is no one `room`
+    optional: dict[str, list[str]]  # each optional attendee, with a variable for each occurrence
+    places: dict[str, str]  # the location of each of `rooms`, if there is no one `place`
 
 
 class PersonData(TypedDict):
@@ -73,8 +80,8 @@ def entries(display: TimetableData, starts: dict[str, Any], person: str | None) 
     zone = ZoneInfo(zone_name(display, person))
     found = []
     for name, text in starts.items():
-        details = display["meetings"][name]
-        if concerns(details, person):
+        details = display["meetings"].get(name)
+        if details is not None and concerns(details, person):
             start = datetime.fromisoformat(text)
             end = start + timedelta(minutes=details["minutes"])
             found.append(Entry(start.astimezone(zone), end.astimezone(zone), name, details))

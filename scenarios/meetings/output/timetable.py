@@ -1,9 +1,10 @@
 """The display of kind "timetable": what the reports ask of meetings."""
 
 import os
+from datetime import UTC, datetime
 from typing import Any
 
-from distcsp.plugins import Display, Drawing, Listing, Result, Value
+from distcsp.plugins import Display, Drawing, Listing, Result, Value, some
 
 from . import checking, drawing, tables
 from .entries import data_of, day, start_of
@@ -31,6 +32,19 @@ class Timetable(Display):
     def write_csv(self, result: Result, path: str | os.PathLike[str], person: str | None) -> bool:
         tables.write_csv(data_of(self.problem), result, path, person)
         return True
+
+    def notes(self, result: Result) -> list[str]:
+        if "timezone" not in self.problem.display:
+            return []
+        now, meetings = datetime.now(UTC), data_of(self.problem)["meetings"]
+        starts = {
+            name: text for name, text in (result.assignment or {}).items() if name in meetings
+        }
+        past = [name for name, text in starts.items() if datetime.fromisoformat(str(text)) < now]
+        if not past:
+            return []
+        verb = "is" if len(past) == 1 else "are"
+        return [f"{some(past)} {verb} in the past. Check the window of the meeting file."]
 
     def drawing(self) -> Drawing | None:
         return drawing.draw(self)

@@ -121,7 +121,7 @@ def test_any_encoding_letter_case_and_layout(office, encoding):
             "rooms: {r: {capacity: 1}}\n" + meeting("room: r"),
             ":7: 'm' has 2 attendees; 'r' holds 1",
         ),
-        ("rooms: [r, s]\n" + meeting("room: [r, s]"), ":7: .*names 2 rooms"),
+        ("rooms: [r, s]\n" + meeting("room: r, location: s"), ":7: .*names 2 rooms"),
         (
             "travel: [{between: [Paris, Lyon], minutes: 5}]\n" + meeting("location: Lyons"),
             ":7: .*did you mean 'Lyon'",

@@ -1,0 +1,65 @@
+"""Reads the keys whose values are periods, in a meeting file or in a person's private file."""
+
+from typing import TypeGuard
+from zoneinfo import ZoneInfo
+
+from distcsp.plugins import Source, fold, yamltree
+
+from . import values
+from .agenda import Wish, Wishes
+from .document import Document, Fields, blank, items
+from .intervals import Interval, union
+from .times import DAY, Window
+
+
+class PeriodReader(Document):
+    def __init__(self, source: Source, window: Window, span: Interval) -> None:
+        super().__init__(source)
+        self.window = window
+        self.span = span
+
+    def periods(self, node: yamltree.Node, zone: ZoneInfo) -> list[Interval]:
+        found: list[Interval] = []
+        for item in items(node):
+            if not isinstance(item, yamltree.Mapping):
+                found += self.value(item, lambda text: self.window.periods(text, zone))
+                continue
+            given = self.fields(item, "a period", ("from", "to"))
+            start, end = self.span
+            if "from" in given:
+                start = self.value(given["from"], lambda text: self.window.moment(text, zone, 0))
+            if "to" in given:
+                end = self.value(given["to"], lambda text: self.window.moment(text, zone, DAY))
+            if end <= start and len(given) == 2:
+                raise self.error("this period ends before it starts", item)
+            found.append((start, end))
+        return union(found)
+
+    def holidays(self, given: Fields, zone: ZoneInfo) -> list[Interval]:
+        """Periods, which may have names, as in {Easter Monday: 29 March}."""
+        found: list[Interval] = []
+        for item in items(given["holidays"]) if "holidays" in given else ():
+            for node in item.entries.values() if _is_keyed(item) else [item]:
+                found += self.periods(node, zone)
+        return union(found)
+
+    def wishes(self, given: Fields, zone: ZoneInfo) -> Wishes:
+        return Wishes(
+            *(self._weighted(given[k], zone) if k in given else () for k in Wishes._fields)
+        )
+
+    def _weighted(self, node: yamltree.Node, zone: ZoneInfo) -> tuple[Wish, ...]:
+        """Periods, or mappings from periods to weights."""
+        found: list[Wish] = []
+        for item in items(node):
+            for period, weight in (
+                self.entries(item, "periods") if _is_keyed(item) else [(item, None)]
+            ):
+                amount = 1 if weight is None or blank(weight) else self.value(weight, values.weight)
+                found.append(Wish(tuple(self.periods(period, zone)), amount))
+        return tuple(found)
+
+
+def _is_keyed(node: yamltree.Node) -> TypeGuard[yamltree.Mapping]:
+    """Whether it is a mapping, other than one period with `from` or `to`."""
+    return isinstance(node, yamltree.Mapping) and {"from", "to"}.isdisjoint(map(fold, node.entries))

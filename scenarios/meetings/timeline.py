@@ -1,0 +1,97 @@
+"""The starts that an agenda allows, and the values that stand for them."""
+
+import math
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from functools import cache
+
+from distcsp.plugins import Value, check_time
+
+from .agenda import Agenda, Meeting, Repeat, Routine
+from .footprint import ONCE, Footprint, Sitting
+from .intervals import Interval, instant, union, without
+from .scale import Scale
+from .times import DAY, Window
+
+NOT_BOOKED = "none"
+Occurrences = tuple[tuple[Sitting, ...], ...]  # for each, the sittings that it may be
+
+
+def working_time(routine: Routine, window: Window) -> list[Interval]:
+    def daily(ranges: Callable[[int], Iterable[tuple[int, int]]]) -> list[Interval]:
+        return union(
+            (instant(day, start, routine.zone), instant(day, end, routine.zone))
+            for day in window.days(margin=2)
+            for start, end in ranges(day.weekday())
+        )
+
+    hours = daily(lambda weekday: routine.hours[weekday] if weekday in routine.days else ())
+    return without(hours, daily(lambda _: routine.breaks))
+
+
+def grid(agenda: Agenda) -> list[int]:
+    """Each day's starts are a whole number of slots from the office's opening time."""
+    routine, step = agenda.routine, agenda.slot * 60
+    starts: list[int] = []
+    for day in agenda.window.days():
+        opening = instant(day, min(routine.hours[day.weekday()], default=(0, 0))[0], routine.zone)
+        midnight = instant(day, 0, routine.zone)
+        starts += range(
+            midnight + (opening - midnight) % step, instant(day, DAY, routine.zone), step
+        )
+    return starts or [instant(agenda.window.first, 0, routine.zone)]
+
+
+class Timeline:
+    def __init__(self, agenda: Agenda, regular: list[int]) -> None:
+        """`regular` is the agenda's grid."""
+        zone = self.zone = agenda.routine.zone
+        self.span = (instant(agenda.window.first, 0, zone), instant(agenda.window.last, DAY, zone))
+        starts = regular + [m.fixed for m in agenda.meetings if m.fixed is not None]
+        origin = min(starts)
+        unit = math.gcd(*(start - origin for start in starts)) or 60
+        self.scale = Scale(origin, unit, (max(starts) - origin) // unit + 1)
+        self.grid = frozenset(map(self.value, regular))
+        self.labels: dict[Value, str] = {
+            self.value(start): datetime.fromtimestamp(start, zone).isoformat() for start in starts
+        }
+        self.booking_labels = self.labels | {self.scale.absent: NOT_BOOKED}
+        self._working = cache(lambda routine: working_time(routine, agenda.window))
+        self.fitting = cache(self._fitting)
+        self._series = cache(self._repeated)
+
+    def value(self, start: int) -> int:
+        return (start - self.scale.origin) // self.scale.unit
+
+    def starts(self, meeting: Meeting) -> tuple[frozenset[int], Occurrences]:
+        """The values that it could have, whoever attends, and its occurrences."""
+        values = self.grid if meeting.fixed is None else frozenset([self.value(meeting.fixed)])
+        return (values, (ONCE,)) if meeting.repeat is None else self._series(meeting.repeat, values)
+
+    def _repeated(
+        self, repeat: Repeat, values: frozenset[int]
+    ) -> tuple[frozenset[int], Occurrences]:
+        dates = cache(repeat.dates)
+        by_offset: dict[int, dict[int, set[int]]] = {}  # for each occurrence
+        for value in sorted(values):
+            check_time()
+            start = self.scale.instant(value)
+            clock = datetime.fromtimestamp(start, self.zone)
+            for number, day in enumerate(dates(clock.date())):
+                later = instant(day, clock.hour * 60 + clock.minute, self.zone) if number else start
+                by_offset.setdefault(number, {}).setdefault(later - start, set()).add(value)
+        firsts = frozenset(by_offset[0][0] if by_offset else ())
+        return firsts, tuple(
+            tuple(
+                Sitting(at, None if held == firsts else frozenset(held))
+                for at, held in each.items()
+            )
+            for each in by_offset.values()
+        )
+
+    def _fitting(
+        self, routine: Routine, footprint: Footprint, values: frozenset[int]
+    ) -> frozenset[int]:
+        """The values that are within the window and within these working hours."""
+        inside = footprint.within(self.scale, [self.span], values)
+        return footprint.within(self.scale, self._working(routine), inside)
