@@ -1,85 +1,44 @@
-"""`learn` beside `abt` under one time limit, and the rule of `auto`.
+"""`learn` under each setting of `disclose`.
 
-  csplib       the 27 meeting instances, an agent for each person, in the lock-step simulator
-  rlfap        the 12 radio link files, with 8 and with 32 agents, likewise
-  reorder      instances that are hard for `learn`, with and without reordering the agents
-  ray          the 12 files with 8 agents on Ray, against the whole process of `distcsp solve`
-  auto         problems of each shape: what `auto` picks, and how the candidates fare
-  auto_on_ray  likewise for three small problems on Ray
+  csplib  the 27 meeting instances, an agent for each person, in the lock-step simulator
+  rlfap   the 12 radio link files with 32 agents, against `solve`; both as whole processes
+  office  generated offices with calendars: what is disclosed, and what that costs
+  ray     the 27 meeting instances on Ray; beside them instance 7 on the build in DISTCSP_BASELINE
 
-With no argument it runs them all, in about eight minutes. Seconds are those of the search, which
-includes encoding; a dash ran out of time. Every assignment is checked, and every answer is compared
-with answers.tsv, or else with the other algorithms'. Instances are found through DISTCSP_CORPUS.
+With no argument it runs them all. Seconds are those of the search, which includes encoding, unless
+a table says otherwise. Every assignment is checked, and every answer on a public instance is
+compared with answers.tsv. Instances are found through DISTCSP_CORPUS.
 """
 
 import argparse
 import csv
+import json
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 from public_instances import CORPUS, have_corpus
 
 import distcsp
-from distcsp.coordinator import jobs
+from distcsp.parameters import resolve
+from distcsp.scenarios.meetings.office import SCENARIO
 
 CSPLIB = "meetings/csplib-046.md"
-LEGEND = "messages / rounds / seconds"
+SETTINGS = {"Default (`domains`)": {}, "`constraints`": {"disclose": "constraints"}}
+CENTRALIZED = "\n`disclose=constraints` is partial centralization."
 
 
-class Case(NamedTuple):
-    label: str
-    source: str
-    parameters: dict
-    agents: int | None = None
-    answer: str | None = None
-
-    @property
-    def public(self):
-        return "/" in self.source
-
-    def load(self):
-        source = CORPUS / self.source if self.public else self.source
-        return distcsp.load(source, self.parameters)
-
-
-def random(density, tightness):
-    shape = {"n": 20, "d": 10, "density": density, "tightness": tightness}
-    return Case(f"Random, 20 × 10, density {density}", "random", shape)
-
-
-KNIGHTS = Case("Queens and knights", "queens-knights", {})
-PEOPLE = Case("CSPLib 9, people", CSPLIB, {"instance": 9})
-MEETINGS = Case("CSPLib 9, meetings", CSPLIB, {"instance": 9, "agents": "meetings"})
-SHAPES = [
-    random(0.2, 0.65),
-    random(0.7, 0.3),
-    KNIGHTS,
-    Case("50 queens", "queens", {"n": 50}),
-    Case("Colouring, 1,000 nodes", "colouring", {"nodes": 1000, "colours": 4, "degree": 5}),
-    Case("bqwh-15-106", "academic/bqwh-15-106-00_X2.xml.xz", {}),
-    Case("composed-75-01-80", "academic/composed-75-01-80-0.xml", {}),
-    Case("Magic sequence, 8", "xcsp3/csp/MagicSequence-008-ca.xml.lzma", {}),
-    Case("scen07-w1-f5", "rlfap/scen07-w1-f5.xml.xz", {}),
-    Case("scen11, 8 agents", "rlfap/scen11.xml.xz", {}, 8),
-    PEOPLE,
-    Case("Office of 200", "office", {"people": 200}),
-]
-
-
-def recorded(folder, agents=None):
-    """The instances of a folder that answers.tsv lists."""
+def recorded(prefix):
+    """The path, parameters and answer of each instance that answers.tsv lists there."""
     with open(CORPUS / "answers.tsv", encoding="utf-8") as file:
-        rows = [r for r in csv.DictReader(file, delimiter="\t") if r["path"].startswith(folder)]
-    cases = []
-    for r in rows:
-        parameters = dict([r["param"].split("=")] if r["param"] else [])
-        name = Path(r["path"]).name.split(".")[0]
-        label = f"CSPLib {parameters['instance']}" if folder == CSPLIB else name
-        cases.append(Case(label, r["path"], parameters, agents, r["answer"]))
-    return cases
+        rows = [r for r in csv.DictReader(file, delimiter="\t") if r["path"].startswith(prefix)]
+    return [
+        (CORPUS / r["path"], dict([r["param"].split("=")] if r["param"] else []), r["answer"])
+        for r in rows
+    ]
 
 
 def row(*cells):
@@ -92,113 +51,103 @@ def heading(title, *cells):
     row("---", *["---:"] * (len(cells) - 1))
 
 
-def race(case, contenders, limit, solver=distcsp.simulate):
-    """The metrics of each (algorithm, options), or None if it ran out of time."""
-    problem, answer, runs = case.load(), case.answer, []
-    common = {"agents": case.agents, "timeout": limit, "verify": False}
-    for algorithm, options in contenders:
-        result = solver(problem, algorithm=algorithm, options=options, **common)
-        if result.status == "unknown":
-            runs.append(None)
-            continue
-        answer = answer or result.status
-        refuted = result.status == "sat" and distcsp.verify(problem, result).verdict == "refuted"
-        if refuted or result.status != answer:
-            sys.exit(f"{algorithm} is wrong on {case.label}")
-        runs.append(result.metrics)
-    return runs
+def measure(solver, problem, answer, options, limit):
+    """The metrics, or None if the time ran out."""
+    result = solver(problem, algorithm="learn", options=options, timeout=limit, verify=False)
+    if result.status == "unknown":
+        return None
+    refuted = result.status == "sat" and distcsp.verify(problem, result).verdict == "refuted"
+    if refuted or result.status != answer:
+        sys.exit(f"learn is wrong on {problem.name} with {options}")
+    return result.metrics
 
 
-def plain(*algorithms):
-    return [(algorithm, {}) for algorithm in algorithms]
+def command(python, *arguments):
+    """The result of one whole command, and its seconds."""
+    started = time.perf_counter()
+    line = [python, "-Pm", "distcsp", *map(str, arguments), "--json"]
+    output = subprocess.run(line, stdout=subprocess.PIPE, check=False).stdout
+    return json.loads(output), time.perf_counter() - started
 
 
-def cell(run):
-    if run is None:
-        return "–"
-    return f"{run['messages']:,} / {run['rounds']:,} / {run['search_seconds']:.2f}"
+def meetings(where, solver, limit):
+    """Returns the seconds of the slowest search under the last setting."""
+    title = f"CSPLib 046 {where}: sums over the answered (and the largest); limit {limit:g} s"
+    heading(title, "`disclose`", "Answered", "Messages", "Rounds", "Seconds")
+    cases = [(distcsp.load(path, given), answer) for path, given, answer in recorded(CSPLIB)]
+    for label, options in SETTINGS.items():
+        runs = [measure(solver, problem, answer, options, limit) for problem, answer in cases]
+        answered = [run for run in runs if run]
+        cells = []
+        for key, form in (("messages", ","), ("rounds", ","), ("search_seconds", ".2f")):
+            figures = [run[key] for run in answered]
+            cells.append(f"{sum(figures):{form}} ({max(figures, default=0):{form}})")
+        row(label, f"{len(answered)} of {len(runs)}", *cells)
+    print(CENTRALIZED)
+    return max(run["search_seconds"] if run else limit for run in runs)
 
 
-def summary(runs):
-    """How many were answered, and the sums and maxima of those."""
-    answered = [run for run in runs if run]
-    cells = [f"{len(answered)} of {len(runs)}"]
-    for key, form in (("messages", ","), ("rounds", ","), ("search_seconds", ".1f")):
-        figures = [run[key] for run in answered]
-        cells.append(f"{sum(figures):{form}} ({max(figures, default=0):{form}})")
-    return cells
-
-
-def csplib(limit=20):
-    title = f"CSPLib 046: sums over the answered instances (and the largest); limit {limit:g} s"
-    heading(title, "Algorithm", "Answered", "Messages", "Rounds", "Seconds")
-    races = [race(case, plain("learn", "abt"), limit) for case in recorded(CSPLIB)]
-    for name, runs in zip(("learn", "abt"), zip(*races, strict=True), strict=True):
-        row(f"`{name}`", *summary(runs))
-
-
-def rlfap(limit=5):
-    columns = [f"`{name}`, {agents} agents" for agents in (8, 32) for name in ("learn", "abt")]
-    heading(f"Radio links: {LEGEND}; limit {limit:g} s", "File", *columns)
-    table = []
-    for case in recorded("rlfap"):
-        divided = [case._replace(agents=agents) for agents in (8, 32)]
-        table.append([run for part in divided for run in race(part, plain("learn", "abt"), limit)])
-        row(case.label, *map(cell, table[-1]))
-    row("Answered", *(summary(runs)[0] for runs in zip(*table, strict=True)))
-
-
-def reorder(limit=15):
-    heading(f"Reordering: {LEGEND}; limit {limit:g} s", "Problem", "Default", "`-o reorder=0`")
-    hard = ("CSPLib 5", "CSPLib 7", "graph08-f10", "scen02-f25", "scen03-f10", "scen11")
-    for case in recorded(CSPLIB) + recorded("rlfap", 32):
-        if case.label in hard:
-            runs = race(case, [("learn", {}), ("learn", {"reorder": 0})], limit)
-            row(case.label + ", 32 agents" * bool(case.agents), *map(cell, runs))
+def csplib(limit=60):
+    meetings("in the simulator", distcsp.simulate, limit)
 
 
 def ray(limit=60):
-    """`run` is timed from loading to the answer, without the start of Ray and its actors."""
-    cases, runs, ours, theirs = recorded("rlfap", 8), [], 0.0, 0.0
-    for case in cases:
-        command = [sys.executable, "-Pm", "distcsp", "solve", CORPUS / case.source, "--json"]
-        started = time.perf_counter()
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        theirs += time.perf_counter() - started
-        started = time.perf_counter()
-        jobs.prepare(case.load(), "learn", None, 8, 0, "ray")  # as `run` does before it starts Ray
-        ours += time.perf_counter() - started
-        runs += race(case, plain("learn"), limit, distcsp.run)
-        ours += runs[-1]["search_seconds"] if runs[-1] else limit
-    title = "Radio links on Ray, 8 agents: sums (and the largest)"
-    columns = ("Answered", "Messages", "Rounds", "Search, s", "With loading, s", "`solve`, s")
-    heading(title, *columns, "Ratio")
-    row(*summary(runs), f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.1f}×")
+    baseline = os.environ.get("DISTCSP_BASELINE")
+    if baseline:  # first, so that no other Ray competes with it
+        before = command(baseline, "run", CORPUS / CSPLIB, "-p", "instance=7", "--no-verify")[0]
+    slowest = meetings("on Ray", distcsp.run, limit)
+    if baseline:
+        seconds = before["metrics"]["search_seconds"]
+        heading("Seconds of search on Ray", "Instance 7, baseline", "Slowest, shared", "Ratio")
+        row(f"{seconds:.2f}", f"{slowest:.2f}", f"{slowest / seconds:.2f}")
 
 
-def choices(title, cases, names, limit, solver, runtime):
-    if not have_corpus("the public instances in the next table"):
-        cases = [case for case in cases if not case.public]
-    heading(f"{title}: {LEGEND}; limit {limit:g} s", "Problem", *(f"`{n}`" for n in names))
-    for case in cases:
-        chosen = jobs.prepare(case.load(), "auto", None, case.agents, 0, runtime).algorithm
-        runs = zip(names, race(case, plain(*names), limit, solver), strict=True)
-        row(case.label, *(f"**{cell(run)}**" if n == chosen else cell(run) for n, run in runs))
+def rlfap(limit=20):
+    title = f"Radio links, 32 agents: seconds of the whole process, unverified; limit {limit:g} s"
+    heading(title, "File", "Messages", "Rounds", "Constraints moved", "`simulate`", "`solve`")
+    ours = theirs = 0.0
+    for path, _, answer in recorded("rlfap"):
+        central = command(sys.executable, "solve", path)[1]
+        flags = ("--agents", 32, "--timeout", limit, "--no-verify")
+        result, seconds = command(sys.executable, "simulate", path, *flags)
+        problem = distcsp.load(path)
+        wrong = result["status"] == "sat" and (
+            distcsp.verify(problem, result["assignment"]).verdict == "refuted"
+        )
+        if wrong or result["status"] not in (answer, "unknown"):
+            sys.exit(f"learn is wrong on {path.name}")
+        ours, theirs, run = ours + seconds, theirs + central, result["metrics"]
+        moved = f"{run.get('constraints_moved', 0) / len(problem.constraints):.0%}"
+        taken = f"{seconds:.2f}" + " (no answer)" * (result["status"] == "unknown")
+        name = path.name.split(".")[0]
+        row(name, f"{run['messages']:,}", run["rounds"], moved, taken, f"{central:.2f}")
+    row("In all", "", "", "", f"{ours:.1f} ({ours / theirs:.1f}×)", f"{theirs:.1f}")
+    print(CENTRALIZED)
 
 
-def auto(limit=3):
-    title = "The choice of `auto`, in bold, in the simulator"
-    choices(title, SHAPES, ("learn", "abt", "awc"), limit, distcsp.simulate, "simulator")
-
-
-def auto_on_ray(limit=8):
-    title = "The choice of `auto`, in bold, on Ray"
-    cases = [KNIGHTS, MEETINGS, PEOPLE]
-    choices(title, cases, ("learn", "abt", "concdb"), limit, distcsp.run, "ray")
+def office(limit=60):
+    title = f"Offices with calendars, in the simulator; limit {limit:g} s"
+    columns = ("Values named", "Messages", "Rounds", "Seconds")
+    heading(title, "People, meetings", "`disclose`", *columns)
+    offices = {(200, 300): ("domains", "gradual", "minimal"), (40, 240): ("domains", "gradual")}
+    for (people, count), settings in offices.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path = str(Path(folder, "office.yaml"))
+            size = {"people": people, "meetings": count}
+            SCENARIO.write(resolve(SCENARIO.parameters, size), 0, path)
+            problem = distcsp.load(path)
+            for setting in settings:
+                run = measure(distcsp.simulate, problem, "sat", {"disclose": setting}, limit)
+                cells = ["–"] * len(columns)
+                if run:
+                    named = sum(sum(told.values()) for told in run["disclosure"].values())
+                    cells = [f"{n:,}" for n in (named, run["messages"], run["rounds"])]
+                    cells.append(f"{run['search_seconds']:.1f}")
+                row(f"{people}, {count}", f"`{setting}`", *cells)
 
 
 def main():
-    parts = {part.__name__: part for part in (csplib, rlfap, reorder, auto, ray, auto_on_ray)}
+    parts = {part.__name__: part for part in (csplib, rlfap, office, ray)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -208,7 +157,7 @@ def main():
     if not set(arguments.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}")
     for name in arguments.parts or parts:
-        if name in ("auto", "auto_on_ray") or have_corpus(f"the part {name!r}"):
+        if name == "office" or have_corpus(f"the part {name!r}"):
             parts[name](*[arguments.limit] if arguments.limit else [])
 
 
