@@ -35,6 +35,7 @@ COMPILED = [
     "distcsp/reference/**/*.py",
     "distcsp/runtime/agent_group.py",
     "distcsp/runtime/bounds.py",
+    "distcsp/runtime/exposure.py",
     "distcsp/runtime/simulator/network.py",
     "agents/**/*.py",
 ]

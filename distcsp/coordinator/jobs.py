@@ -18,6 +18,7 @@ from distcsp.protocol.agent import Agent, Conclusion
 from distcsp.protocol.optimiser import Optimiser
 from distcsp.protocol.split import cost_offset, ownership, split
 from distcsp.result import Result, Verification
+from distcsp.runtime import exposure
 from distcsp.runtime.job import Job, Outcome
 
 _MANY_AGENTS = 16
@@ -65,7 +66,8 @@ def prepare(
     except Exception as error:
         raise RunError(f"{algorithm} failed to plan: {type(error).__name__}: {error}") from error
     audited = private or sources.has_externals(problem)
-    return Job(algorithm, found, settings, seed, outline, problems, plan, audited)
+    job = Job(algorithm, found, settings, seed, outline, problems, plan, audited)
+    return job._replace(accounts=exposure.accounts(problem, problems))
 
 
 def _settings(
@@ -99,6 +101,12 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
         "search_seconds": round(outcome.seconds, 6),
         **(conclusion.metrics or {}),
     }
+    if outcome.exposed:
+        agents = job.outline.agents
+        result.metrics["exposure"] = {
+            agents[agent]: {agents[other]: share for other, share in shares.items()}
+            for agent, shares in sorted(outcome.exposed.items())
+        }
     if job.optimises:
         _read_costs(problem, result)
     if conclusion.values is not None:

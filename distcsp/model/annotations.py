@@ -51,6 +51,11 @@ class Annotations:
     preferred: dict[str, Value] = field(default_factory=dict, metadata=_rules())
     # Choices of algorithms' options that suit the problem. They replace an algorithm's defaults.
     options: dict[str, str] = field(default_factory=dict, metadata=_rules())
+    # For the account of what others learn (runtime/exposure.py). `periods` has an agent's time, as
+    # rising (start, end) pairs. `covers` has a variable's unit and more such pairs: its value v
+    # stands for each of them, moved on by v units.
+    periods: dict[str, Any] = field(default_factory=dict, metadata=_rules(shared=True, saved=False))
+    covers: dict[str, Any] = field(default_factory=dict, metadata=_rules(shared=True, saved=False))
     # The label of an agent's node. It means nothing outside one cluster, so it is not saved.
     pins: dict[str, str] = field(default_factory=dict, metadata=_rules(saved=False))
 

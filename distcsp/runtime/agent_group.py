@@ -8,6 +8,7 @@ from distcsp.errors import DistcspError, RunError
 from distcsp.protocol.agent import Agent, Envelope, Report, Setup
 from distcsp.protocol.optimiser import Optimiser
 from distcsp.runtime.bounds import Bounds, Shares
+from distcsp.runtime.exposure import Exposure
 from distcsp.runtime.job import Counts
 from distcsp.runtime.private import objections, with_private_data
 
@@ -22,6 +23,7 @@ class _Mailbox:
         self.agent = agent
         self.inbox: list[Envelope] = []
         self.ready = True
+        self.exposure: Exposure | None = None
 
 
 @final
@@ -37,6 +39,7 @@ class AgentGroup:
         self.decided = False  # some agent has given a verdict
         self.bounds = Bounds()  # of optimisers, after the last turn
         self.on_bounds: Callable[[Bounds], None] | None = None
+        self.exposures: dict[int, Exposure] = {}  # by agent; they outlast an epoch
         self._shares: Shares | None = None
         self._mailboxes: list[_Mailbox | None] = [None] * agents
         self._ready: list[_Mailbox] = []
@@ -44,13 +47,22 @@ class AgentGroup:
         self._check_interrupt = check_interrupt
         self._next_check = 0.0
 
-    def add_agents(self, agent_class: type[Agent], setups: Iterable[Setup]) -> None:
+    def add_agents(
+        self,
+        agent_class: type[Agent],
+        setups: Iterable[Setup],
+        accounts: dict[int, Any] | None = None,
+    ) -> None:
         for setup in setups:
             try:
                 agent = agent_class(setup._replace(problem=with_private_data(setup.problem)))
             except Exception as error:
                 raise _naming_agent(setup.problem.name, error) from error
             mailbox = _Mailbox(agent)
+            if accounts and agent.id in accounts:
+                optimises = isinstance(agent, Optimiser)
+                fresh = Exposure(setup.problem, agent_class.kinds, optimises, accounts[agent.id])
+                mailbox.exposure = self.exposures.setdefault(agent.id, fresh)
             self._mailboxes[setup.problem.agent] = mailbox
             self._ready.append(mailbox)
             self._agents.append(agent)
@@ -85,7 +97,10 @@ class AgentGroup:
             agent, batch = mailbox.agent, mailbox.inbox
             mailbox.inbox = []
             try:
-                for envelope in agent.step(batch):
+                replies = agent.step(batch)
+                if mailbox.exposure is not None:
+                    mailbox.exposure.note(batch, replies)
+                for envelope in replies:
                     if not 0 <= envelope.receiver < len(self._mailboxes):
                         raise ValueError(f"there is no agent {envelope.receiver} to send to")
                     if envelope.receiver != envelope.sender:
@@ -123,6 +138,9 @@ class AgentGroup:
             except Exception as error:
                 raise _naming_agent(agent.problem.name, error) from error
         return reports
+
+    def exposed(self) -> dict[int, dict[int, float]]:
+        return {agent: exposure.shares() for agent, exposure in self.exposures.items()}
 
     def memories(self) -> dict[int, Any]:
         return {agent.id: agent.memory() for agent in self._agents}

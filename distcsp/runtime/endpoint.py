@@ -31,7 +31,8 @@ class ActorSetup(NamedTuple):
 
 def actor_setup(job: Job, placement: list[int], agents: list[int]) -> ActorSetup:
     own = [(setup.seed, setup.brief) for setup in map(job.setup, agents)]
-    settings = codec.pack((job.options, job.plan.shared, placement, own))
+    accounts = {a: job.accounts[a] for a in agents if job.accounts and a in job.accounts}
+    settings = codec.pack((job.options, job.plan.shared, placement, own, accounts))
     return ActorSetup(settings, codec.pack_problems([job.problems[agent] for agent in agents]))
 
 
@@ -59,6 +60,7 @@ class FinalReport(NamedTuple):
     counts: Counts
     bytes: int
     notes: tuple[str, ...]  # left by private sources
+    exposed: dict[int, dict[int, float]]
 
 
 class Endpoint:
@@ -74,7 +76,7 @@ class Endpoint:
         check_interrupt: Callable[[], None],
     ) -> None:
         """`before` is this endpoint in an earlier epoch, whose agents hand on their memory."""
-        options, shared, self._placement, own = codec.unpack(setup.settings)
+        options, shared, self._placement, own, accounts = codec.unpack(setup.settings)
         self.index = index
         self.epoch = epoch
         self.events: list[Event] = []
@@ -87,12 +89,14 @@ class Endpoint:
         agents = len(self._placement)
         problems = codec.unpack_problems(setup.problems)
         self.group: AgentGroup = AgentGroup(agents, check_interrupt)
+        if before:
+            self.group.exposures = before.group.exposures
         setups = (
             Setup(problem, agents, options, seed, shared, brief, memories.get(problem.agent))
             for problem, (seed, brief) in zip(problems, own, strict=True)
         )
         with collecting_notes() as self._notes:
-            self.group.add_agents(agent_class, setups)
+            self.group.add_agents(agent_class, setups, accounts)
 
     @property
     def runnable(self) -> bool:
@@ -164,7 +168,8 @@ class Endpoint:
         return Counts(*(a + b for a, b in zip(self._spent, self.group.counts(), strict=True)))
 
     def final_report(self) -> FinalReport:
-        return FinalReport(self.group.reports(), self.counts(), self._bytes, tuple(self._notes))
+        group, notes = self.group, tuple(self._notes)
+        return FinalReport(group.reports(), self.counts(), self._bytes, notes, group.exposed())
 
     def _channel(self, peer: int) -> Channel:
         if peer not in self._channels:

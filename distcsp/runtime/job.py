@@ -30,6 +30,7 @@ class Job(NamedTuple):
     audited: bool = False  # each agent checks the final assignment against its own constraints
     on_bounds: Callable[[Bounds], None] | None = None  # told the optimisers' sums as they change
     interrupted: Callable[[], bool] = _never  # once true, the run ends as at its time limit
+    accounts: dict[int, Any] | None = None  # by agent; see exposure.py
 
     @property
     def optimises(self) -> bool:
@@ -74,3 +75,4 @@ class Outcome(NamedTuple):
     objections: list[int] | None = None  # the ids of the constraints that failed the audit
     notes: tuple[str, ...] = ()
     timed_seconds: float = 0.0  # on Ray, what counted towards the time limit
+    exposed: dict[int, dict[int, float]] | None = None  # shares of an agent's time, by who learnt

@@ -92,6 +92,7 @@ class Supervisor:
         self._best: Outcome | None = None
         self._best_cost = math.inf
         self._next_snapshot = 0.0
+        self._exposed: dict[int, dict[int, float]] = {}
 
     def run(self, timeout: float | None) -> Outcome:
         """`timeout` runs from when the actors are first up."""
@@ -114,6 +115,7 @@ class Supervisor:
             latest = self._outcome(False, [])
             metrics = latest.metrics | {"bytes": self._best.metrics["bytes"]}
             outcome = self._best._replace(counts=counts, seconds=latest.seconds, metrics=metrics)
+        outcome = outcome._replace(exposed=self._exposed)
         return outcome._replace(notes=(*self._notes,), timed_seconds=time.monotonic() - up)
 
     def _expired(self) -> bool:
@@ -201,6 +203,8 @@ class Supervisor:
     def _finish(self, ended: bool, expired: Expired, snapshot: bool = False) -> Outcome:
         seconds = self._seconds()
         finals = self._observed(self._pool.ask("finish", [None] * self._size, expired))
+        for final in finals:
+            self._exposed.update(final.exposed)
         outcome = self._outcome(ended, finals)._replace(seconds=seconds)
         if (values := self._job.claimed(outcome.reports, ended)) is None:
             return outcome

@@ -58,7 +58,7 @@ def simulate(
     ended = False
     with contextlib.suppress(TimeUp):
         with checking(check_interrupt):  # for private data, which may take long to read
-            group.add_agents(job.agent_class, map(job.setup, range(agents)))
+            group.add_agents(job.agent_class, map(job.setup, range(agents)), job.accounts)
         started = time.monotonic()
         network.run(group)
         ended = True
@@ -68,7 +68,8 @@ def simulate(
     metrics = {"actors": None, "bytes": network.bytes if wire else None, "ticks": network.now}
     claimed = job.claimed(reports, ended)
     objections = None if claimed is None else group.audit(claimed)
-    return Outcome(ended, reports, group.counts(), seconds, is_compiled(), metrics, objections)
+    outcome = Outcome(ended, reports, group.counts(), seconds, is_compiled(), metrics, objections)
+    return outcome._replace(exposed=group.exposed())
 
 
 def simulate_faults(
