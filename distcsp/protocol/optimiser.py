@@ -5,7 +5,8 @@ from typing import Any
 from mypy_extensions import mypyc_attr
 
 from distcsp.protocol.agent import Agent, Conclusion, Report, Setup
-from distcsp.protocol.local import Outline
+from distcsp.protocol.local import LocalConstraint, Outline
+from distcsp.protocol.relations import Relations
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -42,3 +43,13 @@ class Optimiser(Agent):
         # speaks for each connected component, and the others set 0.
         self.cost_share: int | None = None
         self.bound_share: int | None = None
+
+    def cost_of(self, function: LocalConstraint, values: dict[int, int]) -> int | None:
+        """A cost function's value, given values for all its scope; None if it has none there.
+
+        It counts a check. Read `problem.costs` once, as each function is compiled on first use.
+        """
+        if self._relations is None:
+            self._relations = Relations(self.problem)
+        self.checks += 1
+        return self._relations.value(function, values)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import final
 
-from distcsp.model.evaluator import Compiler, Evaluator
+from distcsp.model.evaluator import Compiler, Evaluator, UndefinedError
 from distcsp.model.symbols import Symbols
 from distcsp.protocol.local import LocalConstraint, LocalProblem
 
@@ -26,8 +26,17 @@ class Relations:
         return self._compiler.compile(self._symbols.term(constraint.term), names)
 
     def allows(self, constraint: LocalConstraint, values: dict[int, int]) -> bool:
+        return self._kept(constraint).holds([self.domains[v][values[v]] for v in constraint.scope])
+
+    def value(self, function: LocalConstraint, values: dict[int, int]) -> int | None:
+        try:
+            return self._kept(function).value([self.domains[v][values[v]] for v in function.scope])
+        except UndefinedError:
+            return None
+
+    def _kept(self, constraint: LocalConstraint) -> Evaluator:
         # Pieces of one constraint share its id, so they are told apart by identity.
         known = self._compiled.get(id(constraint))
         if known is None:
             known = self._compiled[id(constraint)] = (constraint, self.evaluator(constraint))
-        return known[1].holds([self.domains[v][values[v]] for v in constraint.scope])
+        return known[1]

@@ -7,7 +7,6 @@ import signal
 import pytest
 
 import distcsp
-from distcsp.model import checker
 from distcsp.protocol import Conclusion, Optimiser
 
 
@@ -25,7 +24,7 @@ class Enumerating(Optimiser):
 
     def on_start(self):
         self.best, self.busy = {}, True
-        self.own = self.problem.own
+        self.own, self.hard, self.costs = self.problem.own, self.problem.hard, self.problem.costs
         self.untried = itertools.product(*[range(len(v.domain)) for v in self.own])
 
     def on_messages(self, batch):
@@ -33,11 +32,11 @@ class Enumerating(Optimiser):
         self.busy = positions is not None
         if positions is None:
             return
-        named = {v.name: v.domain[p] for v, p in zip(self.own, positions, strict=True)}
-        if all(checker.holds(c.term, named) for c in self.problem.hard):
-            cost = sum(checker.evaluate(c.term, named) for c in self.problem.costs) + self.error
+        values = dict(enumerate(positions))
+        if all(self.allows(constraint, values) for constraint in self.hard):
+            cost = sum(self.cost_of(function, values) for function in self.costs) + self.error
             if self.cost_share is None or cost < self.cost_share:
-                self.cost_share, self.best = cost, dict(enumerate(positions))
+                self.cost_share, self.best = cost, values
 
     def values(self):
         return self.best

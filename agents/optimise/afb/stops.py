@@ -69,7 +69,7 @@ def plan_stops(outline: Outline) -> Plan:
     return Plan((tuple(agents), tuple(numbers)), tuple(briefs))
 
 
-class _Part(NamedTuple):
+class _CountedTable(NamedTuple):
     """A table, as a stop counts it while the CPA has a certain number of its variables."""
 
     least_depth: int
@@ -110,7 +110,7 @@ class Stop:
         self.all_floors: int | None = None
         self.all_estimates = 0.0
         self._numbers = numbers
-        self._parts: list[_Part] = []
+        self._parts: list[_CountedTable] = []
         self._newest: tuple[int, ...] = ()  # the newest stamps that it has seen
         self._stamp = 0
         self.waiting = False  # its value is in a CPA that may still be alive
@@ -132,7 +132,7 @@ class Stop:
         costs, most = costs.min(axis=-1), self.depth
         while True:
             least = self._depth_with(earlier)
-            self._parts.append(_Part(least, most, tuple(earlier), costs, complete))
+            self._parts.append(_CountedTable(least, most, tuple(earlier), costs, complete))
             if not private or not earlier:
                 return
             earlier.pop()

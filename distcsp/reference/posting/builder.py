@@ -20,7 +20,7 @@ from distcsp.reference.propagators.circuit import Circuit
 from distcsp.reference.propagators.equality import ElementPropagator, Equal, InValues
 from distcsp.reference.propagators.linear import Linear
 from distcsp.reference.propagators.regular import Automaton, Regular
-from distcsp.reference.propagators.table import Columns, Table
+from distcsp.reference.propagators.table import Columns, CompactTable
 
 _LARGEST_AUXILIARY_BIT_SET: Final = 2048
 
@@ -315,7 +315,7 @@ class Builder:
             rows = self._forbid_starred(items, rows)
         if key not in self._columns:
             self._columns[key] = Columns(self.store, rows, domains)
-        self.store.post(Table(items, self._columns[key], allowed))
+        self.store.post(CompactTable(items, self._columns[key], allowed))
         return True
 
     def _forbid_starred(self, items: list[Var], rows: Any) -> list[Any]:

@@ -60,7 +60,7 @@ class _LiveRows:
         self.seen = seen
 
 
-class Table(Propagator):
+class CompactTable(Propagator):
     """No variable is wide. Forbidden rows have no stars, because they are counted."""
 
     def __init__(self, scope: list[Var], columns: Columns, allowed: bool) -> None:

@@ -4,7 +4,7 @@ from distcsp.reference.engine.variable import Var
 from distcsp.reference.search.depth_first import EXHAUSTED, PAUSED, SOLUTION, DepthFirstSearch
 from distcsp.reference.search.heuristics import Ordering
 from distcsp.reference.search.inference import Inference
-from distcsp.reference.search.lookback import Level, LookBack
+from distcsp.reference.search.lookback import LookBack, SearchLevel
 from distcsp.reference.search.values import ValueOrder
 
 
@@ -19,7 +19,7 @@ class Enumeration(DepthFirstSearch):
     ) -> None:
         super().__init__(inference, variables, ordering, values)
         self.look_back = look_back
-        self._levels: list[Level] = []
+        self._levels: list[SearchLevel] = []
         self._alive = inference.start()
 
     def advance(self, budget: int) -> int:
@@ -49,10 +49,10 @@ class Enumeration(DepthFirstSearch):
             return False
         var = self.ordering.choose(first)
         values = [] if var.wide else self.value_order.ranked(var)
-        self._levels.append(Level(var, values, first))
+        self._levels.append(SearchLevel(var, values, first))
         return True
 
-    def _try_next(self, level: Level) -> bool:
+    def _try_next(self, level: SearchLevel) -> bool:
         var = level.var
         if var.wide:
             value = var.domain.value(var.domain.rank(var.low) + level.tried)
@@ -68,7 +68,7 @@ class Enumeration(DepthFirstSearch):
         self.look_back.failed(level, self.inference)
         return False
 
-    def _retract(self, level: Level) -> None:
+    def _retract(self, level: SearchLevel) -> None:
         if level.assigned:
             level.assigned = False
             self.ordering.undoing(level.var)

@@ -4,7 +4,7 @@ from distcsp.reference.engine.variable import Var
 from distcsp.reference.search.inference import Inference
 
 
-class Level:
+class SearchLevel:
     """One variable, and what is known of the values tried for it so far."""
 
     def __init__(self, var: Var, values: list[int], first: int) -> None:
@@ -23,9 +23,9 @@ class Level:
 class LookBack:
     """Chronological backtracking. `textbook/backjumping.py` has the kinds that jump."""
 
-    def failed(self, level: Level, inference: Inference) -> None:
+    def failed(self, level: SearchLevel, inference: Inference) -> None:
         """The value just assigned has failed, and is not yet retracted."""
 
-    def retreat(self, levels: list[Level], inference: Inference) -> int:
+    def retreat(self, levels: list[SearchLevel], inference: Inference) -> int:
         """The depth to go on at, or -1, now that the last level has no value left."""
         return len(levels) - 2

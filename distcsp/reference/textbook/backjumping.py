@@ -1,20 +1,20 @@
 """Three ways to jump back from a dead end, over variables that had no part in it."""
 
 from distcsp.reference.search.inference import Inference
-from distcsp.reference.search.lookback import Level, LookBack
+from distcsp.reference.search.lookback import LookBack, SearchLevel
 
 
 class ConflictDirected(LookBack):
     """Prosser: to the deepest variable in the conflict set, which inherits the rest of it."""
 
-    def failed(self, level: Level, inference: Inference) -> None:
+    def failed(self, level: SearchLevel, inference: Inference) -> None:
         culprits = inference.culprits()
         if culprits is None:
             level.stepwise = True
         else:
             level.conflicts.update(culprits)
 
-    def retreat(self, levels: list[Level], inference: Inference) -> int:
+    def retreat(self, levels: list[SearchLevel], inference: Inference) -> int:
         level, depth = levels[-1], len(levels) - 1
         if level.stepwise:
             if depth > 0:
@@ -29,19 +29,19 @@ class ConflictDirected(LookBack):
         levels[target].conflicts.update(conflicts)
         return target
 
-    def conflicts(self, level: Level, depth: int, inference: Inference) -> set[int]:
+    def conflicts(self, level: SearchLevel, depth: int, inference: Inference) -> set[int]:
         return level.conflicts | inference.pruners(level.var)
 
 
 class Gaschnig(ConflictDirected):
     """Jumps only from a variable none of whose values was consistent, and otherwise steps."""
 
-    def retreat(self, levels: list[Level], inference: Inference) -> int:
+    def retreat(self, levels: list[SearchLevel], inference: Inference) -> int:
         return len(levels) - 2 if levels[-1].extended else super().retreat(levels, inference)
 
 
 class GraphBased(ConflictDirected):
     """Dechter: blames every earlier neighbour, whether it had a part in the failures or not."""
 
-    def conflicts(self, level: Level, depth: int, inference: Inference) -> set[int]:
+    def conflicts(self, level: SearchLevel, depth: int, inference: Inference) -> set[int]:
         return level.conflicts | inference.parents(level.var)
