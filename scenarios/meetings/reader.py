@@ -16,6 +16,7 @@ from .document import Document, Fields, blank, items
 from .intervals import instant, union
 from .meeting_reader import MeetingReader
 from .periods import PeriodReader
+from .spreadsheet import Spreadsheet
 from .times import DAY, Window
 
 FORMAT = 1
@@ -186,8 +187,20 @@ class _AgendaReader(Document):
                 raise self.error("this journey is given twice, with different times", item)
         return travel
 
+    def _spreadsheet(self, text: str) -> Spreadsheet:
+        if not text.lower().endswith((".csv", ".tsv", ".txt")):
+            raise InputError("meetings takes names with their keys, or a spreadsheet saved as .csv")
+        written = os.path.expanduser(values.path("a spreadsheet", text))
+        path = os.path.join(os.path.dirname(self.source.path), written.replace("\\", "/"))
+        return Spreadsheet(path, self.window, [party.name for party in self.directory.parties])
+
     def _meetings(self, node: yamltree.Node) -> list[Meeting]:
-        source, entries = self.source, self.entries(node, "meetings")
+        if isinstance(node, yamltree.Scalar):
+            sheet = self.value(node, self._spreadsheet)
+            source, entries = sheet.source, sheet.entries()
+            self.notes += sheet.notes
+        else:
+            source, entries = self.source, self.entries(node, "meetings")
         if not entries:
             raise self.error("there are no meetings to schedule", node)
         timed = PeriodReader(source, self.window, self.span)
