@@ -31,7 +31,8 @@ _REPAIR_WEIGHT: Final = 20.0
 _DECAY: Final = 0.98
 _GROWTH: Final = 1.3
 _GUIDANCE: Final = 0.7
-_LEANING: Final = 0.3
+_FIRST_LEANING: Final = 0.15
+_LAST_LEANING: Final = 1.0
 
 # Amounts of work, as multiples of the patience. A step of one small agent is one unit of work.
 _WORK_ALONE: Final = 40.0  # that an agent alone spends in vain, as its steps cost no message
@@ -157,7 +158,7 @@ class Schedule:
             yield from self._annealing(stages, scale, method == _TIED_ANNEALING, 0.0)
 
     def _pricing(self, temperature: float, cooling: float, stages: int) -> Iterator[Stage]:
-        for number, (first, last) in enumerate(_cooling(temperature, cooling, stages)):
+        for number, (first, last) in enumerate(_geometric(temperature, cooling, stages)):
             if number < 2 or self._contention:
                 yield Stage(True, _STEPS, first, last, 2 * self._gap)
 
@@ -165,8 +166,9 @@ class Schedule:
         """Owners settle on values while prices keep them apart. Then a search repairs the rest."""
         scale = self._contention
         warm = _ROUNDING_HEAT * scale
-        for number in range(stages):
-            yield Stage(True, _STEPS, warm, warm, 2 * self._gap, number == 0, leaning=_LEANING)
+        rising = _geometric(_FIRST_LEANING, _LAST_LEANING / _FIRST_LEANING, stages)
+        for number, (_, leaning) in enumerate(rising):
+            yield Stage(True, _STEPS, warm, warm, 2 * self._gap, number == 0, leaning=leaning)
         faint = min(scale, self._regret) / 10
         yield Stage(False, _STEPS, faint, faint / 10, _REPAIR_WEIGHT * scale, True, growth=1.6)
 
@@ -175,7 +177,7 @@ class Schedule:
         cold, weight = _COLD * scale, _LEAST_WEIGHT * scale
         closing = Stage(False, _STEPS, cold / 2, cold / 100, weight, growth=2.0)
         closing = closing._replace(tied=tied, reach=reach)
-        for number, (first, last) in enumerate(_cooling(_HOT * scale, _COLD / _HOT, stages)):
+        for number, (first, last) in enumerate(_geometric(_HOT * scale, _COLD / _HOT, stages)):
             yield closing._replace(
                 first_temperature=first,
                 last_temperature=last,
@@ -188,9 +190,9 @@ class Schedule:
         yield closing
 
 
-def _cooling(temperature: float, factor: float, stages: int) -> list[tuple[float, float]]:
-    """Each stage's first and last temperature, such that it falls by the factor in all."""
-    points = [temperature * math.pow(factor, number / stages) for number in range(stages + 1)]
+def _geometric(start: float, factor: float, stages: int) -> list[tuple[float, float]]:
+    """An amount at the start and end of each stage, such that it changes by the factor in all."""
+    points = [start * math.pow(factor, number / stages) for number in range(stages + 1)]
     return [(points[number], points[number + 1]) for number in range(stages)]
 
 
