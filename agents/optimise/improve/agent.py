@@ -16,7 +16,7 @@ from distcsp.protocol.messages import Kind, Message
 from distcsp.protocol.optimiser import Optimiser
 
 from ...common.kinds import kind_of
-from ...learn.agent import LARGEST_DOMAIN, Learn
+from ...learn.agent import Learn
 from . import handover, messages
 from .channels import WAITING
 from .layout import Holders, holders, share
@@ -25,6 +25,7 @@ from .messages import LEADER
 from .search import Search
 from .silence import Silence
 
+LARGEST_DOMAIN: Final = 100_000  # every step looks at every value
 _SLICE: Final = 1_000_000  # of effort, which is about one for each array entry
 
 
