@@ -42,7 +42,8 @@ def sent(problem, tmp_path, **arguments):
 
 
 @pytest.mark.parametrize(
-    ("disclose", "kinds"), [("prices", "propose losses prices totals stage"), ("constraints", "gather")]
+    ("disclose", "kinds"),
+    [("prices", "propose losses prices totals stage"), ("constraints", "gather")],
 )
 def test_conforms(disclose, kinds):
     tally = check("improve", {"disclose": disclose, **BRIEF}, problems=40, states=50)
@@ -112,7 +113,9 @@ def test_the_copies_of_a_meeting_move_together(penalty, tmp_path):
 
 def test_a_knapsack_is_too_wide_for_a_table():
     rng, problem = random.Random(1), distcsp.Problem()
-    items = [(problem.variable(f"x{i}", [0, 1], f"a{i % 3}"), rng.randint(5, 30)) for i in range(40)]
+    items = [
+        (problem.variable(f"x{i}", [0, 1], f"a{i % 3}"), rng.randint(5, 30)) for i in range(40)
+    ]
     worths = [weight + rng.randint(-4, 10) for _, weight in items]
     problem.add(sum(x * weight for x, weight in items) <= 200, holder="porter")
     problem.maximise(sum(x * worth for (x, _), worth in zip(items, worths, strict=True)))
@@ -147,7 +150,11 @@ def test_it_recovers_from_lost_actors(disclose):
     optimum, recoveries = distcsp.solve(problem).objective, 0
     for seed in range(4):
         result = distcsp.simulate(
-            problem, algorithm="improve", options={"disclose": disclose}, faults="crash=1", seed=seed
+            problem,
+            algorithm="improve",
+            options={"disclose": disclose},
+            faults="crash=1",
+            seed=seed,
         )
         assert result.bound <= optimum <= result.objective <= optimum + 1
         recoveries += result.metrics["recoveries"]
