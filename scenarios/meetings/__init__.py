@@ -8,10 +8,13 @@ Time as a row of slots:
 Time as dates, with real calendars (file → reader → Agenda → model → Problem):
 
     office        the scenario that reads a meeting file, and `generator`, which writes one
-    reader        the meeting file, with `document` and `times`
+    reader        the meeting file, with `meeting_reader`, `periods` and `directory` for its
+                  parts, and `document`, `values` and `times` for single values
+    spreadsheet   meetings from a .csv file, with `csvfile` and `cells`
     agenda        what the file says
-    model         its variables and constraints, with `counting`, `scale` and `intervals`
-    availability  the private source through which an agent consults its calendars
+    model         its variables, on a `timeline` (with `scale`, `footprint` and `intervals`)
+    party_model   what one party holds, with `bookings`, `counting`, `preferences` and `wording`
+    availability  the source through which an agent consults its calendars and its `private_file`
     identity      the UIDs of meetings, and which imported events they are
     calendars/    reading iCalendar files
 

@@ -107,7 +107,9 @@ class Dates:
         readings = self._readings(found)
         # A year of two digits seldom comes first. More likely, this is a date of another year.
         if readings.keys() <= {"ymd"} or self._orders == {"ymd"}:
-            raise InputError(f"{found[0]!r} is not clearly a date in the window; write it like 2027-03-24")
+            raise InputError(
+                f"{found[0]!r} is not clearly a date in the window; write it like 2027-03-24"
+            )
         if not self._orders:
             raise InputError("the dates are not all in one order; write them like 2027-03-24")
         meant = sorted({readings[order].isoformat() for order in self._orders})

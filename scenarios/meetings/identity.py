@@ -53,9 +53,14 @@ class Imports(NamedTuple):
             return False
         if _mark([given]) in self.marks:
             return True
+        # An event that has kept an earlier UID names the one that it would be given today.
+        description = _plain(event.text("DESCRIPTION"))
+        references = re.findall(f"Reference: ({_ISSUED.pattern})", description)
+        if any(_mark([reference]) in self.marks for reference in references):
+            return True
         # The UID may be from before the window or the order of the attendees changed.
         title, place = _plain(event.text("SUMMARY")), _plain(event.text("LOCATION"))
-        listed = re.search("Attendees: ([^\n<]+)", _plain(event.text("DESCRIPTION")))
+        listed = re.search("Attendees: ([^\n<]+)", description)
         if listed is None:
             return False
         names = listed[1].split(", ")

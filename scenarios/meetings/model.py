@@ -63,6 +63,7 @@ class _Model:
             if party.focus is not None and self.bookings[party.name]:
                 self._add_focus(party, party.focus)
             PartyModel(problem, agenda, self.scale, party, diary).add(self.bookings[party.name])
+            self._describe_time(party)
         problem.optimised_by_default = agenda.has_preferences
         if agenda.has_preferences and not problem.costs:
             problem.minimise(0)
@@ -242,6 +243,16 @@ class _Model:
             party.private,
             preferences.plain(party.wishes) if party.private else (),
         )
+
+    def _describe_time(self, party: Party) -> None:
+        """For the account of what share of a party's time others could have learnt about."""
+        annotations = self.problem.annotations
+        if periods := self.timeline.periods(party.routine):
+            annotations.periods[party.name] = periods
+        for booking in self.bookings[party.name]:
+            minutes, sittings = booking.footprint
+            spans = [(offset, offset + 60 * minutes) for offset, _ in sittings]
+            annotations.covers[booking.variable] = (self.scale.unit, spans)
 
     def _display(self) -> TimetableData:
         return {

@@ -58,6 +58,7 @@ class Timeline:
         self.booking_labels = self.labels | {self.scale.absent: NOT_BOOKED}
         self._working = cache(lambda routine: working_time(routine, agenda.window))
         self.fitting = cache(self._fitting)
+        self.periods = cache(self._periods)
         self._series = cache(self._repeated)
 
     def value(self, start: int) -> int:
@@ -88,6 +89,12 @@ class Timeline:
             )
             for each in by_offset.values()
         )
+
+    def _periods(self, routine: Routine) -> list[Interval]:
+        """Working time within the window, in seconds from the scale's origin."""
+        (first, last), origin = self.span, self.scale.origin
+        clipped = ((max(start, first), min(end, last)) for start, end in self._working(routine))
+        return [(start - origin, end - origin) for start, end in clipped if start < end]
 
     def _fitting(
         self, routine: Routine, footprint: Footprint, values: frozenset[int]
