@@ -53,6 +53,8 @@ OPTIMISING = [
     ("dpop", {"entries": 1}, "context same-util"),
     ("dpop", {"entries": 4}, "context"),
     ("dsa", {"cycles": 6}, "ok rows cost"),
+    ("improve", {"disclose": "prices", "patience": 20}, "learn idle losses prices stage"),
+    ("improve", {"disclose": "constraints", "patience": 20}, "learn idle gather"),
     ("maxsum", {"cycles": 6, "damping": 0.5, "split": True}, "q r"),
     ("maxsum", {"cycles": 6, "damping": 0, "split": False}, "q r"),
     ("mgm", {"cycles": 6, "pairs": False}, "rows gain"),
@@ -79,7 +81,8 @@ def test_conforms(name, options, kinds):
 def test_conforms_with_costs(name, options, kinds):
     tally = check(name, options, problems=40, states=50, optimise=True)
     complete = name not in ("dsa", "maxsum", "mgm")
-    assert set(tally.statuses) == {"optimal", *(["unsat"] if complete else ["sat", "unknown"])}
+    unproved = ["sat"] if name == "improve" else [] if complete else ["sat", "unknown"]
+    assert set(tally.statuses) == {"optimal", *unproved, *["unsat"] * complete}
     assert set(kinds.split()) <= set(tally.messages)
     assert tally.overruns == 0
 

@@ -1,8 +1,9 @@
-"""The protocol of `improve`: `learn` finds a solution, and stages of search and pricing follow.
+"""The protocol of `improve`: a first solution, and then stages of search and pricing.
 
-The search tries assignments that may break constraints. After each stage, the leader picks the
-moves towards the trial assignment that break none and lose nothing, and only those are made. So the
-best solution is always feasible, and its cost never rises. Pricing gives the lower bound.
+The first solution comes from `learn`, which also proves it if there is none. The search tries
+assignments that may break constraints. After each stage, the leader picks the moves towards the
+trial assignment that break none and lose nothing, and only those are made. So the best solution is
+always feasible, and its cost never rises. Pricing gives the lower bound.
 """
 
 from collections.abc import Iterator
@@ -22,10 +23,11 @@ from .channels import WAITING
 from .layout import Holders, holders, share
 from .leader import Leader
 from .messages import LEADER
-from .search import Search
+from .participant import Participant
 from .silence import Silence
 
-LARGEST_DOMAIN: Final = 100_000  # every step looks at every value
+_LARGEST_DOMAIN: Final = 1_000_000  # every step looks at every value
+_CHECK_EFFORT: Final = 5000
 _SLICE: Final = 1_000_000  # of effort, which is about one for each array entry
 
 
@@ -49,8 +51,10 @@ class Improve(Optimiser):
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
-        if max(outline.sizes, default=0) > LARGEST_DOMAIN:
-            raise InputError(f"improve takes domains of up to {LARGEST_DOMAIN:,} values")
+        if max(outline.sizes, default=0) > _LARGEST_DOMAIN:
+            raise InputError(
+                f"improve takes domains of up to {_LARGEST_DOMAIN:,} values; try solve"
+            )
         gathers = options["disclose"] == "constraints"
         settings = resolve(Learn.parameters, Learn.option_defaults(not gathers))
         first = Learn.plan(outline, settings, seed)
@@ -87,23 +91,25 @@ class Improve(Optimiser):
         super().__init__(setup)
         settings, order, sizes, gathers = setup.shared
         brief, holding = setup.brief
-        learnt, best = setup.memory or (None, ())
         self.agents = setup.agents
         self.seed = setup.seed
         self.gathers: bool = gathers
         self.holders: Holders = holding
-        self.remembered: dict[int, int] = dict(best)  # from before a fault
-        problem = _without_costs(setup.problem, self.remembered)
-        self.learner = Learn(Setup(problem, self.agents, settings, self.seed, order, brief, learnt))
-        self.learning = True
+        problem = setup.problem._replace(constraints=tuple(setup.problem.hard))
+        self.learner = Learn(
+            Setup(problem, self.agents, settings, self.seed, order, brief, setup.memory)
+        )
+        self.learning = False  # the learner has been started
+        self.share = share(self.problem)
+        self.ends: list[tuple[bool, bool]] = []  # at the leader, from the agents heard so far
         self.receivers: list[int] = []  # of the messages of `learn`, since it last reported
         self.senders: list[int] = []
         self.handovers: dict[int, Message] = {}
         self.moved = 0
-        self.search: Search | None = None
+        self.search: Participant | None = None
         if not self.gathers:
-            self.search = Search(share(self.problem), self.holders, self.seed, self._post)
-        self.job: Iterator[int] | None = None
+            self.search = Participant(self.share, self.holders, self.seed, self._post)
+        self.job: Iterator[int] = self._try_ends()
         self.silence: Silence | None = None
         self.leader: Leader | None = None
         if self.id == LEADER:
@@ -113,15 +119,11 @@ class Improve(Optimiser):
             self.cost_share = self.bound_share = 0
 
     def values(self) -> dict[int, int]:
-        best = self._best()
-        return {v: best.get(v, value) for v, value in self.learner.values().items()}
-
-    def _best(self) -> dict[int, int]:
-        """Of the variables that it searches, which are all of them if it has gathered them."""
-        search = self.search
+        values, search = self.learner.values(), self.search
         if search is None or not search.versions:
-            return self.remembered
-        return dict(zip(search.variables, search.versions[max(search.versions)], strict=True))
+            return values
+        best = dict(zip(search.variables, search.versions[max(search.versions)], strict=True))
+        return {variable: best.get(variable, value) for variable, value in values.items()}
 
     def details(self) -> Any:
         search, leader = self.search, self.leader
@@ -133,22 +135,21 @@ class Improve(Optimiser):
         return self.learner.details(), solutions, led
 
     def memory(self) -> Any:
-        return self.learner.memory(), tuple(self._best().items())
+        return self.learner.memory()
 
     def on_start(self) -> None:
-        self._learn([])
+        self._work()
 
     def on_messages(self, batch: list[Envelope]) -> None:
         for_learner: list[Envelope] = []
         for envelope in batch:
-            if kind_of(envelope.message) < messages.IDLE:
+            if kind_of(envelope.message) < messages.ENDS:
                 for_learner.append(envelope)
             else:
                 self._receive(envelope.sender, envelope.message)
-        if self.learning and (for_learner or self.learner.busy):
+        if for_learner or self.learner.busy:
             self._learn(for_learner)
-        if self.job is not None:
-            self._work(self.job)
+        self._work()
 
     def _post(self, receiver: int, message: Message) -> None:
         """A message to itself needs no round."""
@@ -159,11 +160,18 @@ class Improve(Optimiser):
 
     def _receive(self, sender: int, message: Message) -> None:
         kind = kind_of(message)
-        if kind == messages.IDLE:
+        if kind == messages.ENDS:
+            _, first, last = message
+            self.on_ends(first, last)
+        elif kind == messages.LEARN:
+            if not self.learning:
+                self._learn([])
+        elif kind == messages.IDLE:
             _, receivers, senders = message
             self.on_idle(sender, receivers, senders)
         elif kind == messages.FEASIBLE:
-            self.on_feasible()
+            _, end = message
+            self.on_feasible(end)
         elif kind == messages.GATHER:
             self.handovers[sender] = message
         else:
@@ -172,14 +180,38 @@ class Improve(Optimiser):
 
     # The first solution.
 
+    def _try_ends(self) -> Iterator[int]:
+        """These two need no search. One of them often leaves everything out, which is allowed."""
+        holds: list[bool] = []
+        for end in (0, -1):
+            values, holding = _at_end(self.share, end), True
+            for constraint in self.share.hard:
+                holding = self.allows(constraint, values)
+                if not holding:
+                    break
+                yield _CHECK_EFFORT
+            holds.append(holding)
+        self._post(LEADER, (messages.ENDS, holds[0], holds[1]))
+
+    def on_ends(self, first: bool, last: bool) -> None:
+        self.ends.append((first, last))
+        if len(self.ends) == self.agents:
+            solutions = [end for end in (-1, 0) if all(holds[end] for holds in self.ends)]
+            self._tell_all((messages.FEASIBLE, solutions[0]) if solutions else (messages.LEARN,))
+
+    def _tell_all(self, message: Message) -> None:
+        """The leader itself comes last, so that all that it does next follows this message."""
+        for agent in reversed(range(self.agents)):
+            self._post(agent, message)
+
     def _learn(self, batch: list[Envelope]) -> None:
+        self.learning = True
         learner, checks = self.learner, self.learner.checks
         self.senders += [envelope.sender for envelope in batch]
         for envelope in learner.step(batch):
             self.receivers.append(envelope.receiver)
             self.send(envelope.receiver, envelope.message)
         self.checks += learner.checks - checks
-        self.busy = learner.busy
         if learner.verdict is not None:
             self.verdict = learner.verdict
         elif not learner.busy:
@@ -191,57 +223,49 @@ class Improve(Optimiser):
         assert self.silence is not None
         self.silence.note(sender, receivers, senders)
         if self.silence.reached:
-            for agent in range(self.agents):
-                self._post(agent, (messages.FEASIBLE,))
+            self._tell_all((messages.FEASIBLE, None))
 
-    def on_feasible(self) -> None:
-        self.learning = False
-        values = self.learner.values()
+    def on_feasible(self, end: int | None) -> None:
+        known = self.learner.values() if end is None else _at_end(self.share, end)
+        values = {variable.id: known[variable.id] for variable in self.problem.own}
         if self.search is not None:
             self.job = self.search.run(values, self.leader, self.agents)
         elif self.id != LEADER:
-            self.send(LEADER, handover.message(share(self.problem), values))
-            left = handover.kept(share(self.problem))
+            self.send(LEADER, handover.message(self.share, values))
+            left = handover.kept(self.share)
             if left.constraints:
-                self.search = Search(left, (), self.seed, self._post)
+                self.search = Participant(left, (), self.seed, self._post)
                 self.job = self.search.run({}, None, 0)
         else:
             self.job = self._take_over(values)
-        self.busy = self.job is not None
 
     # Improvement.
 
     def _take_over(self, values: dict[int, int]) -> Iterator[int]:
         while len(self.handovers) < self.agents - 1:
             yield WAITING
-        whole = yield from handover.gather(share(self.problem), values, self.handovers)
+        whole = yield from handover.gather(self.share, values, self.handovers)
         self.moved = len(whole.moved - {constraint.id for constraint in self.problem.constraints})
-        self.search = Search(whole.problem, whole.holders, self.seed, self._post)
-        yield from self.search.run(
-            self.remembered or whole.values, self.leader, 1 + len(whole.holders)
-        )
+        self.search = Participant(whole.problem, whole.holders, self.seed, self._post)
+        yield from self.search.run(whole.values, self.leader, 1 + len(whole.holders))
 
-    def _work(self, job: Iterator[int]) -> None:
+    def _work(self) -> None:
         """One slice. Afterwards the agent is busy, waits for a message, or has finished."""
         spent = 0
-        self.busy = False
-        while not self.busy:
+        while spent < _SLICE:
+            job = self.job
             effort = next(job, WAITING)
-            if effort == WAITING:
+            if effort != WAITING:
+                spent += effort
+            elif job is self.job:  # the leader's first job may end by starting the next
                 break
-            spent += effort
-            self.busy = spent >= _SLICE
+        self.busy = spent >= _SLICE or self.learner.busy
         self.checks += spent
         if self.leader is not None:
             self.cost_share = self.leader.settled_cost
             self.bound_share = self.leader.schedule.bound
 
 
-def _without_costs(problem: LocalProblem, best: dict[int, int]) -> LocalProblem:
-    """After a fault, `learn` keeps as much of the best solution as the agents remember."""
-    variables = dict(problem.variables)
-    for variable in problem.own:
-        variables[variable.id] = variable._replace(
-            preferred=best.get(variable.id, variable.preferred)
-        )
-    return LocalProblem(problem.agent, problem.name, variables, tuple(problem.hard))
+def _at_end(problem: LocalProblem, end: int) -> dict[int, int]:
+    """Each variable's first value for 0, and its last for -1."""
+    return {variable.id: end % len(variable.domain) for variable in problem.variables.values()}

@@ -11,13 +11,14 @@ from .stage import Stage
 
 _MOST_ACTIVE: Final = 0.7
 _LEAST_ACTIVE: Final = 0.02
+_AMBITION: Final = 1.5
 _NOISE: Final = 0.2  # of the temperature: it breaks the ties between first leanings
 _MEMORY: Final = 0.97  # what is left of a leaning after a step
 
 
 @final
 class Choices:
-    """Its vectors are over the agent's own literals."""
+    """It reads only the part of a vector that is about the agent's own variables."""
 
     def __init__(self, layout: Layout, seed: int) -> None:
         self._layout = layout
@@ -59,18 +60,22 @@ class Choices:
         picked[self._place_of[least]] = least
         return picked
 
-    def leanings(self, totals: Array, stage: Stage, step: int) -> Array:
+    def leanings(self, totals: Array, unary: Array, stage: Stage, step: int) -> Array:
         """Discounts on the values in demand, which grow until each variable demands only one.
 
         This is the self-amplification of graduated assignment (Rangarajan and others, 1996).
+        An ambitious owner leans only towards cheap values, so it never settles for leaving its
+        meeting out, and takes any room that opens.
         """
-        temperature = stage.temperature(step)
+        temperature, totals = stage.temperature(step), totals[: len(self._place_of)]
         if stage.fresh and not step:
             self._leanings = self._random.gumbel(0.0, temperature * _NOISE, len(totals))
         demand = np.exp(totals / -temperature)
         demand *= (stage.leaning * temperature / np.add.reduceat(demand, self._starts))[
             self._place_of
         ]
+        if stage.ambitious:
+            demand *= np.exp(unary[: len(totals)] * (-_AMBITION / temperature))
         self._leanings = self._leanings * _MEMORY - demand
         return self._leanings
 

@@ -16,9 +16,9 @@ from ..tabulation import EXACT, Tabulator, check_exact, magnitude
 from .formulas import Formula
 from .layout import Layout
 from .moves import Difference, Pairs
-from .rows import Row, Rows
+from .rows import Inequalities, Inequality
 from .stage import Stage
-from .tables import Table, Tables
+from .tables import Table, TableBatch
 from .terms import extent, inequalities
 from .ties import is_equality
 from .weights import Weights
@@ -39,7 +39,7 @@ class Functions:
         self.unary: Array = np.zeros(layout.length)  # infinite for a value that is ruled out
         self.hard: list[Table] = []
         self.soft: list[Table] = []
-        self.rows: list[Row] = []
+        self.rows: list[Inequality] = []
         self.least: int | None = 0  # of the soft formulas' sum, if that is known
         self.step = 0  # any two costs differ by a multiple of this
         self._problem = problem
@@ -48,7 +48,7 @@ class Functions:
         self._compiler = Compiler()
         self._formulas: list[Formula] = []
         self._formula_weights = Weights(np.zeros(0))
-        self._batches: list[Tables | Rows] = []
+        self._batches: list[TableBatch | Inequalities] = []
         self._stored: dict[tuple[bool, tuple[int, ...], bytes], Array] = {}
         self._cells = 0
         self._magnitude = 0.0
@@ -68,9 +68,9 @@ class Functions:
         self._note_steps(self.layout.above_minima(self.unary))
         for tables, hard in ((self.hard, True), (self.soft, False)):
             if tables:
-                self._batches.append(Tables(self.layout, tables, hard))
+                self._batches.append(TableBatch(self.layout, tables, hard))
         if self.rows:
-            self._batches.append(Rows(self.layout, self.rows))
+            self._batches.append(Inequalities(self.layout, self.rows))
         self._formula_weights = Weights(np.full(len(self._formulas), math.inf))
 
     def _add(
@@ -130,7 +130,7 @@ class Functions:
         variables = [self._problem.variables[variable] for variable in constraint.scope]
         domains = {v.name: self._symbols.domain(v.domain) for v in variables}
         places = {v.name: self.layout.place[v.id] for v in variables}
-        rows: list[Row] = []
+        rows: list[Inequality] = []
         for terms, limit in found:
             parts: dict[str, list[Term]] = {}
             for term in terms:
@@ -148,7 +148,7 @@ class Functions:
                 if max(amounts) > least:
                     kept[places[name]] = np.array([amount - least for amount in amounts], float)
             if most > limit:
-                rows.append(Row(list(kept), list(kept.values()), float(limit)))
+                rows.append(Inequality(list(kept), list(kept.values()), float(limit)))
         self.rows += rows
         return True
 
@@ -170,7 +170,7 @@ class Functions:
         layout = self.layout
         pairs: list[tuple[int, int]] = []
         for batch in self._batches:
-            if isinstance(batch, Tables):
+            if isinstance(batch, TableBatch):
                 for number, (places, cells) in enumerate(self.hard if batch.hard else self.soft):
                     if is_equality(cells, [unary[layout.span(place)] for place in places]):
                         batch.weights.ties[number] = True
@@ -181,7 +181,7 @@ class Functions:
         """Of an assignment that breaks no hard constraint."""
         total = self.constant + int(self.unary[self.layout.starts + values].sum())
         for batch in self._batches:
-            if isinstance(batch, Tables) and not batch.hard:
+            if isinstance(batch, TableBatch) and not batch.hard:
                 total += batch.cost(values)
         for formula in self._formulas:
             if not formula.hard:

@@ -15,9 +15,12 @@ LEADER: Final = 0
 
 KINDS: Final[tuple[Kind, ...]] = (
     *Learn.kinds,
+    # Whether its constraints hold if every variable has its first value, and if it has its last.
+    Kind("ends", first=Field.DATA, last=Field.DATA),
+    Kind("learn"),  # neither is a solution
     # The receivers and senders of the messages of `learn` since the agent was last idle.
     Kind("idle", receivers=Field.DATA, senders=Field.DATA),
-    Kind("feasible"),  # `learn` has ended
+    Kind("feasible", end=Field.DATA),  # 0: first values; -1: last values; None: those of `learn`
     # Only under `disclose=constraints`. `kept` lists the variables of what has not been sent.
     Kind("gather", problem=Field.DATA, values=Field.ASSIGNMENTS, kept=Field.DATA),
     Kind("propose", values=Field.ASSIGNMENTS),  # from an owner to a holder
@@ -32,6 +35,8 @@ KINDS: Final[tuple[Kind, ...]] = (
     Kind("stage", moved=Field.DATA, version=Field.NUMBER, stage=Field.DATA, ties=Field.DATA),
 )
 
+ENDS: Final[int] = kind_number(KINDS, "ends")
+LEARN: Final[int] = kind_number(KINDS, "learn")
 IDLE: Final[int] = kind_number(KINDS, "idle")
 FEASIBLE: Final[int] = kind_number(KINDS, "feasible")
 GATHER: Final[int] = kind_number(KINDS, "gather")

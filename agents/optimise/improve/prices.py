@@ -19,7 +19,7 @@ from .stage import Stage
 from .tables import Table
 
 _BATCH_CELLS: Final = 2**18
-_FASTEST: Final = 0.4  # a multiplier's rate, in temperatures
+_FASTEST: Final = 0.6  # a multiplier's rate, in temperatures
 _OVERSHOOT: Final = -0.05  # a product of two slopes in a row that calls for a lower rate
 _MOMENTUM: Final = 0.7
 _LONGEST_STEP: Final = 2.0
@@ -28,7 +28,7 @@ ROUNDING: Final = 1e-12  # of the magnitudes added, which is far more than float
 
 @final
 class _PricedTables:
-    """Tables of one shape, updated as in MPLP (Globerson and Jaakkola, 2007)."""
+    """TableBatch of one shape, updated as in MPLP (Globerson and Jaakkola, 2007)."""
 
     def __init__(self, layout: Layout, tables: list[Table]) -> None:
         cells = np.stack([table for _, table in tables])

@@ -13,7 +13,7 @@ from .weights import Weights
 _MOST_NEEDS: Final = 64  # of one row
 
 
-class Row(NamedTuple):
+class Inequality(NamedTuple):
     """The coefficients of the literals that hold add up to no more than the limit."""
 
     places: list[int]
@@ -22,10 +22,10 @@ class Row(NamedTuple):
 
 
 @final
-class Rows:
+class Inequalities:
     """Hard constraints, broken by degrees. A *slot* is one variable of one row."""
 
-    def __init__(self, layout: Layout, rows: list[Row]) -> None:
+    def __init__(self, layout: Layout, rows: list[Inequality]) -> None:
         self._length = layout.length
         self._arities: Array = indices([len(row.places) for row in rows])
         self._firsts: Array = starts_of(self._arities)

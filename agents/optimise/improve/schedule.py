@@ -26,6 +26,7 @@ _HOT: Final = 0.4
 _COLD: Final = 0.1
 _LEAST_WEIGHT: Final = 0.5
 _ROUNDING_HEAT: Final = 1.0
+_AMBITIOUS_HEAT: Final = 0.4
 _REPAIR_WEIGHT: Final = 20.0
 
 _DECAY: Final = 0.98
@@ -61,6 +62,7 @@ class Schedule:
         self._share_of_patience = min(1.0, sum(sizes) / _FEW_LITERALS)
         self._first_bound: int | None = None
         self._improved_at = (0, 0.0)  # in steps and in work
+        self._ambitious = False  # the kind of rounding that comes next
         self._failures = [0, 0, 0, 0]  # of each method
 
     def stages(self) -> Iterator[Stage]:
@@ -78,7 +80,7 @@ class Schedule:
 
     def _all_stages(self) -> Iterator[Stage]:
         faint = self.step / 100
-        descent = Stage(False, _STEPS, faint, faint, 10 * self._gap, True, True)
+        descent = Stage(False, _STEPS, faint, faint, 10 * self._gap, True)
         yield descent._replace(tied=self.has_ties)
         yield from self._pricing(self._gap / self._variables / 2, 0.2, 3)
         while True:
@@ -165,12 +167,16 @@ class Schedule:
     def _rounding(self, stages: int) -> Iterator[Stage]:
         """Owners settle on values while prices keep them apart. Then a search repairs the rest."""
         scale = self._contention
-        warm = _ROUNDING_HEAT * scale
+        before = self.cost
+        warm = scale * (_AMBITIOUS_HEAT if self._ambitious else _ROUNDING_HEAT)
         rising = _geometric(_FIRST_LEANING, _LAST_LEANING / _FIRST_LEANING, stages)
         for number, (_, leaning) in enumerate(rising):
-            yield Stage(True, _STEPS, warm, warm, 2 * self._gap, number == 0, leaning=leaning)
+            stage = Stage(True, _STEPS, warm, warm, 2 * self._gap, number == 0)
+            yield stage._replace(leaning=leaning, ambitious=self._ambitious)
         faint = min(scale, self._regret) / 10
         yield Stage(False, _STEPS, faint, faint / 10, _REPAIR_WEIGHT * scale, True, growth=1.6)
+        if self.cost == before or not self._failures[_ROUNDING]:
+            self._ambitious = not self._ambitious
 
     def _annealing(self, stages: int, scale: float, tied: bool, reach: float) -> Iterator[Stage]:
         """Its last stage is cold, and drives out what is still broken."""

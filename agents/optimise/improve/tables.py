@@ -14,7 +14,7 @@ Table = tuple[tuple[int, ...], Array]  # places, and an array with an axis for e
 
 
 @final
-class Tables:
+class TableBatch:
     """Hard tables hold True where they are broken. Soft ones hold costs, of which the least is 0.
 
     The tables lie end to end in one array. A *slot* is one variable of one table, and an *entry*

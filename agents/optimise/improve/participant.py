@@ -29,7 +29,7 @@ _FORBIDDING: Final = 1e100  # a loss that is finite, so that a variable always h
 
 
 @final
-class Search:
+class Participant:
     """Invariant: between stages, all agents have the same best solution, and it is feasible."""
 
     def __init__(
@@ -44,6 +44,7 @@ class Search:
         self.variables = tuple(layout.variables[: layout.owned])
         self.versions: dict[int, tuple[int, ...]] = {}  # the values of `variables` in each
         self._own = layout.edges[layout.owned]  # the number of its own literals
+        self._preferred = {v.id: v.preferred for v in problem.own if v.preferred is not None}
         self._functions = Functions(problem, layout)
         self._prices = Prices(self._functions)
         self._choices = Choices(layout, seed)
@@ -88,10 +89,12 @@ class Search:
         layout, functions = self._layout, self._functions
         self._best[: layout.owned] = [values[variable] for variable in self.variables]
         self._best = yield from self.channels.propose(self._best)
-        self._trial = self._best.copy()
         yield from functions.build()
         sums = yield from self.channels.add_up(messages.PRICES, functions.unary)
         self._unary = self._totals = yield from self.channels.hand_back(layout.above_minima(sums))
+        self._trial = self._best.copy()
+        self._trial[layout.places(self._preferred)] = list(self._preferred.values())
+        self._trial = yield from self.channels.propose(self._trial)
         bound = yield from self._bound_share(sums)
         ties = functions.find_ties(self._unary)
         cost, constrains = functions.cost(self._best), bool(functions.hard or functions.rows)
@@ -180,7 +183,7 @@ class Search:
             totals = sums = yield from channels.add_up(messages.PRICES, prices.vector)
             if layout.owned:
                 if stage.leaning:
-                    totals = sums + self._choices.leanings(self._totals[: self._own], stage, step)
+                    totals = sums + self._choices.leanings(self._totals, self._unary, stage, step)
                 totals = layout.above_minima(totals)
             self._totals = yield from channels.hand_back(totals)
             yield _STEP_EFFORT + 10 * layout.length
