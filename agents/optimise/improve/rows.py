@@ -58,14 +58,23 @@ class Inequalities:
     def compare(self, difference: Difference) -> None:
         before, after = self._terms(difference.best), self._terms(difference.trial)
         at_worst = np.add.reduceat(np.maximum(before, after), self._firsts)
-        broken = np.add.reduceat(after, self._firsts) > self._limits
         for row in np.flatnonzero(at_worst > self._limits).tolist():
             slots = slice(self._firsts[row], self._firsts[row] + self._arities[row])
             rising: list[int] = self._places[slots][after[slots] > before[slots]].tolist()
             falling: list[int] = self._places[slots][after[slots] < before[slots]].tolist()
-            if broken[row]:
-                difference.gains[rising] = -math.inf
-            elif len(rising) * len(falling) <= _MOST_NEEDS:
-                difference.needs.update([(one, other) for one in rising for other in falling])
+            # Rises are refused until the row holds. Those that fit anyway need no fall.
+            free = self._limits[row] - before[slots].sum()
+            freed = (before[slots] - after[slots]).clip(min=0.0).sum()
+            rises = (after[slots] - before[slots])[after[slots] > before[slots]].tolist()
+            needy: list[int] = []
+            for place, rise in zip(rising, rises, strict=True):
+                if rise > free + freed or difference.gains[place] == -math.inf:
+                    difference.gains[place] = -math.inf
+                    continue
+                free -= rise
+                if free < 0:
+                    needy.append(place)
+            if len(needy) * len(falling) <= _MOST_NEEDS:
+                difference.needs.update([(one, other) for one in needy for other in falling])
             else:
-                difference.link(rising + falling, 0.0)
+                difference.link(needy + falling, 0.0)

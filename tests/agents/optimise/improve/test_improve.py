@@ -12,6 +12,8 @@ import distcsp
 from distcsp.agents.optimise.improve.leader import Summary
 from distcsp.agents.optimise.improve.moves import Changes
 from distcsp.agents.optimise.improve.stage import Stage
+from distcsp.parameters import resolve
+from distcsp.scenarios.meetings import office
 
 TRANSCRIPT = Path(__file__).with_name("transcript.txt")
 BRIEF = {"patience": 30}
@@ -73,8 +75,8 @@ def test_constraints_are_gathered_only_where_no_party_is_named():
 
 
 def test_calendars_stay_with_their_holders_even_when_the_rest_is_gathered(tmp_path):
-    path = tmp_path / "office.yaml"
-    distcsp.generate("office", path, {"people": 4, "days": 2, "preferences": True})
+    path, settings = tmp_path / "office.yaml", {"people": 4, "days": 2, "preferences": True}
+    office.write(resolve(office.SCENARIO.parameters, settings), 0, str(path))
     result, messages = sent(path, tmp_path, options={"disclose": "constraints", **BRIEF})
     assert result.verification.verdict == "confirmed"
     assert result.metrics["constraints_moved"] > 0
@@ -132,8 +134,8 @@ def test_unsat_comes_with_its_conflict():
     assert len(result.conflict) == 3
 
 
-@pytest.mark.parametrize("disclose", ["prices", "constraints"])
-def test_it_recovers_from_lost_actors(disclose):
+@pytest.mark.parametrize(("disclose", "within"), [("prices", 200), ("constraints", 8)])
+def test_it_recovers_from_lost_actors(disclose, within):
     problem = timetable(people=4, meetings=6)
     optimum, recoveries = distcsp.solve(problem).objective, 0
     for seed in range(4):
@@ -141,7 +143,7 @@ def test_it_recovers_from_lost_actors(disclose):
             problem,
             algorithm="improve",
             options={"disclose": disclose},
-            faults="crash=1,within=400",
+            faults=f"crash=1,within={within}",
             seed=seed,
         )
         assert result.bound <= optimum <= result.objective <= optimum + 1
