@@ -41,8 +41,6 @@ def start_node(
         raise InputError("--jobs needs Ray's job server: pip install 'distcsp[jobs]'")
     folder = {} if data is None else {data_folder.VARIABLE: os.path.abspath(data)}
     import_ray(_NO_REPORT | token | folder | (LOOPBACK if loopback else {}))
-    from ray.scripts.scripts import start
-
     hooks.require_token()
     if loopback:
         hooks.join_on_loopback()
@@ -53,18 +51,31 @@ def start_node(
         if record is not None:
             _end_recorded(record)
             _record(record, [psutil.Process()])  # with --block, the start never returns
+        before = set(psutil.Process().children(recursive=True))
         try:
-            given = [*head, "--disable-usage-stats", *arguments]
-            start.main(given, "distcsp node", standalone_mode=False)
-        except click.ClickException as error:
-            if "{}" not in error.message:
-                raise
-            # Ray has printed its reason, but raises the template that it made it from.
-            raise InputError("Ray did not start the node, for the reason given above") from None
-        except (ConnectionError, RuntimeError) as error:
-            raise RunError(f"cannot start the node: {' '.join(str(error).split())}") from error
+            _start([*head, "--disable-usage-stats", *arguments])
+        except BaseException:
+            # Ray would leave what it had started so far, which would keep the node's ports.
+            _end([p for p in psutil.Process().children(recursive=True) if p not in before])
+            raise
         if record is not None:
             _record(record, psutil.Process().children(recursive=True))
+
+
+def _start(arguments: list[str]) -> None:
+    from ray.scripts.scripts import start
+
+    try:
+        start.main(arguments, "distcsp node", standalone_mode=False)
+    except click.ClickException as error:
+        if "{}" not in error.message:
+            raise
+        # Ray has printed its reason, but raises the template that it made it from.
+        raise InputError("Ray did not start the node, for the reason given above") from None
+    except click.Abort:
+        raise
+    except Exception as error:
+        raise RunError(f"cannot start the node: {' '.join(str(error).split())}") from error
 
 
 def _check_labels(arguments: Sequence[str]) -> None:
@@ -105,7 +116,11 @@ def _end_recorded(path: Path) -> None:
         with contextlib.suppress(psutil.Error, ValueError, OverflowError):
             if (process := psutil.Process(pid)).create_time() == began:
                 found += [process, *process.children(recursive=True)]
-    for process in found:
+    _end(found)
+
+
+def _end(processes: list[psutil.Process]) -> None:
+    for process in processes:
         with contextlib.suppress(psutil.NoSuchProcess):
             process.kill()
-    psutil.wait_procs(found, STOP_SECONDS)
+    psutil.wait_procs(processes, STOP_SECONDS)
