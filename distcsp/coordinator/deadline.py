@@ -34,7 +34,7 @@ class Deadline:
         return left if self._attempt_seconds is None else min(left, self._attempt_seconds)
 
     @contextlib.contextmanager
-    def at_most(self, seconds: float) -> Iterator[None]:
+    def at_most(self, seconds: float | None) -> Iterator[None]:
         """A shorter limit for one search of several."""
         self._attempt_seconds = seconds
         try:

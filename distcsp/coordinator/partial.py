@@ -1,4 +1,4 @@
-"""Assigns as many optional variables as it can, by priority.
+"""Assigns as many optional variables as it can, by priority, with a search that only satisfies.
 
 A *core* is a set of optional variables that cannot all be assigned. Every answer leaves out one of
 each core, so the cheapest set that hits all known cores bounds what any answer loses, and is the
@@ -7,17 +7,24 @@ the cores by refuting attempts, so the coordinator needs no private constraint.
 """
 
 import contextlib
+import time
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 
+from distcsp.coordinator.lexicographic import priority_weights
 from distcsp.display import display_of
 from distcsp.model.problem import Problem
+from distcsp.model.terms import Value
 from distcsp.result import Result
 
 PROOF_ATTEMPTS = 8  # in a row that do not raise the bound, before the optimum is left unproved
 _MOST_PROOF_ATTEMPTS = 40
 _MOST_UNDECIDED = 2  # attempts that may use up their time once there is an answer
 _MOST_REASONS = 20
+_HITTING_SECONDS = 2.0
+
+PROVED = "No better choice of what to leave out exists."
+CUT_SHORT = "The search was cut short, so more may be possible."
 
 
 class _GivingUpError(Exception):
@@ -27,6 +34,15 @@ class _GivingUpError(Exception):
 def patience(problem: Problem) -> float:
     """The seconds after which one attempt is better abandoned."""
     return 15 + len(problem.constraints) / 500
+
+
+def left_out(problem: Problem, values: Mapping[str, Value]) -> list[str]:
+    return [name for name, (absent, _) in problem.absent.items() if values.get(name) == absent]
+
+
+def summary(problem: Problem, values: Mapping[str, Value], verdict: str) -> str:
+    total = len(problem.absent)
+    return f"{total - len(left_out(problem, values))} of {total} are scheduled. {verdict}"
 
 
 def best_effort(
@@ -40,22 +56,20 @@ def best_effort(
     that attempt's. One variable outweighs any number of a lower priority.
     """
     search = _Search(problem, attempt, expired)
-    verdict = "The search was cut short, so more may be possible."
+    verdict = CUT_SHORT
     with contextlib.suppress(_GivingUpError):
         search.descend()
         if search.best is not None:
             search.fill()
             maximal = None if search.undecided else search.best
             if search.prove():
-                verdict = "No better choice of what to leave out exists."
+                verdict = PROVED
             elif search.best is maximal:
                 verdict = "Nothing left out can be added, but a better choice is not ruled out."
     if search.best is None:
         return search.last
     if search.left_out:
-        total = len(problem.absent)
-        scheduled = f"{total - len(search.left_out)} of {total} are scheduled."
-        search.best.notes += [f"{scheduled} {verdict}", *search.reasons()]
+        search.best.notes += [summary(problem, search.best.values or {}, verdict), *search.reasons()]
     return search.best
 
 
@@ -70,12 +84,7 @@ class _Search:
         self.last = Result("unknown")
         self.undecided = 0  # attempts that timed out since there has been an answer
         self.order = {name: index for index, name in enumerate(problem.absent)}
-        levels = Counter(priority for _, priority in problem.absent.values())
-        weights, below = {}, 0
-        for level in sorted(levels):
-            weights[level] = below + 1
-            below += weights[level] * levels[level]
-        self.weight = {name: weights[priority] for name, (_, priority) in problem.absent.items()}
+        self.weight = priority_weights(problem)
 
     def loss(self, names: Iterable[str]) -> int:
         return sum(self.weight[name] for name in names)
@@ -151,7 +160,9 @@ class _Search:
         """True if the best answer, which this may replace, is the optimum."""
         bounds: list[int] = []
         while self.left_out:
-            cheapest = _hitting_set(list(self.cores), self.weight, self.order)
+            cheapest = _hitting_set(list(self.cores), self.weight)
+            if cheapest is None:
+                return False
             bounds.append(self.loss(cheapest))
             if bounds[-1] == self.loss(self.left_out):
                 break
@@ -192,19 +203,25 @@ def _some(items: list[str], separator: str) -> str:
     )
 
 
-def _hitting_set(
-    cores: list[frozenset[str]], weight: dict[str, int], order: dict[str, int]
-) -> set[str]:
-    """The cheapest set with a member in every core."""
-    from pysat.examples.rc2 import RC2Stratified
-    from pysat.formula import WCNF
+def _hitting_set(cores: list[frozenset[str]], weight: dict[str, int]) -> set[str] | None:
+    """The cheapest set with a member in every core, or None if that takes too long to find."""
+    from distcsp.reference import api as reference
 
-    names = sorted({name for core in cores for name in core}, key=order.__getitem__)
-    number = {name: index for index, name in enumerate(names, 1)}
-    formula = WCNF()
-    for core in cores:
-        formula.append(sorted(number[name] for name in core))
+    names = [name for name in weight if any(name in core for core in cores)]
+    problem = Problem()
+    values: dict[str, Value] = {}
     for name in names:
-        formula.append([-number[name]], weight=weight[name])
-    with RC2Stratified(formula) as solver:
-        return {names[literal - 1] for literal in solver.compute() if literal > 0}
+        problem.variable(name, (0, 1))
+    for core in cores:
+        problem.add(("ge", ("add", 0, *sorted(core)), 1))
+    # One priority at a time, since the weights of many would outgrow an integer term.
+    end = time.monotonic() + _HITTING_SECONDS
+    for level in sorted({weight[name] for name in names}, reverse=True):
+        count = ("add", 0, *(name for name in names if weight[name] == level))
+        problem.minimise(count)
+        solved = reference.solve(problem, timeout=max(0.001, end - time.monotonic()))
+        if solved.status != "optimal" or solved.assignment is None:
+            return None
+        problem.add(("le", count, solved.objective))
+        values = solved.assignment
+    return {name for name in values if values[name]}

@@ -95,11 +95,11 @@ def _load(question: Question, searcher: Searcher) -> tuple[Problem, Result | Non
 
 
 def _search(question: Question, searcher: Searcher, problem: Problem) -> Result:
-    if not question.partial:
+    if not (question.partial or (question.keep is not None and problem.preferred)):
         return searcher.search(problem)
-    from distcsp.coordinator.attempts import search_partially
+    from distcsp.coordinator.attempts import search_leniently
 
-    return search_partially(problem, searcher)
+    return search_leniently(problem, searcher, question.partial)
 
 
 def _pooled(question: Question, problem: Problem, result: Result) -> Problem | None:
@@ -146,6 +146,8 @@ def _verify(
             detail = "each agent checked its own constraints, but none can confirm the optimum"
             return Verification("unconfirmed", detail)
         return result.verification
+    if question.partial and result.status == "optimal":
+        pooled = pooled.requiring(pooled.absent)  # the claim is about answers that leave nothing out
     if isinstance(searcher, CentralSearcher) and searcher.is_the_verifier:
         if result.status == "unsat":
             return Verification("skipped", "this is the reference solver's own proof")
