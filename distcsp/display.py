@@ -10,13 +10,15 @@ or it names an entry point in `distcsp.displays`: a subclass of `Display`, which
 """
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from distcsp import registry
+from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
+from distcsp.model.what_if import WhatIf
 from distcsp.result import Result
 
 BUILT_IN = ("board", "graph", "grid")
@@ -53,6 +55,7 @@ class Display:
 
     value_noun = "value"
     partial_advice = "use --partial to assign as many optional variables as can be"
+    lists_concessions = False  # whether its cost functions are named as what their holders give up
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -76,6 +79,28 @@ class Display:
     def notes(self, result: Result) -> list[str]:
         """Sentences about the answer, which are added to its notes."""
         return []
+
+    def reasons(self, what_if: WhatIf, result: Result) -> Iterable[tuple[str, str]]:
+        """Variables that are left out or that clash, each with a note on why. Time may run out."""
+        return ()
+
+    def alternatives(self, what_if: WhatIf, result: Result, name: str) -> list[dict[str, Any]]:
+        """A variable's next best values, as in `Result.alternatives`."""
+        return []
+
+    def check_request(self, earlier: Result | None, alternatives: str | None) -> None:
+        """Raises InputError, before the search, if these cannot be served after it."""
+        if alternatives is not None:
+            raise InputError("--alternatives needs a meeting file with dates")
+
+    def record(self, result: Result, earlier: Result | None) -> dict[str, Any]:
+        """JSON data to save with the result. `earlier` is the result that `--keep` named."""
+        return {}
+
+    def write_invitations(
+        self, result: Result, folder: str | os.PathLike[str], person: str | None
+    ) -> None:
+        raise InputError(f"cannot write to {folder}: only meetings with dates make invitations")
 
     def drawing(self) -> Drawing | None:
         return None

@@ -43,6 +43,12 @@ class Result:
     bound: int | float | None = None
     # The values of variables that serve those in `assignment`, such as a meeting's room.
     auxiliary: dict[str, Value] = field(default_factory=dict)
+    # Who gave up what, the dearest first: {"holder", "name", "cost"}.
+    concessions: list[dict[str, Any]] = field(default_factory=list)
+    # The next best values of a variable that was asked about, each as {"value", "cost", "if"}.
+    alternatives: dict[str, list[dict[str, Any]]] | None = None
+    # What the display needs to know of this answer when a later run keeps it.
+    record: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     __iter__ = None  # or Python would iterate by asking for result[0], result[1], ...
 
@@ -98,6 +104,9 @@ class Result:
             "unassigned": self.unassigned or None,
             "moved": self.moved,
             "auxiliary": self.auxiliary or None,
+            "concessions": self.concessions or None,
+            "alternatives": self.alternatives,
+            "record": self.record or None,
             "notes": self.notes or None,
         }
         return data | {key: value for key, value in optional.items() if value is not None}

@@ -71,6 +71,12 @@ partial = click.option(
 person = click.option(
     "--person", metavar="NAME", help="Show and save one person's part of the answer."
 )
+alternatives = click.option(
+    "--alternatives", metavar="MEETING", help="Also list the next best times for this meeting."
+)
+invitations = click.option(
+    "--invitations", metavar="FOLDER", help="Write an invitation or cancellation for each meeting."
+)
 pins = _keyed("--pin", "pins", help="AGENT=LABEL: run that agent on a node with that label.")
 recoveries = click.option(
     "--recoveries",

@@ -18,7 +18,7 @@ from distcsp.result import FORMAT, Interrupted, RefutedError, Result
 def _solving(command: flags.Command) -> flags.Command:
     shared = [flags.problem, flags.parameters, flags.algorithm, flags.options, flags.seed]
     shared += [flags.timeout, flags.no_verify, flags.as_json, flags.output]
-    shared += [flags.explain, flags.partial, flags.person]
+    shared += [flags.explain, flags.partial, flags.person, flags.alternatives, flags.invitations]
     for flag in reversed(shared):
         command = flag(command)
     return command
@@ -29,6 +29,7 @@ def _answer(
     as_json: bool,
     output: str | None,
     person: str | None = None,
+    invitations: str | None = None,
     extra: dict[str, Any] | None = None,
     **rest: Any,
 ) -> int:
@@ -44,11 +45,14 @@ def _answer(
     if (result.metrics.get("solutions") or 0) > 10**4000:
         sys.set_int_max_str_digits(0)
     unsaved = None
-    if output is not None and refuted is None:
-        from distcsp.report.output import save
+    if (output is not None or invitations is not None) and refuted is None:
+        from distcsp.report.output import save, save_invitations
 
         try:
-            save(result, output, person)
+            if output is not None:
+                save(result, output, person)
+            if invitations is not None:
+                save_invitations(result, invitations, person)
         except InputError as error:
             unsaved = error  # the answer is still shown
     if as_json:

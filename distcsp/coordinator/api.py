@@ -49,6 +49,7 @@ def run(
     optimize: bool | None = None,
     on_bounds: OnBounds | None = None,
     keep: Claim | None = None,
+    alternatives: str | None = None,
     trace: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -68,6 +69,7 @@ def run(
         partial=partial,
         private=bool(private),
         keep=None if keep is None else _claim(keep),
+        alternatives=_name(alternatives),
     )
     searcher = RaySearcher(
         algorithm=native(algorithm),
@@ -138,6 +140,7 @@ def simulate(
     optimize: bool | None = None,
     on_bounds: OnBounds | None = None,
     keep: Claim | None = None,
+    alternatives: str | None = None,
     trace: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -150,6 +153,7 @@ def simulate(
         partial=partial,
         private=bool(private),
         keep=None if keep is None else _claim(keep),
+        alternatives=_name(alternatives),
     )
     searcher = SimulatorSearcher(
         algorithm=native(algorithm),
@@ -175,6 +179,13 @@ def _deadline(timeout: Any) -> Deadline:
     if seconds is not None and not isinstance(seconds, int | float):
         raise InputError(f"timeout is a number of seconds above 0, not {shown(timeout)}")
     return Deadline(seconds)
+
+
+def _name(given: Any) -> str | None:
+    name = native(given)
+    if name is not None and not isinstance(name, str):
+        raise InputError(f"alternatives is the name of a meeting, not {shown(given)}")
+    return name
 
 
 def _claim(given: Claim) -> Saved:
@@ -212,11 +223,17 @@ def solve(
     verify: bool = True,
     explain: bool = False,
     partial: bool = False,
+    alternatives: str | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Solves with the centralized solver. `count` or `on_solution` asks for every solution."""
     question = Question(
-        source=problem, parameters=parameters, verify=verify, explain=explain, partial=partial
+        source=problem,
+        parameters=parameters,
+        verify=verify,
+        explain=explain,
+        partial=partial,
+        alternatives=_name(alternatives),
     )
     searcher = CentralSearcher(
         algorithm=native(algorithm),

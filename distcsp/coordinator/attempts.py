@@ -62,7 +62,9 @@ def _optimise(ranking: Ranking, searcher: AgentSearcher, leaving_out: bool) -> R
     ranked, left = ranking.ranked(), deadline.left
     share = left and left * _SEARCH_SHARE
     result = attempt(ranked, share)
-    cut_short = deadline.interrupted or (left is not None and (deadline.left or 0) <= left - (share or 0))
+    cut_short = deadline.interrupted or (
+        left is not None and (deadline.left or 0) <= left - (share or 0)
+    )
     if result.status == "unknown":
         result.assignment = result.values = None
     doubtful = result.values and ranking.loss(result.values) and not cut_short

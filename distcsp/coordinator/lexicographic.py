@@ -40,7 +40,9 @@ class Ranking:
         self.kept = [name for name in preferred if name not in auxiliary]
         # A change to what went with a kept value, such as a meeting's room, only breaks ties.
         self._companions = [
-            name for name, value in preferred.items() if preferred.get(auxiliary.get(name, "")) == value
+            name
+            for name, value in preferred.items()
+            if preferred.get(auxiliary.get(name, "")) == value
         ]
         self.exact = True  # whether the range of the objective is known, and so the order certain
         self.low, self.high = self._objective_range()
@@ -73,7 +75,9 @@ class Ranking:
         ]
 
     def loss(self, values: Mapping[str, Value]) -> int:
-        return sum(w for name, w in self._losses.items() if values[name] == self.problem.absent[name][0])
+        return sum(
+            w for name, w in self._losses.items() if values[name] == self.problem.absent[name][0]
+        )
 
     def moves(self, values: Mapping[str, Value]) -> int:
         return sum(values[name] != self.problem.preferred[name] for name in self.kept)

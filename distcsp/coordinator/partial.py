@@ -69,7 +69,10 @@ def best_effort(
     if search.best is None:
         return search.last
     if search.left_out:
-        search.best.notes += [summary(problem, search.best.values or {}, verdict), *search.reasons()]
+        search.best.notes += [
+            summary(problem, search.best.values or {}, verdict),
+            *search.reasons(),
+        ]
     return search.best
 
 

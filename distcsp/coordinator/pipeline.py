@@ -7,7 +7,7 @@ import os
 from dataclasses import dataclass
 
 from distcsp import sources
-from distcsp.coordinator import explanation, loading, presentation, verification
+from distcsp.coordinator import advice, explanation, loading, presentation, verification
 from distcsp.coordinator.searches import CentralSearcher, Searcher, Settings
 from distcsp.display import display_of
 from distcsp.errors import InputError
@@ -29,6 +29,7 @@ class Question:
     partial: bool
     private: bool = False
     keep: Saved | None = None
+    alternatives: str | None = None
 
 
 def answer(question: Question, searcher: Searcher) -> Result:
@@ -55,7 +56,10 @@ def _stages(question: Question, searcher: Searcher) -> Result:
         result = searcher.out_of_time("the problem was being loaded")
         result.metrics["total_seconds"] = round(deadline.elapsed, 6)
         return result
-    result = _search(question, searcher, problem)
+    named = question.alternatives
+    named = None if named is None else advice.find_variable(problem, named)
+    display_of(problem).check_request(earlier, named)
+    result, pooled = _search(question, searcher, problem), None
     try:
         with checking(time_check(deadline.timeout, progress, "verifying")):
             pooled = _pooled(question, problem, result)
@@ -64,7 +68,10 @@ def _stages(question: Question, searcher: Searcher) -> Result:
     except TimeUp:
         if question.verify and result.verification.verdict == "skipped":
             result.verification = Verification("unconfirmed", "the time to verify it ran out")
-    _present(searcher, problem, result, earlier)
+    presentation.publish(problem, result, earlier)
+    if result.verification.verdict != "refuted":
+        advice.advise(pooled or problem, result, named, searcher)
+    _conclude(searcher, problem, result)
     return result
 
 
@@ -104,7 +111,8 @@ def _search(question: Question, searcher: Searcher, problem: Problem) -> Result:
 
 def _pooled(question: Question, problem: Problem, result: Result) -> Problem | None:
     """The problem with all private data read in, if the coordinator needs it and may see it."""
-    if question.private or result.status == "unknown" or not (question.verify or question.explain):
+    needed = question.verify or question.explain or question.alternatives is not None
+    if question.private or result.status == "unknown" or not needed:
         return None
     try:
         return sources.resolved(problem)
@@ -147,7 +155,9 @@ def _verify(
             return Verification("unconfirmed", detail)
         return result.verification
     if question.partial and result.status == "optimal":
-        pooled = pooled.requiring(pooled.absent)  # the claim is about answers that leave nothing out
+        pooled = pooled.requiring(
+            pooled.absent
+        )  # the claim is about answers that leave nothing out
     if isinstance(searcher, CentralSearcher) and searcher.is_the_verifier:
         if result.status == "unsat":
             return Verification("skipped", "this is the reference solver's own proof")
@@ -159,9 +169,8 @@ def _verify(
     return verification.judge(pooled, result, searcher.deadline.timeout, searcher.progress)
 
 
-def _present(searcher: Searcher, problem: Problem, result: Result, earlier: Result | None) -> None:
+def _conclude(searcher: Searcher, problem: Problem, result: Result) -> None:
     result.notes += [*problem.notes, *sources.collected_notes()]
-    presentation.publish(problem, result, earlier)
     result.notes += display_of(problem).notes(result)
     result.metrics["total_seconds"] = round(searcher.deadline.elapsed, 6)
     if searcher.recorder is not None and searcher.recorder.begun:

@@ -1,9 +1,12 @@
 """Between the values that solvers handle and the assignment that users see and save."""
 
 from collections.abc import Mapping
+from typing import Any
 
+from distcsp.display import display_of
+from distcsp.model import checker
 from distcsp.model.problem import Problem
-from distcsp.model.terms import Value
+from distcsp.model.terms import Value, is_external
 from distcsp.result import Result
 
 
@@ -64,3 +67,18 @@ def publish(problem: Problem, result: Result, earlier: Result | None) -> None:
             for name, value in (earlier.assignment or {}).items()
             if name in problem.variables and result.assignment.get(name) != value
         }
+    if result.status != "unknown" and result.verification.verdict != "refuted":
+        display = display_of(problem)
+        result.record = display.record(result, earlier)
+        if display.lists_concessions:
+            result.concessions = _concessions(problem, result.values)
+
+
+def _concessions(problem: Problem, values: Mapping[str, Value]) -> list[dict[str, Any]]:
+    """A cost from a private source is listed only if the search itself pooled it."""
+    found = []
+    for term, scope, holder, name in problem.costs:
+        listed = holder and name and not is_external(term) and all(v in values for v in scope)
+        if listed and (cost := checker.evaluate(term, values)) > 0:
+            found.append({"holder": holder, "name": name, "cost": problem.in_decimals(cost)})
+    return sorted(found, key=lambda entry: -entry["cost"])

@@ -38,6 +38,9 @@ class _Saved(msgspec.Struct):
     violated: list[_Entry] | None = None
     unassigned: list[str] = []
     auxiliary: dict[str, int | str] = {}
+    concessions: list[dict[str, Any]] = []
+    alternatives: dict[str, list[dict[str, Any]]] | None = None
+    record: dict[str, Any] = {}
     moved: dict[str, dict[str, int | str | None]] | None = None
 
 

@@ -55,7 +55,7 @@ class WhatIf:
         )
 
     def completed(self, fixed: Values) -> Values | None:
-        """A solution with these values, which need not be in their domains, if one is soon found."""
+        """A solution with these values, in their domains or not, if one is soon found."""
         free = [name for name in self.problem.variables if name not in fixed]
         touching = {id(each): each for name in free for each in self.constraints_on(name)}
         part = self.problem.with_constraints(touching.values())

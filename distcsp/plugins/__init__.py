@@ -13,6 +13,7 @@ from distcsp.model.expression import Expression
 from distcsp.model.functions import all_different, element, maximum, minimum, table
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value, const
+from distcsp.model.what_if import WhatIf
 from distcsp.names import fold
 from distcsp.parameters import Parameter, resolve
 from distcsp.progress import check_time
@@ -71,6 +72,7 @@ __all__ = [  # noqa: RUF022
     "Drawing",
     "Listing",
     "Result",
+    "WhatIf",
     "clipped",
     "inert",
     "replacing",

@@ -16,12 +16,13 @@ def render(result: Result) -> str:
     style = resources.files("distcsp.report.html").joinpath("notebook.css").read_text("utf-8")
     parts = [markup.verdict(result), markup.costs(result.metrics)]
     if result.assignment:
-        parts.append(f'<div class="answer">{_answer(result.problem, result.assignment)}</div>')
+        answer = _answer(result.problem, result.assignment, result.auxiliary)
+        parts.append(f'<div class="answer">{answer}</div>')
     parts += [markup.remarks(result), f'<p class="by">By {text(result.algorithm)}.</p>']
     return f'<div class="distcsp-result"><style>{style}</style>{"".join(parts)}</div>'
 
 
-def _answer(problem: Problem | None, assignment: dict[str, Any]) -> str:
+def _answer(problem: Problem | None, assignment: dict[str, Any], auxiliary: dict[str, Any]) -> str:
     if problem is None:
         return markup.table(("Variable", "Value"), list(assignment.items()), MOST_ROWS)
     words = Wording(problem)
@@ -29,7 +30,8 @@ def _answer(problem: Problem | None, assignment: dict[str, Any]) -> str:
     draw = {"board": _board, "grid": _grid, "graph": _graph}.get(shape.data["kind"])
     if draw is not None:
         return draw(shape.data, dict(shape.spots(positions)))
-    return "".join(markup.listing(words, shape, positions))
+    served = words.positions(auxiliary) if shape.drawing else {}
+    return "".join(markup.listing(words, shape, positions | served))
 
 
 def _board(shape: dict[str, Any], spots: dict[int, Any]) -> str:

@@ -26,3 +26,12 @@ def save(result: Result, path: str | os.PathLike[str], person: str | None = None
         with replacing(path) as file:
             rows = [("variable", "value"), *result.assignment.items()]
             csv.writer(file).writerows(map(inert, row) for row in rows)
+
+
+def save_invitations(
+    result: Result, folder: str | os.PathLike[str], person: str | None = None
+) -> None:
+    if result.problem is None or result.assignment is None or result.status == "unknown":
+        result.notes.append(f"Nothing is written to {folder}, because there is no answer.")
+    else:
+        display_of(result.problem).write_invitations(result, folder, person)

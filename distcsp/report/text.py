@@ -8,6 +8,8 @@ from rich.text import Text
 
 from distcsp.display import Listing, display_of
 from distcsp.model.terms import Value
+from distcsp.names import fold
+from distcsp.report import remarks
 from distcsp.report.grid import grid
 from distcsp.report.phrases import HEADLINES, MOST_LISTED, MOST_SHOWN, constraint, some, standing
 from distcsp.report.plain import plain
@@ -42,6 +44,10 @@ def render(result: Result, person: str | None = None) -> Iterator[RenderableType
     headline = f"{HEADLINES[result.status]} ({result.status}{objective})"
     yield Text.assemble((headline, "bold"), f", by {plain(result.algorithm)}.")
     yield from _remarks(result)
+    if person is not None and result.problem and person not in result.problem.agents:
+        person = next((a for a in result.problem.agents if fold(a) == fold(person or "")), person)
+    for listing in remarks.listings(result, person):
+        yield from _listed(listing, MOST_LISTED)
     yield verdict(result.verification)
     metrics = result.metrics
     counts = [
@@ -63,13 +69,13 @@ def verdict(verification: Verification) -> Text:
     return Text.assemble("Verification: ", word, detail)
 
 
-def _listed(listing: Listing) -> Iterator[RenderableType]:
+def _listed(listing: Listing, most: int = MOST_SHOWN) -> Iterator[RenderableType]:
     if listing.rows:
-        table = grid(listing.headers, listing.rows[:MOST_SHOWN])
+        table = grid(listing.headers, listing.rows[:most])
         for column in table.columns[: listing.unbroken]:
             column.no_wrap = True
         yield table
-    if (more := len(listing.rows) - MOST_SHOWN) > 0:
+    if (more := len(listing.rows) - most) > 0:
         yield Text(f"... and {more:,} more; --json and --output give all.")
     if listing.note:
         yield Text(plain(listing.note))

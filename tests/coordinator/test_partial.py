@@ -102,3 +102,51 @@ def test_an_attempt_that_is_too_hard_is_abandoned():
     result = partial.best_effort(problem, attempt, lambda: False)
     assert [name for name, value in result.values.items() if value != OUT] == ["m0", "m1"]
     assert "cut short" in result.notes[0]
+
+
+def ranked_case(seed):
+    rng = random.Random(seed)
+    problem = list(cases(seed + 1))[-1]
+    prices = {name: rng.randint(-9, 9) for name in problem.variables}
+    total = ("add", *(("mul", price, name) for name, price in prices.items()))
+    (problem.maximise if seed % 2 else problem.minimise)(total)
+    return problem, {name: rng.randrange(2) for name in rng.sample(list(prices), seed % 4)}
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "dpop"])
+def test_one_run_orders_priorities_then_moves_then_the_objective(algorithm):
+    for seed in range(8):
+        problem, kept = ranked_case(seed)
+
+        def rank(values, problem=problem, kept=kept):
+            held = [name for name in values if values[name] != OUT]
+            unmoved = sum(values[name] == kept[name] for name in kept)
+            objective = checker.objective_value(problem, values)
+            return score(problem, held), unmoved, objective if problem.maximises else -objective
+
+        rows = (dict(zip(problem.variables, r, strict=True)) for r in product(range(3), repeat=6))
+        best = max(rank(row) for row in rows if not checker.violated(problem, row))
+        settings = {"algorithm": algorithm, "optimise": True, "keep": kept or None}
+        result = distcsp.simulate(problem, partial=True, **settings)
+        assert rank(result.values) == best
+        assert result.objective == checker.objective_value(problem, result.values)
+        if result.unassigned or kept:
+            assert (result.status, result.bound) == ("sat", None)
+        assert distcsp.verify(problem, result).verdict == "confirmed"
+
+
+def test_an_optimum_is_claimed_only_if_nothing_is_left_out():
+    for pairs, status in (([(0, 1)], "optimal"), (combinations(range(3), 2), "sat")):
+        problem = clashing([0] * 3, pairs)
+        problem.maximise(("add", *problem.variables))
+        for result in (
+            distcsp.solve(problem, partial=True),
+            distcsp.simulate(problem, partial=True, algorithm="dpop"),
+        ):
+            assert (result.status, result.verification.verdict) == (status, "confirmed")
+
+
+def test_too_many_priorities_for_one_sum_are_searched_in_turn():
+    result = distcsp.simulate(clashing(range(70), combinations(range(3), 2)), partial=True)
+    assert result.unassigned == ["m0"]
+    assert partial.PROVED in result.notes[0]

@@ -8,6 +8,7 @@ from distcsp.report.html.shapes import MOST_ROWS, Shape
 from distcsp.report.html.wording import Wording
 from distcsp.report.phrases import HEADLINES, MOST_LISTED, constraint, some, standing
 from distcsp.report.plain import clipped, plain
+from distcsp.report.remarks import listings
 from distcsp.result import Result
 
 _COSTS = {
@@ -76,6 +77,9 @@ def remarks(result: Result) -> str:
             for name, move in result.moved.items()
         ]
         parts.append(table(("Moved", "From", "To"), moves, MOST_LISTED))
+    for made in listings(result):
+        parts += [table(made.headers, made.rows, MOST_LISTED)] if made.rows else []
+        parts += [f"<p>{text(made.note)}</p>"] if made.note else []
     notes = [f"Left out: {_some(result.unassigned)}."] if result.unassigned else []
     return "".join(parts + [f"<p>{text(note)}</p>" for note in notes + result.notes])
 

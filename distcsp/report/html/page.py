@@ -81,7 +81,8 @@ def _render(trace: Trace, result: Result | None) -> tuple[str, list[str]]:
         "final": shape.spots(summary.values if answer is None else answer),
     }
     seen = {"agents": len(search.agents), "messages": search.count, "rounds": summary.rounds}
-    listing = markup.listing(words, shape, answer)[0] if answer else ""
+    served = words.positions(result.auxiliary) if result and shape.drawing else {}
+    listing = markup.listing(words, shape, answer | served)[0] if answer else ""
     style, script = _style_and_script(shape.drawing)
     page = Template(_asset("page.html")).substitute(
         totals.charts(search.agents),

@@ -55,7 +55,15 @@ def _is_dated(display: dict[str, Any], problem: Problem) -> bool:
             meeting = display["meetings"][name]
             length = timedelta(minutes=meeting["minutes"])
             ends = [datetime.fromisoformat(text) + length for text in problem.labels[name].values()]
-            parties = [*meeting["attendees"], *filter(None, [meeting["room"]])]
+            rooms, optional = meeting.get("rooms", {}), meeting.get("optional", {})
+            parties = [*meeting["attendees"], *filter(None, [meeting["room"]]), *rooms, *optional]
+            serving = [*rooms.values(), *(each for names in optional.values() for each in names)]
+            texts = [meeting.get("description", ""), *meeting.get("places", {}).values()]
+            fits += [_texts(texts), all(each in problem.variables for each in serving)]
+            fits += [
+                all(map(date.fromisoformat, meeting.get("days", ()))),
+                bool(meeting["attendees"]),
+            ]
             fits += [all(end.tzinfo for end in ends), all(party in people for party in parties)]
             fits.append(bool(meeting["uid"] and parties))
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, OSError):

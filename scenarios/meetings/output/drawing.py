@@ -5,11 +5,12 @@ import re
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from importlib import resources
+from textwrap import shorten
 from typing import Any
 
 from distcsp.plugins import Display, Drawing, Listing, Problem, Value, clipped, some
 
-from .entries import data_of, day, start_of
+from .entries import data_of, day, entries, start_of
 from .tables import SHORT_HEADERS, filled_columns
 
 MOST_MEETINGS = 600
@@ -42,16 +43,34 @@ def draw(timetable: Display) -> Drawing | None:
     zone = clipped(display["timezone"]) if dated else None
 
     def listing(values: Mapping[str, Value]) -> Listing:
+        if dated:
+            return _dated_listing(problem, values, f"Times are in {zone}.")
         rows = []
         for name in sorted(filter(cards.__contains__, values), key=values.__getitem__):
             when, card = clipped(timetable.text(name, values[name])), cards[name]
             rows.append([when, clipped(name), card["where"], some(card["who"])])
-        note = f"Times are in {zone}." if zone else ""
-        return Listing(*filled_columns(SHORT_HEADERS, rows), note)
+        return Listing(*filled_columns(SHORT_HEADERS, rows))
 
     data = {"days": days, "hours": hours, "meetings": list(cards.values()), "zone": zone}
     script, style = _asset("calendar.js"), _asset("calendar.css")
     return Drawing("calendar", data, spot, listing, script, style, tinted=True)
+
+
+def _dated_listing(problem: Problem, values: Mapping[str, Value], note: str) -> Listing:
+    labels = ((name, problem.labels.get(name, {}).get(value)) for name, value in values.items())
+    shown = {name: label for name, label in labels if label is not None}
+    rows = []
+    for entry in entries(data_of(problem), shown, None, shown):
+        cells = [
+            f"{day(entry.start)} {entry.start:%H:%M}",
+            clipped(entry.title),
+            clipped(entry.where),
+        ]
+        about = entry.details.get("description", "")
+        rows.append(
+            [*cells, *(shorten(text, 200, placeholder="...") for text in (entry.who, about))]
+        )
+    return Listing(*filled_columns((*SHORT_HEADERS, "About"), rows), note)
 
 
 def _asset(name: str) -> str:

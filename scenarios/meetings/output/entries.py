@@ -3,11 +3,16 @@
 Problem files and traces hold this data, so a key that is added must be optional.
 """
 
-from datetime import datetime, timedelta
+from collections.abc import Mapping
+from datetime import UTC, date, datetime, timedelta
 from typing import Any, NamedTuple, Required, TypedDict, cast
 from zoneinfo import ZoneInfo
 
 from distcsp.plugins import Problem, Value, fold, unknown
+
+from ..agenda import Repeat
+from ..intervals import instant
+from ..timeline import NOT_BOOKED
 
 KIND = "timetable"
 
@@ -51,16 +56,32 @@ def data_of(problem: Problem) -> TimetableData:
 
 
 class Entry(NamedTuple):
-    """A meeting with a date."""
+    """One occurrence of a meeting with a date."""
 
     start: datetime
     end: datetime
     name: str
     details: MeetingData
+    room: str | None
+    joining: list[str]  # the optional attendees who come
+
+    @property
+    def place(self) -> str | None:
+        return self.details["place"] or self.details.get("places", {}).get(self.room or "")
 
     @property
     def where(self) -> str:
-        return ", ".join(filter(None, (self.details["room"], self.details["place"])))
+        return ", ".join(filter(None, (self.room, self.place)))
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.details['repeat']})" if "repeat" in self.details else self.name
+
+    @property
+    def who(self) -> str:
+        missing = [who for who in self.details.get("optional", ()) if who not in self.joining]
+        present = ", ".join(self.details["attendees"] + self.joining)
+        return f"{present} (without {', '.join(missing)})" if missing else present
 
 
 def find_person(display: TimetableData, name: str | None) -> str | None:
@@ -75,21 +96,46 @@ def find_person(display: TimetableData, name: str | None) -> str | None:
     return found
 
 
-def entries(display: TimetableData, starts: dict[str, Any], person: str | None) -> list[Entry]:
-    """A dated timetable's meetings in order: all of them, or a person's in their own zone."""
+def entries(
+    display: TimetableData,
+    starts: Mapping[str, Any],
+    person: str | None,
+    auxiliary: Mapping[str, Any],
+) -> list[Entry]:
+    """A dated timetable's occurrences in order: all of them, or a person's in their own zone."""
     zone = ZoneInfo(zone_name(display, person))
+
+    def booked(variable: str) -> bool:
+        return bool(auxiliary.get(variable, NOT_BOOKED) != NOT_BOOKED)
+
     found = []
     for name, text in starts.items():
-        details = display["meetings"].get(name)
-        if details is not None and concerns(details, person):
-            start = datetime.fromisoformat(text)
-            end = start + timedelta(minutes=details["minutes"])
-            found.append(Entry(start.astimezone(zone), end.astimezone(zone), name, details))
+        if (details := display["meetings"].get(name)) is None:
+            continue
+        room = next((r for r, v in details.get("rooms", {}).items() if booked(v)), details["room"])
+        for number, start in enumerate(_occurrences(display, details, text)):
+            optional = details.get("optional", {})
+            joining = [
+                who for who, each in optional.items() if any(map(booked, each[number : number + 1]))
+            ]
+            if person is None or person in (room, *details["attendees"], *joining):
+                end = (start + timedelta(minutes=details["minutes"])).astimezone(zone)
+                found.append(Entry(start.astimezone(zone), end, name, details, room, joining))
     return sorted(found, key=lambda entry: (entry.start.timestamp(), entry.name))
 
 
+def _occurrences(display: TimetableData, details: MeetingData, text: str) -> list[datetime]:
+    """Their starts, in UTC."""
+    zone, first = ZoneInfo(display["timezone"]), datetime.fromisoformat(text).astimezone(UTC)
+    clock, days = first.astimezone(zone), tuple(map(date.fromisoformat, details.get("days", ())))
+    later = Repeat(details.get("repeat") == "weekly", days).dates(clock.date())[1:]
+    minutes = clock.hour * 60 + clock.minute
+    return [first, *(datetime.fromtimestamp(instant(day, minutes, zone), UTC) for day in later)]
+
+
 def concerns(meeting: MeetingData, person: str | None) -> bool:
-    return person is None or person in meeting["attendees"] or person == meeting.get("room")
+    invited = (*meeting["attendees"], *meeting.get("optional", ()), meeting.get("room"))
+    return person is None or person in invited
 
 
 def zone_name(display: TimetableData, person: str | None) -> str:

@@ -1,61 +1,58 @@
 """Meetings as iCalendar (RFC 5545). Times are in UTC, so no zone needs defining."""
 
+import math
 import os
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 from urllib.parse import quote
 
 from distcsp.plugins import InputError, Result, replacing
 
-from .entries import KIND, Entry, PersonData, data_of, entries, find_person
+from .entries import KIND, data_of, find_person
+from .revisions import Invitee, Revision, read_record
 
-# An import replaces an event only if its SEQUENCE is higher. No count of revisions is kept, so
-# the seconds since this instant stand in for one.
-_EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
+_DAY = timedelta(days=1)
+_ROLES = {"required": {}, "optional": {"ROLE": "OPT-PARTICIPANT"}, "room": {"CUTYPE": "ROOM"}}
 
 
 def write(result: Result, path: str | os.PathLike[str], person: str | None) -> None:
-    """A meeting that an earlier result had and this one leaves out is written as cancelled."""
+    """A meeting of an earlier result that this one, or this person, lacks is cancelled."""
     if result.problem is None or result.problem.display.get("kind") != KIND:
         raise InputError(f"cannot write {path}: only meetings make a calendar")
     display = data_of(result.problem)
     person = find_person(display, person)
     if "slots" in display:
         raise InputError(f"cannot write {path}: these meetings have no dates")
-    moved = result.moved or {}
-    dropped = {n: m["from"] for n, m in moved.items() if m["to"] is None and _is_time(m["from"])}
-    scheduled = entries(display, result.assignment or {}, person)
-    text = calendar(scheduled, entries(display, dropped, person), display["people"])
+    events = []
+    for meeting in read_record(result).meetings:
+        invited = person is None or is_among(person, meeting.invitees)
+        if invited or is_among(person, meeting.uninvited):
+            status = "CONFIRMED" if invited and not meeting.cancelled else "CANCELLED"
+            events.append(
+                event(meeting, status, meeting.invitees if invited else meeting.uninvited)
+            )
     with replacing(path) as file:
-        file.write(text)
+        file.write(calendar(events))
 
 
-def _is_time(value: object) -> bool:
-    """An earlier result is a file that anyone may have edited."""
-    try:
-        return 1 < datetime.fromisoformat(str(value)).year < 9000
-    except ValueError:
-        return False
+def is_among(person: str | None, invitees: Iterable[Invitee]) -> bool:
+    return any(each.name == person for each in invitees)
 
 
-def calendar(scheduled: list[Entry], cancelled: list[Entry], people: dict[str, PersonData]) -> str:
+def calendar(events: list[Any], method: str | None = None) -> str:
     import icalendar
 
-    now = datetime.now(UTC).replace(microsecond=0)
     made = icalendar.Calendar()
     made.add("VERSION", "2.0")
     made.add("PRODID", "-//distcsp//meetings//EN")
-    for group, status in ((scheduled, "CONFIRMED"), (cancelled, "CANCELLED")):
-        for entry in group:
-            event = icalendar.Event()
-            event.add("DTSTAMP", now)
-            event.add("SEQUENCE", max(0, int((now - _EPOCH).total_seconds())))
-            event.add("STATUS", status)
-            _describe(event, entry, people)
-            made.add_component(event)
-    if not made.subcomponents:  # a calendar must hold something
+    if method is not None:
+        made.add("METHOD", method)
+    for each in events:
+        made.add_component(each)
+    if not events:  # a calendar must hold something
         zone, standard = icalendar.Timezone(), icalendar.TimezoneStandard()
         zone.add("TZID", "UTC")
         standard.add("DTSTART", datetime(1970, 1, 1))
@@ -67,23 +64,70 @@ def calendar(scheduled: list[Entry], cancelled: list[Entry], people: dict[str, P
     return text
 
 
-def _describe(event: Any, entry: Entry, people: dict[str, PersonData]) -> None:
-    attendees, room = entry.details["attendees"], entry.details["room"]
-    event.add("UID", entry.details["uid"])
-    event.add("DTSTART", entry.start.astimezone(UTC))
-    event.add("DTEND", entry.end.astimezone(UTC))
-    event.add("SUMMARY", _line(entry.name))
-    event.add("DESCRIPTION", _line(f"Attendees: {', '.join(attendees)}"))
-    if entry.where:
-        event.add("LOCATION", _line(entry.where))
-    for name in filter(None, [*attendees, room]):
-        if email := people[name]["email"]:
-            address = "mailto:" + quote(email, safe="@+'")
-            # Parsers disagree on how quotes, carets and backslashes are escaped in a parameter.
-            shown = {"CN": re.sub(r'["^\\]', "'", _line(name))}
-            if name == attendees[0]:
-                event.add("ORGANIZER", address, shown)
-            event.add("ATTENDEE", address, shown | ({"CUTYPE": "ROOM"} if name == room else {}))
+def event(
+    meeting: Revision, status: str | None, invitees: list[Invitee], asking: bool = False
+) -> Any:
+    """With `asking`, the invitees are asked to reply."""
+    import icalendar
+
+    made, starts = icalendar.Event(), [start.astimezone(UTC) for start in meeting.starts]
+    made.add("UID", _line(meeting.uid))
+    made.add("DTSTAMP", datetime.now(UTC).replace(microsecond=0))
+    made.add("SEQUENCE", meeting.sequence)
+    if status is not None:
+        made.add("STATUS", status)
+    made.add("DTSTART", starts[0])
+    made.add("DTEND", starts[0] + timedelta(minutes=meeting.minutes))
+    if starts[1:]:
+        _repeat(made, starts)
+    made.add("SUMMARY", _line(meeting.title))
+    made.add("DESCRIPTION", _description(meeting))
+    if meeting.where:
+        made.add("LOCATION", _line(meeting.where))
+    organiser = meeting.invitees[0]
+    if organiser.email:  # an ATTENDEE needs an ORGANIZER
+        made.add("ORGANIZER", *_address(organiser))
+        for invitee in (each for each in invitees if each.email):
+            address, parameters = _address(invitee)
+            if asking and invitee == organiser:
+                parameters["PARTSTAT"] = "ACCEPTED"
+            elif asking:
+                parameters |= {"PARTSTAT": "NEEDS-ACTION", "RSVP": "TRUE"}
+            made.add("ATTENDEE", address, parameters | _ROLES[invitee.role])
+    return made
+
+
+def _repeat(made: Any, starts: list[datetime]) -> None:
+    """A rule, which more programs read, unless the clocks change during the series."""
+    gaps = [start - starts[0] for start in starts]
+    if any(gap % _DAY for gap in gaps):
+        made.add("RDATE", starts)
+        return
+    weekly = math.gcd(*(gap.days for gap in gaps)) % 7 == 0
+    step = _DAY * (7 if weekly else 1)
+    count = gaps[-1] // step + 1
+    made.add("RRULE", {"FREQ": "WEEKLY" if weekly else "DAILY", "COUNT": count})
+    if skipped := sorted({starts[0] + step * index for index in range(count)} - set(starts)):
+        made.add("EXDATE", skipped)
+
+
+def _description(meeting: Revision) -> str:
+    """identity.py knows an imported meeting again by the lines "Attendees" and "Reference"."""
+
+    def names(role: str) -> str:
+        return ", ".join(each.name for each in meeting.invitees if each.role == role)
+
+    lines = [f"Attendees: {names('required')}"]
+    lines += [f"Optional: {names('optional')}"] if names("optional") else []
+    lines += ["", *meeting.description.splitlines()] if meeting.description else []
+    lines += [f"Reference: {meeting.reference}"] if meeting.reference else []
+    return "\n".join(map(_line, lines))
+
+
+def _address(invitee: Invitee) -> tuple[str, dict[str, str]]:
+    # Parsers disagree on how quotes, carets and backslashes are escaped in a parameter.
+    name = re.sub(r'["^\\]', "'", _line(invitee.name))
+    return "mailto:" + quote(invitee.email or "", safe="@+'"), {"CN": name}
 
 
 def _line(text: str) -> str:

@@ -3,12 +3,15 @@
 import csv
 import os
 from collections.abc import Sequence
+from textwrap import shorten
 
 from distcsp.plugins import Listing, Result, inert, replacing
 
-from .entries import TimetableData, concerns, entries, find_person, zone_name
+from .entries import Entry, TimetableData, concerns, entries, find_person, zone_name
 
 SHORT_HEADERS = ("When", "Meeting", "Where", "Who")
+_RARE_COLUMNS = ("optional", "repeat", "description")
+_ABOUT_WIDTH = 60
 
 
 def listing(display: TimetableData, result: Result, person: str | None) -> Listing:
@@ -22,7 +25,9 @@ def listing(display: TimetableData, result: Result, person: str | None) -> Listi
     if not dated:
         return Listing(*filled_columns(SHORT_HEADERS, rows), unbroken=1)
     note = f"Times are in {zone_name(display, person)}."
-    return Listing(*filled_columns(("Day", "Time", "Meeting", "Where", "Who"), rows), note, 2)
+    return Listing(
+        *filled_columns(("Day", "Time", "Meeting", "Where", "Who", "About"), rows), note, 2
+    )
 
 
 def filled_columns(
@@ -48,11 +53,13 @@ def write_csv(
 
 def _by_day(display: TimetableData, result: Result, person: str | None) -> list[list[str]]:
     rows, previous = [], None
-    for entry in entries(display, result.assignment or {}, person):
+    for entry in entries(display, result.assignment or {}, person, result.auxiliary):
         day = f"{entry.start:%a} {entry.start.day} {entry.start:%b %Y}"
         hours = f"{entry.start:%H:%M}-{entry.end:%H:%M}"
-        who = ", ".join(entry.details["attendees"])
-        rows.append(["" if day == previous else day, hours, entry.name, entry.where, who])
+        about = shorten(entry.details.get("description", ""), _ABOUT_WIDTH, placeholder="...")
+        rows.append(
+            ["" if day == previous else day, hours, entry.title, entry.where, entry.who, about]
+        )
         previous = day
     return rows
 
@@ -69,13 +76,22 @@ def _by_slot(display: TimetableData, result: Result, person: str | None) -> list
 
 def _records(display: TimetableData, result: Result, person: str | None) -> list[list[str]]:
     """Dated meetings under a row of headers. Those left out come last, without times."""
-    rows = [["meeting", "start", "end", "minutes", "location", "room", "attendees"]]
-    scheduled = entries(display, result.assignment or {}, person)
-    times = {e.name: [e.start.isoformat(), e.end.isoformat()] for e in scheduled}
-    for name in [*times, *result.unassigned]:
-        details = display["meetings"][name]
-        if concerns(details, person):
-            where = [details["place"] or "", details["room"] or ""]
-            when = [*times.get(name, ("", "")), str(details["minutes"])]
-            rows.append([name, *when, *where, ", ".join(details["attendees"])])
+    meetings = display["meetings"]
+    extra = [key for key in _RARE_COLUMNS if any(key in each for each in meetings.values())]
+    rows = [["meeting", "start", "end", "minutes", "location", "room", "attendees", *extra]]
+    firsts: dict[str, Entry] = {}
+    for each in entries(display, result.assignment or {}, person, result.auxiliary):
+        firsts.setdefault(each.name, each)
+    left_out = [name for name in result.unassigned if concerns(meetings[name], person)]
+    for name in [*firsts, *left_out]:
+        details, entry = meetings[name], firsts.get(name)
+        when = [entry.start.isoformat(), entry.end.isoformat()] if entry else ["", ""]
+        place, room = (entry.place, entry.room) if entry else (details["place"], details["room"])
+        rare = {
+            "optional": ", ".join(details.get("optional", ())),
+            "repeat": details.get("repeat", ""),
+            "description": details.get("description", ""),
+        }
+        cells = [name, *when, str(details["minutes"]), place or "", room or ""]
+        rows.append([*cells, ", ".join(details["attendees"]), *(rare[key] for key in extra)])
     return rows

@@ -1,13 +1,15 @@
 """The display of kind "timetable": what the reports ask of meetings."""
 
 import os
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
-from distcsp.plugins import Display, Drawing, Listing, Result, Value, some
+from distcsp.plugins import Display, Drawing, InputError, Listing, Result, Value, WhatIf, some
 
-from . import checking, drawing, tables
-from .entries import data_of, day, start_of
+from ..reasons import Adviser
+from . import checking, drawing, invitations, revisions, tables
+from .entries import data_of, day, find_person, start_of
 
 # A dated meeting lasts a while, and its value is only its start.
 _OF_STARTS = {
@@ -21,6 +23,7 @@ _OF_STARTS = {
 class Timetable(Display):
     value_noun = "time"
     partial_advice = "use --partial to schedule as many meetings as fit"
+    lists_concessions = True
 
     def read(self, typed: dict[str, Any], written: dict[str, Any]) -> dict[str, Any]:
         checking.check(typed, written, self.problem)
@@ -34,8 +37,57 @@ class Timetable(Display):
         return True
 
     def notes(self, result: Result) -> list[str]:
-        if "timezone" not in self.problem.display:
+        if not self._dated:
             return []
+        notes = self._on_the_past(result)
+        record = revisions.read_record(result)
+        listed, changed = data_of(self.problem)["meetings"], record.changed or ()
+        if removed := [name for name in changed if name not in listed]:
+            notes.append(f"Cancelled, as no longer in the meeting file: {some(removed)}.")
+        if record.untraceable:
+            notes.append(
+                f"Cancel {some(record.untraceable)} by hand: the meeting file no longer has "
+                "the details, and the earlier result holds no UIDs."
+            )
+        return notes
+
+    def reasons(self, what_if: WhatIf, result: Result) -> Iterable[tuple[str, str]]:
+        return Adviser(what_if, self).reasons(result) if self._advisable else ()
+
+    def alternatives(self, what_if: WhatIf, result: Result, name: str) -> list[dict[str, Any]]:
+        return Adviser(what_if, self).alternatives(result.values or {}, name)
+
+    def check_request(self, earlier: Result | None, alternatives: str | None) -> None:
+        if not self._advisable:
+            super().check_request(earlier, alternatives)
+        if earlier is not None and self._dated:
+            revisions.read_record(earlier)
+
+    def record(self, result: Result, earlier: Result | None) -> dict[str, Any]:
+        return revisions.make_record(data_of(self.problem), result, earlier) if self._dated else {}
+
+    def write_invitations(
+        self, result: Result, folder: str | os.PathLike[str], person: str | None
+    ) -> None:
+        if not self._dated:
+            raise InputError(f"cannot write to {folder}: these meetings have no dates")
+        invitations.write(result, folder, find_person(data_of(self.problem), person))
+
+    @property
+    def _dated(self) -> bool:
+        return "timezone" in self.problem.display and "slots" not in self.problem.display
+
+    @property
+    def _advisable(self) -> bool:
+        """A problem file may describe a timetable whose meetings cannot be left out."""
+        absent = self.problem.absent
+        return (
+            self._dated
+            and bool(absent)
+            and absent.keys() == self.problem.display["meetings"].keys()
+        )
+
+    def _on_the_past(self, result: Result) -> list[str]:
         now, meetings = datetime.now(UTC), data_of(self.problem)["meetings"]
         starts = {
             name: text for name, text in (result.assignment or {}).items() if name in meetings
