@@ -4,7 +4,8 @@
 
 The problems are those under DISTCSP_CORPUS/dcop. Each solver has SECONDS (10) for each. The agents'
 time includes reading the file, and their answers are checked by the checker. toulbar2 runs with its
-default options in a process of its own, on tables that are made for it beforehand.
+default options in a process of its own, on tables that are made for it beforehand. Its limit is on
+processor time, and it has a proof if it ends before that.
 """
 
 import csv
@@ -30,9 +31,10 @@ TOULBAR2 = """
 import json, sys, time, pytoulbar2
 network = pytoulbar2.CFN(verbose=-1)
 network.Read(sys.argv[1])
-began = time.monotonic()
-found = network.Solve(timeLimit=int(sys.argv[2]))
-print(json.dumps([found and found[0], network.Limit is None, time.monotonic() - began]))
+limit, began = int(sys.argv[2]), time.process_time()
+found = network.Solve(timeLimit=limit)
+taken = time.process_time() - began
+print(json.dumps([found and found[0], taken < 0.95 * limit, taken]))
 """
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
-from typing import Final, final
+from typing import Any, Final, final
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .moves import Difference, Pairs
 from .rows import Inequalities, Inequality
 from .stage import Stage
 from .tables import Table, TableBatch
-from .terms import extent, inequalities
+from .terms import extent, inequalities, pattern
 from .ties import is_equality
 from .weights import Weights
 
@@ -51,7 +51,9 @@ class Functions:
         self._batches: list[TableBatch | Inequalities] = []
         self._stored: dict[tuple[bool, tuple[int, ...], bytes], Array] = {}
         self._cells = 0
-        self._magnitude = 0.0
+        self._tabulated: dict[tuple[Any, ...], tuple[Array, int]] = {}
+        numbers: dict[object, int] = {}
+        self._domain_numbers = [numbers.setdefault(each, len(numbers)) for each in layout.domains]
 
     def build(self) -> Iterator[int]:
         """Like every generator here, it yields the effort spent since it last did."""
@@ -62,9 +64,10 @@ class Functions:
             yield 100
         for (places, hard), constraints in groups.items():
             yield from self._add(places, hard, constraints)
-        self._stored = {}
-        self._magnitude += magnitude(self.unary) * len(self.layout.variables)
-        check_exact(2 * self._magnitude)
+        self._stored, self._tabulated = {}, {}
+        finite = np.where(self.unary < math.inf, np.abs(self.unary), 0.0)
+        heights = [float(cells.max()) for _, cells in self.soft]
+        check_exact(2 * (sum(heights) - float(self.layout.minima(-finite).sum())))
         self._note_steps(self.layout.above_minima(self.unary))
         for tables, hard in ((self.hard, True), (self.soft, False)):
             if tables:
@@ -89,33 +92,42 @@ class Functions:
                 self._add_formula(constraint, hard)
                 yield _CALL_EFFORT * len(places)
         elif others:
-            total = np.zeros(shape)
-            for constraint in others:
-                cells = self._tabulator.empty(constraint, {})
-                for count in self._tabulator.fill(cells, constraint, {}):
-                    yield 10 * count
-                total += cells.transpose(np.argsort(self.layout.places(constraint.scope)))
-            self._add_table(places, hard, total)
+            # A person's pairs of meetings, say, are mostly alike, and need to be tabulated once.
+            variables = [self._problem.variables[self.layout.variables[p]] for p in places]
+            numbers = {variable.name: axis for axis, variable in enumerate(variables)}
+            domains = [self._domain_numbers[place] for place in places]
+            key = (hard, *domains, *[pattern(constraint.term, numbers) for constraint in others])
+            if key not in self._tabulated:
+                total = np.zeros(shape)
+                for constraint in others:
+                    cells = self._tabulator.empty(constraint, {})
+                    for count in self._tabulator.fill(cells, constraint, {}):
+                        yield 10 * count
+                    total += cells.transpose(np.argsort(self.layout.places(constraint.scope)))
+                self._tabulated[key] = (total, 0) if len(places) == 1 else self._table(total, hard)
+            cells, least = self._tabulated[key]
+            self.constant += least
+            if len(places) == 1:
+                self.unary[self.layout.span(places[0])] += cells
+            elif cells.any():
+                (self.hard if hard else self.soft).append((places, cells))
 
-    def _add_table(self, places: tuple[int, ...], hard: bool, cells: Array) -> None:
-        if len(places) == 1:
-            self.unary[self.layout.span(places[0])] += cells
-            return
+    def _table(self, cells: Array, hard: bool) -> tuple[Array, int]:
+        """The cells as `TableBatch` keeps them, and the least cost, which is taken out of them."""
+        least = 0
         if hard:
             cells = cells > 0
         else:
             # A hard constraint of its own rules out an undefined cost, so any number will do.
             defined = cells < math.inf
             cells = np.where(defined, cells, cells[defined].max())
-            self._magnitude += magnitude(cells)
+            check_exact(magnitude(cells))
             least = int(cells.min())
-            self.constant += least
             cells = cells - least
             self._note_steps(cells)
-        if cells.any():
-            stored = self._stored.setdefault((hard, cells.shape, cells.tobytes()), cells)
-            self._cells += math.prod(stored.shape) if stored is cells else 0
-            (self.hard if hard else self.soft).append((places, stored))
+        stored: Array = self._stored.setdefault((hard, cells.shape, cells.tobytes()), cells)
+        self._cells += math.prod(stored.shape) if stored is cells else 0
+        return stored, least
 
     def _note_steps(self, costs: Array) -> None:
         if self.step != 1:

@@ -1,4 +1,6 @@
-"""What `improve` reads from the shape of a core term without symbols."""
+"""What `improve` reads from the shape of a term. All but `pattern` take core terms without
+symbols.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,6 +14,18 @@ def size(term: Term) -> int:
     if not isinstance(term, tuple) or term[0] == "const":
         return 1
     return 1 + sum([size(part) for part in term[1:]])
+
+
+def pattern(term: Term, numbers: Mapping[str, int]) -> Any:
+    """Equal for terms that differ only in the names of their variables, which it numbers.
+
+    A constant counts by its identity, so the result means nothing once the term is gone.
+    """
+    if not isinstance(term, tuple):
+        return ("variable", numbers[term]) if isinstance(term, str) else term
+    if term[0] == "const":
+        return "const", id(term[1])
+    return (term[0], *[pattern(part, numbers) for part in term[1:]])
 
 
 def has_table(term: Term) -> bool:
