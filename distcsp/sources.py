@@ -3,22 +3,30 @@
 `("external", ("const", (source, data)), ("list", variable, ...))` stands for one. `source` names an
 entry point in `distcsp.sources`: a class that each resolving party makes once, and calls as
 `source(data, [(name, domain), ...])` to get an ordinary term over those variables. The holder does
-so in its own process; the coordinator only to verify, or to solve centrally.
+so in its own process; the coordinator only to verify, or to solve centrally. Further constants
+after the list are further arguments; one that many terms share is sent and saved only once.
+
+An agent's private file becomes such terms once the agent has reported its scopes.
 """
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from distcsp import registry
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
-from distcsp.model.terms import Term, Value, is_external
+from distcsp.model.terms import Term, Value, const, is_external
 from distcsp.model.validation import Validator, sort_of
 from distcsp.progress import check_time
 
 MOST_NOTES = 20
+FILE = "file"  # the source that reads private files
+
+Scopes = list[tuple[str, ...]]
+Declaration = tuple[Scopes, Scopes]  # of a private file's constraints, and of its costs
 
 
 class _Answer(NamedTuple):
@@ -78,6 +86,8 @@ def remembering_answers() -> Iterator[None]:
 
 
 def has_externals(problem: Problem) -> bool:
+    if problem.private_files:
+        return True
     return any(is_external(c.term) for c in problem.constraints) or any(
         is_external(c.term) for c in problem.costs
     )
@@ -109,15 +119,79 @@ class Resolver:
         (name, data), variables = term[1][1], term[2][1:]
         if name not in self._sources:
             self._sources[name] = registry.load(registry.SOURCES, name)()
-        found: Term = self._sources[name](data, [(v, self._domains[v]) for v in variables])
+        domains = [(variable, self._domains[variable]) for variable in variables]
+        found: Term = self._sources[name](data, domains, *[shared[1] for shared in term[3:]])
         validator = Validator()
         validator.sorts = {variable: sort_of(self._domains[variable][0]) for variable in variables}
         validator.check(found)
         return found
 
 
+def declarations(requests: Mapping[str, str]) -> dict[str, Declaration]:
+    """Opens these agents' private files in this process, and returns only their scopes."""
+    files = registry.load(registry.SOURCES, FILE)()
+    found: dict[str, Declaration] = {}
+    errors: list[InputError] = []
+    for agent, request in requests.items():
+        try:
+            found[agent] = files.scopes(request)
+        except InputError as error:
+            errors.append(type(error)(f"agent {agent!r}: {error}"))
+    if errors:
+        # A party that tries its own file has none of the others, and wants to hear of its own.
+        raise min(errors, key=lambda error: isinstance(error, UnreachableError))
+    return found
+
+
+def declared(
+    problem: Problem, ask: Callable[[dict[str, str]], dict[str, Declaration]] = declarations
+) -> Problem:
+    """The problem with an external term for each constraint and cost in its private files.
+
+    `ask` does what `declarations` does, wherever the agents are.
+    """
+    if not problem.private_files:
+        return problem
+    requests = _requests(problem)
+    answers = ask(requests)
+
+    def extended(original: Problem) -> Problem:
+        whole = original.copy()
+        whole.private_files = {}
+        for agent, request in requests.items():
+            shared, counts = const(request), tuple(map(len, answers[agent]))
+            for kind, scopes in zip(("constraint", "cost"), answers[agent], strict=True):
+                add: Callable[..., None] = whole.add_cost if kind == "cost" else whole.add
+                for number, names in enumerate(scopes):
+                    data = const((FILE, (kind, number, counts)))
+                    # A raw term is taken as it is, whatever the problem's decimals.
+                    term = ("external", data, ("list", *names), shared)
+                    add(term, holder=agent, name=f"{agent}'s private {kind} {number + 1}")
+        return whole
+
+    whole = extended(problem)
+    whole.relaxed = problem.relaxed and extended(problem.relaxed)
+    return whole
+
+
+def _requests(problem: Problem) -> dict[str, str]:
+    """For each agent, as JSON: where its file is, and the variables that the file may name."""
+    domains: dict[Sequence[Value], int] = {}
+    variables = {
+        name: domains.setdefault(variable.domain, len(domains))
+        for name, variable in problem.variables.items()
+    }
+    written = [{"range": (d.start, d.stop, d.step)} if isinstance(d, range) else d for d in domains]
+    common = {"decimals": problem.decimals, "domains": written, "variables": variables}
+    return {
+        agent: json.dumps({**file._asdict(), **common})
+        for agent, file in problem.private_files.items()
+    }
+
+
 def resolved(problem: Problem) -> Problem:
     """The problem with every external constraint read in, each at its old position."""
+    problem = declared(problem)
     if not has_externals(problem):
         return problem
     resolver = Resolver({name: variable.domain for name, variable in problem.variables.items()})

@@ -37,6 +37,7 @@ def inspect(problem: Problem, owners: Mapping[str, str], seed: int = 0) -> dict[
         "soft": sum(constraint.cost is not None for constraint in constraints),
         "private": sum(constraint.holder is not None for constraint in constraints),
         "external": sum(is_external(constraint.term) for constraint in constraints),
+        **({"private_files": list(problem.private_files)} if problem.private_files else {}),
         "arities": {str(arity): arities[arity] for arity in sorted(arities)},
         "objective": objective and ("maximise" if objective.maximise else "minimise"),
         "cost_functions": len(problem.costs),

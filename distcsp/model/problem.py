@@ -1,6 +1,7 @@
 """A problem: variables with owners, constraints with holders, and perhaps an objective."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
@@ -45,6 +46,11 @@ class CostFunction(NamedTuple):
     name: str | None
 
 
+class FileLocation(NamedTuple):
+    path: str  # as it was written
+    beside: str  # where a relative path starts, unless the agent's node has a data folder
+
+
 class Problem:
     """Build one with `variable` and `add`.
 
@@ -74,6 +80,8 @@ class Problem:
         )
         self.optimised_by_default = False  # agents optimise it without being asked to
         self.annotations = Annotations()
+        # By agent. Their constraints are not in the problem until `sources.declared` adds them.
+        self.private_files: dict[str, FileLocation] = {}
         self.notes: list[str] = []  # warnings about how it was built, which results repeat
         # Loading makes optional variables required, and keeps the original problem here.
         self.relaxed: Problem | None = None
@@ -123,9 +131,19 @@ class Problem:
         """A total cost, which is always minimised, as results show it."""
         return self.in_decimals(-cost if self.maximises else cost)
 
-    def agent(self, name: str) -> str:
-        """Declares an agent. Naming an owner or a holder declares it too."""
+    def agent(self, name: str, *, private: str | os.PathLike[str] | None = None) -> str:
+        """Declares an agent. Naming an owner or a holder declares it too.
+
+        `private` names a file of constraints and costs, which the agent opens in its own process.
+        """
         name = _named("an agent", name)
+        if private is not None:
+            path = os.fspath(private) if isinstance(private, os.PathLike) else native(private)
+            if not isinstance(path, str) or not path or "\0" in path:
+                raise InputError(f"a private file is named by its path, not {shown(private)}")
+            if name in self.private_files and self.private_files[name].path != path:
+                raise InputError(f"the agent {name!r} has a private file already")
+            self.private_files[name] = FileLocation(path, os.getcwd())
         self._agents[name] = None
         return name
 
@@ -244,6 +262,7 @@ class Problem:
         other.annotations = self.annotations.copy()
         other.decimals, other.optimised_by_default = self.decimals, self.optimised_by_default
         other.notes = list(self.notes)
+        other.private_files = dict(self.private_files)
         other._agents = dict(self._agents)
         other._validator.sorts = dict(self._validator.sorts)
         return other

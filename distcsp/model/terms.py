@@ -63,7 +63,7 @@ CORE: Final[dict[str, str]] = {
     # item i is the successor of i, from 0; a self-loop leaves i out, and the others form exactly
     # one cycle of at least two
     "circuit": "I:b",
-    "external": "cL:b",  # (source, data): stands for a constraint kept elsewhere; see sources.py
+    "external": "cLc*:b",  # (source, data): stands for a constraint kept elsewhere; see sources.py
 }
 
 # Solvers never see these: decompose.py rewrites them into core operators.

@@ -3,7 +3,7 @@
 from typing import Any
 
 from distcsp.model.annotations import Annotations
-from distcsp.model.problem import Problem
+from distcsp.model.problem import FileLocation, Problem
 from distcsp.protocol.codec import Payloads, lowered
 
 
@@ -22,6 +22,7 @@ def to_data(problem: Problem) -> dict[str, Any]:
         "decimals": problem.decimals,
         "optimise": problem.optimised_by_default,
         "notes": problem.notes,
+        **({"private_files": problem.private_files} if problem.private_files else {}),
         "constants": payloads.items,
         **problem.annotations.to_data(),
     }
@@ -48,6 +49,8 @@ def from_data(data: dict[str, Any]) -> Problem:
     problem.decimals = int(data.get("decimals", 0))
     problem.optimised_by_default = bool(data.get("optimise"))
     problem.notes = [str(note) for note in data.get("notes", ())]
+    for agent, (path, beside) in dict(data.get("private_files", ())).items():
+        problem.private_files[problem.agent(agent)] = FileLocation(str(path), str(beside))
     problem.annotations = Annotations.from_data(data)
     return problem
 

@@ -48,6 +48,8 @@ def split(
     problem: Problem, owners: dict[str, str], piecewise: bool, costs: bool = False
 ) -> tuple[Outline, list[LocalProblem]]:
     """Without `costs`, only hard constraints are given out. There is always at least one agent."""
+    if problem.private_files:
+        raise InputError("a problem cannot be divided before its private files' scopes are known")
     names = tuple(dict.fromkeys([*problem.agents, *owners.values()])) or ("a0",)
     ids = {name: index for index, name in enumerate(names)}
     variables = [

@@ -1,6 +1,7 @@
 """The sections of a native file. Keywords may be in any letter case; names may not."""
 
 import contextlib
+import os
 import re
 from collections.abc import Iterator
 from collections.abc import Sequence as Values
@@ -15,7 +16,7 @@ from distcsp.formats.native.meaning import Meaning, array_size, spell_out
 from distcsp.formats.source import Source
 from distcsp.formats.yamltree import Mapping, Node, Scalar, Sequence
 from distcsp.model import limits
-from distcsp.model.problem import Problem
+from distcsp.model.problem import FileLocation, Problem
 from distcsp.model.terms import Term, Value
 
 PARAMETERS = ()
@@ -28,6 +29,8 @@ SECTIONS = (
 )
 VARIABLE_KEYS = ("domain", "owner", "labels")
 CONSTRAINT_KEYS = ("require", "scope", "allowed", "forbidden", "holder", "cost", "name")
+AGENT_KEYS = ("node", "private")
+PRIVATE_SECTIONS = ("$schema", "version", "description", "tables", "constraints", "costs")
 COST_KEYS = ("cost", "holder", "name")
 
 RANGE = re.compile(r"([+-]?[0-9]+)\s*\.\.\s*([+-]?[0-9]+)(?:\s+step\s+([0-9]+))?", re.IGNORECASE)
@@ -37,10 +40,16 @@ def parse(source: Source, values: dict[str, Any]) -> Problem:
     return _NativeReader(source).read(yamltree.load(source.composed()))
 
 
+def parse_private(source: Source, problem: Problem, decimals: int) -> None:
+    """Adds a private file's constraints and costs to a problem that has only the variables."""
+    _NativeReader(source, problem).read_private(yamltree.load(source.composed()), decimals)
+
+
 class _NativeReader:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, problem: Problem | None = None) -> None:
         self.source = source
-        self.problem = Problem(source.stem)
+        self.problem = problem or Problem(source.stem)
+        self.private = False  # it reads an agent's private file
         self.budget = domains.Budget()
         self.meaning = Meaning(source, self.problem, self.budget)
         self.agents: dict[str, None] = {}
@@ -87,13 +96,24 @@ class _NativeReader:
         found = yamltree.fields(self.source, node, known)
         return {k: v for k, v in found.items() if not (isinstance(v, Scalar) and v.null)}
 
-    def read(self, root: Node) -> Problem:
-        top = self._mapping(root, "a problem")
+    def _sections(self, top: Mapping, known: tuple[str, ...]) -> dict[str, Node]:
         for key, node in top.entries.items():  # first, for a newer file has keys unknown here
             if key.lower() == "version" and self._integer(node, "version") != VERSION:
                 message = f"this distcsp reads version {VERSION} of the format, not a newer one"
                 raise self.source.error(message, node.line)
-        sections = self._fields(top, SECTIONS)
+        return self._fields(top, known)
+
+    def read_private(self, root: Node, decimals: int) -> None:
+        sections = self._sections(self._mapping(root, "a private file"), PRIVATE_SECTIONS)
+        self.private, self.decimals = True, decimals
+        for domain in {id(v.domain): v.domain for v in self.problem.variables.values()}.values():
+            if isinstance(domain[0], str):
+                self.meaning.symbols.update(dict.fromkeys(map(str, domain)))
+        self._constraints(sections)
+        self._costs(sections)
+
+    def read(self, root: Node) -> Problem:
+        sections = self._sections(self._mapping(root, "a problem"), SECTIONS)
         if "name" in sections:
             self.problem.name = self._text(sections["name"], "the name")
         self._agents(sections.get("agents"))
@@ -112,24 +132,30 @@ class _NativeReader:
         for name, node in variables.entries.items():
             with self._at(variables.lines[name]):
                 self._variable(name, node)
-        self.meaning.tables = self._mapping(sections.get("tables"), "tables").entries
-        for node in self._items(sections.get("constraints"), "constraints"):
-            with self._at(node.line):
-                self._constraint(node)
+        self._constraints(sections)
         for key in filter(sections.__contains__, _OBJECTIVES):
             with self._at(sections[key].line):
                 if self.problem.objective is not None:
                     raise InputError("a problem has one objective")
                 state = self.problem.minimise if key.startswith("min") else self.problem.maximise
                 state(self._amount(sections[key]))
-        for node in self._items(sections.get("costs"), "costs"):
-            with self._at(node.line):
-                self._cost(node)
+        self._costs(sections)
         self.problem.decimals = self.decimals  # last, as the numbers above are in its units
         if "display" in sections:
             with self._at(sections["display"].line):
                 self.problem.display = display.read(sections["display"], self.problem)
         return self.problem
+
+    def _constraints(self, sections: dict[str, Node]) -> None:
+        self.meaning.tables = self._mapping(sections.get("tables"), "tables").entries
+        for node in self._items(sections.get("constraints"), "constraints"):
+            with self._at(node.line):
+                self._constraint(node)
+
+    def _costs(self, sections: dict[str, Node]) -> None:
+        for node in self._items(sections.get("costs"), "costs"):
+            with self._at(node.line):
+                self._cost(node)
 
     def _settings(self, sections: dict[str, Node]) -> None:
         if (node := sections.get("decimals")) is not None:
@@ -147,8 +173,13 @@ class _NativeReader:
             for name, settings in node.entries.items():
                 with self._at(node.lines[name]):
                     self.problem.agent(name)
-                for label in self._fields(self._mapping(settings, "an agent"), ("node",)).values():
-                    self.problem.pins[name] = self._text(label, "a node's label")
+                fields = self._fields(self._mapping(settings, "an agent"), AGENT_KEYS)
+                if "node" in fields:
+                    self.problem.pins[name] = self._text(fields["node"], "a node's label")
+                if "private" in fields:
+                    path = self._text(fields["private"], "a private file's path")
+                    beside = os.path.dirname(os.path.abspath(self.source.path))
+                    self.problem.private_files[name] = FileLocation(path, beside)
         else:
             for item in self._items(node, "agents"):
                 self.problem.agent(self._text(item, "an agent's name"))
@@ -158,6 +189,8 @@ class _NativeReader:
         """Once `agents` lists any, it lists all, so that a misspelt name is noticed."""
         if node is None:
             return None
+        if self.private:
+            raise self.source.error("all that is in a private file is its agent's", node.line)
         name = self._text(node, "an agent's name")
         if self.agents and name not in self.agents:
             raise self.source.blame(unknown("agent", name, self.agents), node.line)

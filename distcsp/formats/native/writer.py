@@ -182,6 +182,14 @@ def _constraint(constraint: Constraint, decimals: int, printer: Printer) -> obje
     return entry if len(entry) > 1 else entry["require"]
 
 
+def _agent(problem: Problem, agent: str) -> dict[str, str]:
+    """A private file is named as it was, and not opened."""
+    entry = {"node": problem.pins[agent]} if agent in problem.pins else {}
+    if agent in problem.private_files:
+        entry["private"] = problem.private_files[agent].path
+    return entry
+
+
 def _document(problem: Problem) -> dict[str, Any]:
     distinct = {id(v.domain): v.domain for v in problem.variables.values()}.values()
     symbols = {str(value) for values in distinct if isinstance(values[0], str) for value in values}
@@ -206,8 +214,8 @@ def _document(problem: Problem) -> dict[str, Any]:
         return int(value)
 
     agents: object = problem.agents
-    if problem.pins:
-        agents = {a: {"node": problem.pins[a]} if a in problem.pins else {} for a in problem.agents}
+    if problem.pins or problem.private_files:
+        agents = {agent: _agent(problem, agent) for agent in problem.agents}
     # An optional variable with no other value keeps the one for "left out", which has no label.
     drawable = all(
         v in known for n, known in problem.labels.items() for v in problem.variables[n].domain
