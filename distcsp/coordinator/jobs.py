@@ -137,14 +137,28 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
         owners = [job.outline.agents[owner] for owner in job.outline.owners]
         by_name = dict(zip(problem.variables, owners, strict=True))
         result.conflict = describe(problem, conclusion.conflict, by_name)
-    if outcome.objections:
-        names = [problem.constraints[p].name if p in known else None for p in outcome.objections]
-        faults = [f"its holder finds {name or 'a constraint'!r} violated" for name in names]
-        result.verification = refutation(faults)
-    elif outcome.objections is not None:
-        detail = "each agent checked its own constraints, in private"
-        result.verification = Verification("confirmed", detail)
+    result.verification = _agents_verdict(problem, conclusion, outcome)
     return result
+
+
+def _agents_verdict(problem: Problem, conclusion: Conclusion, outcome: Outcome) -> Verification:
+    """What the agents' own checks show, short of proving "unsat" or "optimal"."""
+    audit, claimed = outcome.audit, (conclusion.metrics or {}).get("cost")
+    if audit is not None and audit.objections:
+        known = range(len(problem.constraints))
+        names = [problem.constraints[p].name if p in known else None for p in audit.objections]
+        return refutation([f"its holder finds {n or 'a constraint'!r} violated" for n in names])
+    if audit is not None and problem.optimises and claimed not in (None, audit.cost):
+        found, stated = (
+            problem.objective_of(c + cost_offset(problem)) for c in (audit.cost, claimed)
+        )
+        return Verification("refuted", f"the agents find its objective to be {found}, not {stated}")
+    if outcome.judgement is not None and outcome.judgement.verdict == "refuted":
+        return Verification(*outcome.judgement)
+    if audit is None:
+        return Verification("skipped")
+    checked = "constraints" if claimed is None or not problem.optimises else "constraints and costs"
+    return Verification("confirmed", f"each agent checked its own {checked}, in private")
 
 
 def _read_costs(problem: Problem, result: Result) -> None:

@@ -7,7 +7,7 @@ import msgspec
 
 from distcsp import registry
 from distcsp.build import VERSION, is_compiled
-from distcsp.coordinator import jobs, presentation
+from distcsp.coordinator import jobs, lexicographic, presentation
 from distcsp.errors import InputError, RunError
 from distcsp.progress import Progress
 from distcsp.result import Result, Verification
@@ -84,6 +84,7 @@ def replay(
                 job, delay, wire=wire, progress=progress, observer=compare
             )
         result = jobs.collect(problem, job, outcome)
+        lexicographic.restore_replayed(problem, result, trace.result)
     except _TraceEndedError:
         result = Result("unknown", None, job.algorithm, is_compiled(), Verification("skipped"))
         result.metrics = {"messages": matched, "search_seconds": time.monotonic() - started}

@@ -9,12 +9,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from distcsp import sources
 from distcsp.build import is_compiled
 from distcsp.coordinator import explanation, presentation
 from distcsp.coordinator.ceiling import ceiling_of
 from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.history import History, OnBounds
 from distcsp.coordinator.interrupts import stopping_gently
+from distcsp.coordinator.verification import DEFAULT_SECONDS
+from distcsp.errors import unknown
 from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
@@ -37,6 +40,13 @@ class Searcher:
     deadline: Deadline
     progress: Progress | None
     recorder: "Recorder | None" = None
+    proves: bool = False  # agents check "unsat" and "optimal", if the coordinator may be unable to
+    judgement: Verification | None = None  # what they found, in the last search with `proves`
+
+    def declared(self, problem: Problem) -> Problem:
+        """The problem with the scopes in its agents' private files. May raise TimeUp."""
+        with checking(time_check(self.deadline.left, self.progress, "loading")):
+            return sources.declared(problem)
 
     def search(self, problem: Problem) -> Result:
         """Searches within the deadline, and fills in the result's `values`.
@@ -63,7 +73,6 @@ class AgentSearcher(Searcher):
     on_bounds: OnBounds | None
 
     def search(self, problem: Problem) -> Result:
-        from distcsp.coordinator import jobs
 
         try:
             with checking(time_check(self.deadline.left, self.progress, "planning")):
@@ -73,15 +82,32 @@ class AgentSearcher(Searcher):
                     ceiling, job = None, self._plan(problem)
         except TimeUp:
             return self.out_of_time("the problem was being divided among the agents")
+        if self.proves and (self.private or self.may_be_out_of_reach(problem)):
+            job = job._replace(proof_seconds=self.deadline.timeout or DEFAULT_SECONDS)
         if problem.optimises and job.optimises:
             result = self._optimise(ceiling.relaxed if ceiling else problem, job)
         else:
-            result = jobs.collect(problem, job, self.run(problem, job))
+            result = self._collect(problem, job, self.run(problem, job))
         if self.recorder is not None:
             self.recorder.end(result.status)
         if ceiling:
+            status = result.status
             ceiling.apply(result)
+            if self.proves and result.status != status:
+                self.judgement = None  # it was of another answer
         return result
+
+    def _collect(self, problem: Problem, job: "Job", outcome: "Outcome") -> Result:
+        from distcsp.coordinator import jobs
+
+        result = jobs.collect(problem, job, outcome)
+        if outcome.judgement is not None and result.status in ("unsat", "optimal"):
+            self.judgement = Verification(*outcome.judgement)
+        return result
+
+    def may_be_out_of_reach(self, problem: Problem) -> bool:
+        """Whether agents may have private data that the coordinator cannot open."""
+        return False
 
     def _plan(self, problem: Problem) -> "Job":
         from distcsp.coordinator import jobs
@@ -98,7 +124,6 @@ class AgentSearcher(Searcher):
         )
 
     def _optimise(self, problem: Problem, job: "Job") -> Result:
-        from distcsp.coordinator import jobs
         from distcsp.protocol.split import cost_offset
 
         history = History(problem, cost_offset(problem), self.on_bounds)
@@ -109,7 +134,7 @@ class AgentSearcher(Searcher):
         began = time.monotonic()
         with stopping_gently(self.deadline, lambda: history.feasible):
             outcome = self.run(problem, job)
-        result = jobs.collect(problem, job, outcome)
+        result = self._collect(problem, job, outcome)
         startup = time.monotonic() - began - outcome.seconds
         result.metrics["history"] = history.ending_with(result, startup)
         return result
@@ -146,16 +171,53 @@ class RaySearcher(AgentSearcher):
     def runtime(self) -> str:
         return "ray"
 
-    def run(self, problem: Problem, job: "Job") -> "Outcome":
-        from distcsp.runtime.placement import Placement, check_pins
+    def may_be_out_of_reach(self, problem: Problem) -> bool:
+        return bool(self._pins(problem)) and sources.has_externals(problem)
+
+    def _pins(self, problem: Problem) -> dict[str, str]:
         from distcsp.runtime.ray import startup
 
         # A private Ray has one node, so a problem file's pins wait for a cluster.
         pinned = {} if startup.is_private(self.address) else problem.pins
-        pins = {**pinned, **(self.pins or {})}
+        return {**pinned, **(self.pins or {})}
+
+    def _connect(self) -> None:
+        from distcsp.runtime.ray import startup
+
+        progress = self.progress
+        startup.connect(self.address, lambda: progress("starting Ray", 0) if progress else None)
+
+    def declared(self, problem: Problem) -> Problem:
+        if not problem.private_files:
+            return problem
+        from distcsp.protocol.split import ownership
+
+        pins, began = self._pins(problem), time.monotonic()
+
+        def on_ready() -> Callable[[], bool]:
+            self.deadline.startup_seconds += time.monotonic() - began
+            return lambda: self.deadline.left == 0
+
+        def ask(requests: dict[str, str]) -> dict[str, sources.Declaration]:
+            # A misspelt pin would otherwise show as a file that is missing from the wrong node.
+            agents = [*problem.agents, *ownership(problem, self.agents).values()]
+            for name in set(pins).difference(agents):
+                raise unknown("agent", name, agents)
+            self._connect()
+            from distcsp.runtime.ray.launcher import declare
+
+            most = self._most_actors
+            return declare(requests, pins, most, on_ready, self.recoveries, self.progress)
+
+        return sources.declared(problem, ask)
+
+    def run(self, problem: Problem, job: "Job") -> "Outcome":
+        from distcsp.runtime.placement import Placement, check_pins
+
+        pins = self._pins(problem)
         check_pins(job.outline, pins)
         left, began, progress = self.deadline.left, time.monotonic(), self.progress
-        startup.connect(self.address, lambda: progress("starting Ray", 0) if progress else None)
+        self._connect()
         from distcsp.runtime.ray.launcher import cores, launch
 
         shared = cores() if self.actors is None else None

@@ -2,6 +2,7 @@
 
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
+from distcsp.protocol.claims import ConstraintClaim, NogoodClaim, VariableClaim
 from distcsp.protocol.local import Edge, LocalConstraint, LocalProblem, LocalVariable, Outline
 from distcsp.protocol.messages import Field, Kind
 from distcsp.protocol.optimiser import Optimiser
@@ -9,6 +10,7 @@ from distcsp.protocol.optimiser import Optimiser
 __all__ = [
     "Agent",
     "Conclusion",
+    "ConstraintClaim",
     "Edge",
     "Envelope",
     "Field",
@@ -16,10 +18,12 @@ __all__ = [
     "LocalConstraint",
     "LocalProblem",
     "LocalVariable",
+    "NogoodClaim",
     "Optimiser",
     "Outline",
     "Parameter",
     "Plan",
     "Report",
     "Setup",
+    "VariableClaim",
 ]

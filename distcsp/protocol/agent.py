@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, final
 from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
+from distcsp.protocol.claims import Claim
 from distcsp.protocol.local import LocalConstraint, LocalProblem, Outline
 from distcsp.protocol.messages import Kind, Message
 from distcsp.protocol.relations import Relations
@@ -66,6 +67,16 @@ class Agent:
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     complete: ClassVar[bool] = True  # False: may end with "unknown", and never proves "unsat"
     piecewise: ClassVar[bool] = True  # conjunctions and all-different arrive cut into pieces
+    checkable: ClassVar[bool] = False  # True: it has `claims_in`, so its "unsat" can be checked
+
+    @classmethod
+    def claims_in(cls, message: Message) -> list[Claim]:
+        """What a message says of all solutions. It runs in the sender's and receiver's processes.
+
+        Each claim, and the verdict "unsat", must follow from the agent's hard constraints and the
+        claims that it has received.
+        """
+        return []
 
     @classmethod
     def with_costs(cls) -> "type[Agent] | None":

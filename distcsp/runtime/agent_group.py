@@ -9,8 +9,10 @@ from distcsp.protocol.agent import Agent, Envelope, Report, Setup
 from distcsp.protocol.optimiser import Optimiser
 from distcsp.runtime.bounds import Bounds, Shares
 from distcsp.runtime.exposure import Exposure
-from distcsp.runtime.job import Counts
-from distcsp.runtime.private import objections, with_private_data
+from distcsp.runtime.job import Audit, Counts
+from distcsp.runtime.journal import Journal
+from distcsp.runtime.private import objections, own_cost, with_private_data
+from distcsp.runtime.proof import Inquiry
 
 SECONDS_BETWEEN_CHECKS: Final = 0.005
 
@@ -24,6 +26,7 @@ class _Mailbox:
         self.inbox: list[Envelope] = []
         self.ready = True
         self.exposure: Exposure | None = None
+        self.journal: Journal | None = None
 
 
 @final
@@ -40,6 +43,7 @@ class AgentGroup:
         self.bounds = Bounds()  # of optimisers, after the last turn
         self.on_bounds: Callable[[Bounds], None] | None = None
         self.exposures: dict[int, Exposure] = {}  # by agent; they outlast an epoch
+        self.journals: dict[int, Journal] = {}  # likewise
         self._shares: Shares | None = None
         self._mailboxes: list[_Mailbox | None] = [None] * agents
         self._ready: list[_Mailbox] = []
@@ -52,6 +56,7 @@ class AgentGroup:
         agent_class: type[Agent],
         setups: Iterable[Setup],
         accounts: dict[int, Any] | None = None,
+        journals: bool = False,
     ) -> None:
         for setup in setups:
             try:
@@ -63,6 +68,8 @@ class AgentGroup:
                 optimises = isinstance(agent, Optimiser)
                 fresh = Exposure(setup.problem, agent_class.kinds, optimises, accounts[agent.id])
                 mailbox.exposure = self.exposures.setdefault(agent.id, fresh)
+            if journals:
+                mailbox.journal = self.journals.setdefault(agent.id, Journal(agent_class.claims_in))
             self._mailboxes[setup.problem.agent] = mailbox
             self._ready.append(mailbox)
             self._agents.append(agent)
@@ -100,6 +107,8 @@ class AgentGroup:
                 replies = agent.step(batch)
                 if mailbox.exposure is not None:
                     mailbox.exposure.note(batch, replies)
+                if mailbox.journal is not None:
+                    mailbox.journal.note(batch, replies, agent.verdict == "unsat")
                 for envelope in replies:
                     if not 0 <= envelope.receiver < len(self._mailboxes):
                         raise ValueError(f"there is no agent {envelope.receiver} to send to")
@@ -145,8 +154,13 @@ class AgentGroup:
     def memories(self) -> dict[int, Any]:
         return {agent.id: agent.memory() for agent in self._agents}
 
-    def audit(self, values: dict[int, int]) -> list[int]:
-        return [found for agent in self._agents for found in objections(agent.problem, values)]
+    def audit(self, values: dict[int, int]) -> Audit:
+        problems = [agent.problem for agent in self._agents]
+        violated = [found for problem in problems for found in objections(problem, values)]
+        return Audit(violated, sum([own_cost(problem, values) for problem in problems]))
+
+    def answer(self, inquiry: Inquiry) -> dict[Any, Any]:
+        return inquiry.answers({agent.id: agent.problem for agent in self._agents}, self.journals)
 
     def _check_interrupt_if_due(self) -> None:
         now = time.monotonic()

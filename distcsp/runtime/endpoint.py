@@ -32,7 +32,9 @@ class ActorSetup(NamedTuple):
 def actor_setup(job: Job, placement: list[int], agents: list[int]) -> ActorSetup:
     own = [(setup.seed, setup.brief) for setup in map(job.setup, agents)]
     accounts = {a: job.accounts[a] for a in agents if job.accounts and a in job.accounts}
-    settings = codec.pack((job.options, job.plan.shared, placement, own, accounts))
+    settings = codec.pack(
+        (job.options, job.plan.shared, placement, own, accounts, job.keeps_journals)
+    )
     return ActorSetup(settings, codec.pack_problems([job.problems[agent] for agent in agents]))
 
 
@@ -76,7 +78,7 @@ class Endpoint:
         check_interrupt: Callable[[], None],
     ) -> None:
         """`before` is this endpoint in an earlier epoch, whose agents hand on their memory."""
-        options, shared, self._placement, own, accounts = codec.unpack(setup.settings)
+        options, shared, self._placement, own, accounts, journals = codec.unpack(setup.settings)
         self.index = index
         self.epoch = epoch
         self.events: list[Event] = []
@@ -91,12 +93,13 @@ class Endpoint:
         self.group: AgentGroup = AgentGroup(agents, check_interrupt)
         if before:
             self.group.exposures = before.group.exposures
+            self.group.journals = before.group.journals
         setups = (
             Setup(problem, agents, options, seed, shared, brief, memories.get(problem.agent))
             for problem, (seed, brief) in zip(problems, own, strict=True)
         )
         with collecting_notes() as self._notes:
-            self.group.add_agents(agent_class, setups, accounts)
+            self.group.add_agents(agent_class, setups, accounts, journals)
 
     @property
     def runnable(self) -> bool:

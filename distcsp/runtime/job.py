@@ -31,6 +31,11 @@ class Job(NamedTuple):
     on_bounds: Callable[[Bounds], None] | None = None  # told the optimisers' sums as they change
     interrupted: Callable[[], bool] = _never  # once true, the run ends as at its time limit
     accounts: dict[int, Any] | None = None  # by agent; see exposure.py
+    proof_seconds: float | None = None  # for agents to check "unsat" or "optimal"; see proof.py
+
+    @property
+    def keeps_journals(self) -> bool:
+        return self.proof_seconds is not None and self.agent_class.checkable
 
     @property
     def optimises(self) -> bool:
@@ -65,6 +70,18 @@ class Counts(NamedTuple):
         )
 
 
+class Audit(NamedTuple):
+    """What agents find when they check a solution against their own constraints."""
+
+    objections: list[int]  # the ids of the constraints that it violates
+    cost: int  # the sum of their cost functions
+
+
+class Judgement(NamedTuple):
+    verdict: str  # "confirmed", "unconfirmed" or "refuted"
+    detail: str
+
+
 class Outcome(NamedTuple):
     ended: bool  # False: the time ran out
     reports: list[Report]  # one for each agent, in order; none if the search never began
@@ -72,7 +89,8 @@ class Outcome(NamedTuple):
     seconds: float
     compiled: bool
     metrics: dict[str, Any]  # the runtime's own, with "actors" and "bytes"
-    objections: list[int] | None = None  # the ids of the constraints that failed the audit
+    audit: Audit | None = None
     notes: tuple[str, ...] = ()
     timed_seconds: float = 0.0  # on Ray, what counted towards the time limit
     exposed: dict[int, dict[int, float]] | None = None  # shares of an agent's time, by who learnt
+    judgement: Judgement | None = None  # of "unsat" or "optimal", from the agents' own checks

@@ -10,9 +10,9 @@ from typing import Any, Protocol
 
 from distcsp.errors import RunError
 from distcsp.progress import TimeUp
-from distcsp.runtime import bounds
+from distcsp.runtime import bounds, proof
 from distcsp.runtime.endpoint import FinalReport, Poll, Status, actor_setup
-from distcsp.runtime.job import Counts, Event, Job, Observer, Outcome
+from distcsp.runtime.job import Audit, Counts, Event, Job, Judgement, Observer, Outcome
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.termination import Detector
 from distcsp.sources import leave_note
@@ -59,7 +59,8 @@ class ActorPool(Protocol):
         start   whether to record events -> None; it also resumes a search after `finish`
         poll    Poll -> (Status, events)
         finish  None -> (FinalReport, events)
-        audit   values -> the ids of violated constraints
+        audit   values -> Audit
+        answer  Inquiry -> its answers
         """
 
 
@@ -92,6 +93,7 @@ class Supervisor:
         self._best: Outcome | None = None
         self._best_cost = math.inf
         self._next_snapshot = 0.0
+        self._whole = False  # every actor has made its last report, and can be asked about it
         self._exposed: dict[int, dict[int, float]] = {}
 
     def run(self, timeout: float | None) -> Outcome:
@@ -102,6 +104,7 @@ class Supervisor:
             self._deadline = up + timeout
         try:
             outcome = self._with_recovery()
+            self._whole = True
         except TimeUp:
             outcome = self._outcome(False, [])
         except UnavailableError as error:
@@ -115,8 +118,22 @@ class Supervisor:
             latest = self._outcome(False, [])
             metrics = latest.metrics | {"bytes": self._best.metrics["bytes"]}
             outcome = self._best._replace(counts=counts, seconds=latest.seconds, metrics=metrics)
-        outcome = outcome._replace(exposed=self._exposed)
+        outcome = outcome._replace(exposed=self._exposed, judgement=self._judge(outcome))
         return outcome._replace(notes=(*self._notes,), timed_seconds=time.monotonic() - up)
+
+    def _judge(self, outcome: Outcome) -> Judgement | None:
+        def ask(inquiry: proof.Inquiry) -> dict[Any, Any]:
+            limit = time.monotonic() + inquiry.seconds + FINISH_SECONDS
+            parts = [inquiry.for_agents(agents) for agents in self._placement.members]
+            answers = self._pool.ask("answer", parts, lambda: time.monotonic() >= limit)
+            return {key: answer for part in answers for key, answer in part.items()}
+
+        if not self._whole:
+            return None
+        try:
+            return proof.judge(self._job, outcome.reports, outcome.ended, ask, self._epoch > 0)
+        except (LostError, UnavailableError) as error:
+            return Judgement("unconfirmed", f"an agent was lost while they checked it: {error}")
 
     def _expired(self) -> bool:
         return time.monotonic() >= self._deadline or self._job.interrupted()
@@ -210,7 +227,8 @@ class Supervisor:
             return outcome
         shares = [self._share(values, agents) for agents in self._placement.members]
         answers = self._pool.ask("audit", shares, expired if snapshot else _never)
-        return outcome._replace(objections=[c for found in answers for c in found])
+        violated = [c for found in answers for c in found.objections]
+        return outcome._replace(audit=Audit(violated, sum(found.cost for found in answers)))
 
     def _seconds(self) -> float:
         return 0.0 if self._began is None else time.monotonic() - self._began

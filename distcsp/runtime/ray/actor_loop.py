@@ -15,12 +15,13 @@ import time
 from collections import deque
 from typing import Any
 
-from distcsp import registry
+from distcsp import registry, sources
 from distcsp.errors import DistcspError, RunError
 from distcsp.progress import TimeUp, check_time, checking, time_check
 from distcsp.runtime import data_folder
 from distcsp.runtime.endpoint import ActorSetup, Endpoint, FinalReport, Packet, Poll, Status
-from distcsp.runtime.job import Event
+from distcsp.runtime.job import Audit, Event
+from distcsp.runtime.proof import Inquiry
 
 SLICE_SECONDS = 0.002  # local exchanges go on this long before other actors hear of them
 _HEADER = struct.Struct("<4q")  # the numbers that a packet begins with
@@ -52,6 +53,10 @@ class ActorLoop:
         self._stopping = False
         self._poll_queued = False
         sys.setswitchinterval(0.001)
+
+    def declare(self, requests: dict[str, str]) -> dict[str, sources.Declaration]:
+        with data_folder.of_this_node(self._pinned):
+            return sources.declarations(requests)
 
     def load(self, work: tuple[ActorSetup, float | None], epoch: int, peers: list[Any]) -> bool:
         setup, seconds = work
@@ -91,9 +96,13 @@ class ActorLoop:
         assert self._endpoint is not None
         return self._endpoint.final_report(), self._take_events()
 
-    def audit(self, values: dict[int, int]) -> list[int]:
+    def audit(self, values: dict[int, int]) -> Audit:
         assert self._endpoint is not None
         return self._endpoint.group.audit(values)
+
+    def answer(self, inquiry: Inquiry) -> dict[Any, Any]:
+        assert self._endpoint is not None
+        return self._endpoint.group.answer(inquiry)
 
     def _stop(self) -> None:
         if self._thread is not None:

@@ -5,7 +5,7 @@ import itertools
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent import futures
 from typing import Any, TypeVar
 
@@ -17,6 +17,8 @@ from distcsp import registry
 from distcsp.build import VERSION
 from distcsp.errors import DistcspError, InputError, RunError
 from distcsp.progress import Progress, TimeUp
+from distcsp.protocol.agent import Agent, Plan
+from distcsp.protocol.local import Outline
 from distcsp.runtime.job import Job, Observer, Outcome
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.ray import nodes, warm
@@ -28,6 +30,7 @@ from distcsp.runtime.supervisor import (
     Supervisor,
     UnavailableError,
 )
+from distcsp.sources import Declaration
 
 READY_SECONDS = 90.0  # without one more actor becoming ready
 RETURN_SECONDS = 30.0  # for a lost node with a pinned agent to come back
@@ -137,7 +140,7 @@ class RayActorPool:
             for call in done:
                 index = waiting.pop(call)
                 answers[index] = self._fetch(index, call)
-        self.settled = method in ("finish", "audit")
+        self.settled = method in ("finish", "audit", "answer", "declare")
         return answers
 
     def close(self, reusable: bool) -> None:
@@ -280,6 +283,41 @@ class RayActorPool:
 
 def _one_line(error: BaseException) -> str:
     return f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+
+
+def declare(
+    requests: dict[str, str],
+    pins: Mapping[str, str],
+    most_actors: int | None,
+    on_ready: Callable[[], Expired],
+    recoveries: int,
+    progress: Progress | None,
+) -> dict[str, Declaration]:
+    """Has each of these agents' actors open its private file, and report the scopes in it.
+
+    `on_ready` is called once the actors are up, and says when to give up. They are then kept for
+    the search.
+    """
+    outline = Outline(tuple(requests), (), (), ())
+    placement = Placement(outline, most_actors, {a: pins[a] for a in requests if a in pins})
+    names = [[outline.agents[agent] for agent in agents] for agents in placement.members]
+    parts = [{name: requests[name] for name in group} for group in names]
+    pool = RayActorPool(Job("", Agent, {}, 0, outline, [], Plan()), placement, progress)
+    try:
+        pool.ensure_actors(lambda: False)
+        expired = on_ready()
+        while True:
+            try:
+                answers = pool.ask("declare", parts, expired)
+                return {agent: scopes for part in answers for agent, scopes in part.items()}
+            except LostError as lost:
+                if recoveries <= 0:
+                    name = placement.name(lost.actor)
+                    raise UnavailableError(f"{name} was lost: {lost}") from lost
+                recoveries -= 1
+            pool.ensure_actors(expired)
+    finally:
+        pool.close(reusable=True)
 
 
 def launch(

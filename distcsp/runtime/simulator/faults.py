@@ -120,6 +120,8 @@ class SimulatedActorPool:
         assert endpoint is not None
         if method == "audit":
             return endpoint.group.audit(argument)
+        if method == "answer":
+            return endpoint.group.answer(argument)
         self._due.add(index)
         if method == "start":
             self._record = argument

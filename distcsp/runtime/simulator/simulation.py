@@ -9,6 +9,7 @@ from typing import Any
 from distcsp.build import is_compiled
 from distcsp.progress import Progress, TimeUp, checking
 from distcsp.protocol.codec import Codec
+from distcsp.runtime import proof
 from distcsp.runtime.agent_group import AgentGroup
 from distcsp.runtime.job import Job, Observer, Outcome
 from distcsp.runtime.placement import Placement
@@ -58,7 +59,8 @@ def simulate(
     ended = False
     with contextlib.suppress(TimeUp):
         with checking(check_interrupt):  # for private data, which may take long to read
-            group.add_agents(job.agent_class, map(job.setup, range(agents)), job.accounts)
+            setups = map(job.setup, range(agents))
+            group.add_agents(job.agent_class, setups, job.accounts, job.keeps_journals)
         started = time.monotonic()
         network.run(group)
         ended = True
@@ -67,9 +69,10 @@ def simulate(
     reports = list(group.reports().values()) if ended or network.now else []
     metrics = {"actors": None, "bytes": network.bytes if wire else None, "ticks": network.now}
     claimed = job.claimed(reports, ended)
-    objections = None if claimed is None else group.audit(claimed)
-    outcome = Outcome(ended, reports, group.counts(), seconds, is_compiled(), metrics, objections)
-    return outcome._replace(exposed=group.exposed())
+    audit = None if claimed is None else group.audit(claimed)
+    outcome = Outcome(ended, reports, group.counts(), seconds, is_compiled(), metrics, audit)
+    judgement = proof.judge(job, reports, ended, group.answer, False)
+    return outcome._replace(exposed=group.exposed(), judgement=judgement)
 
 
 def simulate_faults(
