@@ -82,7 +82,23 @@ class Display:
 
     def reasons(self, what_if: WhatIf, result: Result) -> Iterable[tuple[str, str]]:
         """Variables that are left out or that clash, each with a note on why. Time may run out."""
-        return ()
+        values = result.values or {}
+        for name in result.unassigned if result.status == "sat" else ():
+            opening = f"{name} is left out, as "
+            if name not in self.problem.absent or any(n.startswith(opening) for n in result.notes):
+                continue
+            obstacles = {
+                value: what_if.broken(what_if.constraints_on(name), {**values, name: value})
+                for value in self.problem.variables[name].domain
+                if not self.is_absent(name, value)
+            }
+            if obstacles and all(obstacles.values()):
+                best = min(obstacles, key=lambda value: len(obstacles[value]))
+                words = [
+                    c.name or f"a constraint on {', '.join(c.scope[:8])}" for c in obstacles[best]
+                ]
+                closest = f"The closest, {self.text(name, best)}, breaks: {'; '.join(words)}."
+                yield name, f"{opening}no {self.value_noun} fits beside the rest. {closest}"
 
     def alternatives(self, what_if: WhatIf, result: Result, name: str) -> list[dict[str, Any]]:
         """A variable's next best values, as in `Result.alternatives`."""

@@ -14,7 +14,7 @@ from distcsp.result import Result
 
 _SUMMED = ("messages", "bytes", "rounds", "ticks", "checks", "nccc", "assignments", "recoveries")
 _LARGEST_DOMAIN = 50_000  # optimisers keep a cost for every value
-_SEARCH_SHARE = 0.95  # of the time limit; the rest is for the reasons
+_SEARCH_SHARE = 0.9  # of the time limit; the rest is for the reasons
 
 
 def search_leniently(problem: Problem, searcher: Searcher, leaving_out: bool) -> Result:

@@ -4,6 +4,7 @@ Each start is tried against the timetable as it stands. model.py and party_model
 constraints, and parts of those names tell their kinds apart here.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -15,16 +16,18 @@ from .output.entries import data_of
 MOST_ALTERNATIVES = 5
 # A part of a constraint's name, what stands in the way, and the change that would remove it.
 _KINDS = (
-    (" is within {}'s hours", "{}'s hours", "{} could meet outside their hours"),
-    (" is within its own window", "its own window", "its window were wider"),
-    (" avoids {}'s busy times", "{}'s busy times", "{} gave up a busy time"),
-    (" avoids {}'s holidays", "{}'s holidays", "{} were not on holiday"),
-    (" is free for ", "{}'s calendar", "{} cleared that time in their calendar"),
+    (" is within {}'s hours", "hours", "{} could meet outside their hours"),
+    (" avoids {}'s busy times", "busy times", "{} gave up a busy time"),
+    (" avoids {}'s holidays", "holidays", "{} were not on holiday"),
+    (" is free for ", "calendar", "{} cleared that time in their calendar"),
 )
+_PLURALS = ("hours", "busy times", "holidays", "other meetings")
+
+Cause = tuple[str, str]  # whose it is, if anyone's, and what
 
 
 class Obstacle(NamedTuple):
-    cause: str  # such as "Ana's calendar"
+    cause: Cause
     change: str  # a clause to follow "if"
     meeting: str | None = None  # another that is in the way
 
@@ -122,8 +125,8 @@ class Adviser:
         )
 
     def _explain(self, opening: str, name: str, values: Mapping[str, Value]) -> str:
-        placings = self._placings(name, values)
-        best = min(placings, key=self._effort)
+        placings = self._placings(name, values, only_best=True)
+        best = min((each for each in placings if each.changes), key=self._effort)
         when, unseen = self._display.text(name, best.start), self._what_if.unseen(name)
         closed = f"{_listed(unseen)}, whose calendars stay closed"
         if not best.obstacles:
@@ -139,20 +142,33 @@ class Adviser:
         own = list(dict.fromkeys(each.change for each in placing.lasting))
         return own + [f"{_listed(others)} made way"] * bool(others)
 
-    def _placings(self, name: str, values: Mapping[str, Value]) -> list[Placing]:
-        """Every start, each in the room in which it meets the fewest obstacles."""
+    def _placings(
+        self, name: str, values: Mapping[str, Value], only_best: bool = False
+    ) -> list[Placing]:
+        """Every start, each in the room in which it meets the fewest obstacles.
+
+        With `only_best`, a start that needs too many changes anyway is not tried against other
+        meetings, which is most of the work.
+        """
         rooms = list(self._meetings[name].get("rooms", {}).values())
         trial = dict(values) | dict.fromkeys([*self._yielding, *rooms], self._none)
         relevant = {each: self._relevant(each, name, trial) for each in (name, *rooms)}
-        placings = []
-        for start in self._problem.variables[name].domain:
+        unary = [each for each in relevant[name] if len(each.scope) == 1]
+        starts = [start for start in self._problem.variables[name].domain if start != self._none]
+        own = {start: self._obstacles(name, unary, {name: start}) for start in starts}
+        placings, fewest = [], math.inf
+        for start in sorted(starts, key=lambda start: len(own[start])):
+            if only_best and len(own[start]) >= max(1, fewest):
+                placings.append(Placing(start, {}, own[start]))
+                continue
             options = []
-            for room in (rooms or [name]) if start != self._none else ():
+            for room in rooms or [name]:
                 changes = dict.fromkeys(rooms, self._none) | {name: start, room: start}
                 trial.update(changes)
                 constraints = relevant[name] + (relevant[room] if rooms else [])
                 options.append(Placing(start, changes, self._obstacles(name, constraints, trial)))
-            placings += sorted(options, key=self._effort)[:1]
+            placings.append(min(options, key=self._effort))
+            fewest = min(fewest, len(placings[-1].needs))
         return placings
 
     def _relevant(self, variable: str, name: str, values: Mapping[str, Value]) -> list[Any]:
@@ -179,9 +195,9 @@ class Adviser:
             else:
                 other = others.pop()
                 cause = (
-                    f"its order with {other}"
+                    ("", f"its order with {other}")
                     if " comes after " in words
-                    else f"{who}'s other meetings"
+                    else (who, "other meetings")
                 )
                 found.append(Obstacle(cause, f"{other} made way", other))
         if limits:  # a meeting that makes way may bring a day back within its limit
@@ -219,11 +235,13 @@ def _is_implied(holder: str | None, name: str | None) -> bool:
 
 def _own_obstacle(who: str, words: str) -> Obstacle:
     if words.startswith(f"{who} has at most "):
-        return Obstacle(f"{who}'s max_per_day", f"{who}'s max_per_day were higher")
+        return Obstacle((who, "max_per_day"), f"{who}'s max_per_day were higher")
+    if words.endswith(" is within its own window"):
+        return Obstacle(("", "its own window"), "its window were wider")
     for part, cause, change in _KINDS:
         if part.format(who) in words:
-            return Obstacle(cause.format(who), change.format(who))
-    return Obstacle(f'"{words}"', f'"{words}" need not hold')
+            return Obstacle((who, cause), change.format(who))
+    return Obstacle(("", f'"{words}"'), f'"{words}" need not hold')
 
 
 def _cause(placings: list[Placing]) -> str:
@@ -236,12 +254,17 @@ def _cause(placings: list[Placing]) -> str:
     return f"{_rule_out(own)} all times but {len(possible)}, and {_rule_out(taken)} the rest"
 
 
-def _rule_out(causes: list[str]) -> str:
-    plural = len(causes) > 1 or causes[0].endswith(("hours", "times", "holidays", "meetings"))
-    return f"{_listed(causes)} {'rule' if plural else 'rules'} out"
+def _rule_out(causes: list[Cause]) -> str:
+    """Such as "Ana's and Bo's hours rule out"."""
+    owners: dict[str, list[str]] = {}
+    for who, what in causes:
+        owners.setdefault(what, []).extend([f"{who}'s"] if who else [])
+    parts = [f"{_listed(names)} {what}".lstrip() for what, names in owners.items()]
+    plural = len(causes) > 1 or causes[0][1] in _PLURALS
+    return f"{_listed(parts)} {'rule' if plural else 'rules'} out"
 
 
-def _cover(placings: list[Placing], obstacles: Callable[[Placing], list[Obstacle]]) -> list[str]:
+def _cover(placings: list[Placing], obstacles: Callable[[Placing], list[Obstacle]]) -> list[Cause]:
     """A few causes that rule out all of these between them, chosen greedily."""
     causes = [dict.fromkeys(each.cause for each in obstacles(placing)) for placing in placings]
     chosen = []

@@ -150,3 +150,12 @@ def test_too_many_priorities_for_one_sum_are_searched_in_turn():
     result = distcsp.simulate(clashing(range(70), combinations(range(3), 2)), partial=True)
     assert result.unassigned == ["m0"]
     assert partial.PROVED in result.notes[0]
+
+
+def test_one_run_explains_and_is_replayed(tmp_path):
+    problem, trace = clashing([1, 0, 1], combinations(range(3), 2)), tmp_path / "run.trace"
+    result = distcsp.simulate(problem, partial=True, trace=trace)
+    assert (result.unassigned, result.metrics["attempts"]) == (["m1"], 1)
+    assert result.notes[1].startswith("m1 is left out, as no value fits beside the rest.")
+    again = distcsp.replay(trace)
+    assert (again.status, again.objective, again.assignment) == ("sat", None, result.assignment)

@@ -52,7 +52,9 @@ class Timetable(Display):
         return notes
 
     def reasons(self, what_if: WhatIf, result: Result) -> Iterable[tuple[str, str]]:
-        return Adviser(what_if, self).reasons(result) if self._advisable else ()
+        if not self._advisable:
+            return super().reasons(what_if, result)
+        return Adviser(what_if, self).reasons(result)
 
     def alternatives(self, what_if: WhatIf, result: Result, name: str) -> list[dict[str, Any]]:
         return Adviser(what_if, self).alternatives(result.values or {}, name)

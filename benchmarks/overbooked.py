@@ -1,0 +1,107 @@
+"""`--partial` on offices with more meetings than fit into two days.
+
+The first table sets the number scheduled beside what CP-SAT finds on the pooled data, and CP-SAT's
+upper bound. If DISTCSP_BASELINE names the python of another build, the second runs the smallest
+office with both builds, one after the other. The last runs a large office on Ray with a time limit,
+which leaves out the start of Ray and its actors. Times are of whole commands, in fresh processes.
+
+Usage: python benchmarks/overbooked.py [count] [baseline] [ray]
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections import defaultdict
+
+import distcsp
+from distcsp.model import checker
+
+OFFICES = ((8, 45), (16, 90), (16, 130), (40, 225))  # people and meetings
+DAYS = 2
+SLOT_MINUTES = 30
+TIMEOUT = 30
+PEER_SECONDS = 10
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def table(*headers):
+    print()
+    row(*headers)
+    row(*["---"] * len(headers))
+
+
+def measure(command, people, meetings, *flags, python=sys.executable):
+    sizes = ["-p", f"people={people}", "-p", f"meetings={meetings}", "-p", f"days={DAYS}"]
+    arguments = [python, "-P", "-m", "distcsp", command, "office", *sizes, "--partial", "--json"]
+    started = time.monotonic()
+    result = json.loads(
+        subprocess.run([*arguments, *flags], stdout=subprocess.PIPE, check=True).stdout
+    )
+    assert result["verification"]["verdict"] == "confirmed"
+    return len(result["assignment"]), time.monotonic() - started, result["metrics"]
+
+
+def peer(people, meetings):
+    """CP-SAT's count and bound, with at most one meeting in each slot of each person and room."""
+    from ortools.sat.python import cp_model
+
+    problem = distcsp.load("office", {"people": people, "meetings": meetings, "days": DAYS})
+    unary = defaultdict(list)
+    for constraint in problem.constraints:
+        if len(constraint.scope) == 1:
+            unary[constraint.scope[0]].append(constraint.term)
+    model, taken, starts = cp_model.CpModel(), defaultdict(list), {}
+    for name, details in problem.display["meetings"].items():
+        own = []
+        for start in problem.variables[name].domain:
+            if all(checker.holds(term, {name: start}) for term in unary[name]):
+                own.append(starts.setdefault((name, start), model.new_bool_var("")))
+                for party in filter(None, [*details["attendees"], details["room"]]):
+                    for slot in range(start, start + details["minutes"] // SLOT_MINUTES):
+                        taken[party, slot].append(own[-1])
+        model.add_at_most_one(own)
+    for rivals in taken.values():
+        model.add_at_most_one(rivals)
+    model.maximize(sum(starts.values()))
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = PEER_SECONDS, 8
+    solver.solve(model)
+    values = {name: absent for name, (absent, _) in problem.absent.items()}
+    values |= dict(pair for pair, chosen in starts.items() if solver.value(chosen))
+    assert not checker.violated(problem.relaxed, values)
+    return round(solver.objective_value), int(solver.best_objective_bound)
+
+
+def count():
+    table("People", "Meetings", "Scheduled", "CP-SAT", "Its bound", "Share of CP-SAT", "Seconds")
+    for people, meetings in OFFICES:
+        held, seconds, _ = measure("simulate", people, meetings, "--timeout", str(TIMEOUT))
+        best, bound = peer(people, meetings)
+        row(people, meetings, held, best, bound, f"{held / best:.0%}", f"{seconds:.1f}")
+
+
+def baseline():
+    if python := os.environ.get("DISTCSP_BASELINE"):
+        table("Build", "Scheduled", "Attempts", "Seconds", "Share of the baseline's time")
+        old, new = (
+            measure("simulate", *OFFICES[0], python=each) for each in (python, sys.executable)
+        )
+        for build, (held, seconds, metrics) in (("Baseline", old), ("This one", new)):
+            row(build, held, metrics["attempts"], f"{seconds:.1f}", f"{seconds / old[1]:.0%}")
+
+
+def ray():
+    table("People", "Meetings", "Time limit", "Scheduled", "Seconds of search", "Seconds in all")
+    held, seconds, metrics = measure("run", 16, 130, "--timeout", str(TIMEOUT))
+    row(16, 130, TIMEOUT, held, f"{metrics['search_seconds']:.1f}", f"{seconds:.1f}")
+
+
+if __name__ == "__main__":
+    for part in (count, baseline, ray):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
