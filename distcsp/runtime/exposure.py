@@ -5,8 +5,8 @@ algorithm, and only the shares leave the agent's process. A value counts towards
 
 - when A names it to B, in a proposal or a refusal;
 - when B proposes it to A, since A's silence then says that it fits;
-- when A optimises and sends B free data, such as costs. That counts for every value of the
-  variables that both know. Constraints that A hands over count for all of A's variables.
+- when A sends B all its nogoods, or optimises and sends free data, such as costs. That counts for
+  every value of the variables that both know. Constraints that A hands over count for all of A's.
 """
 
 from collections.abc import Sequence
@@ -82,7 +82,7 @@ class Exposure:
 
     def _note_data(self, other: int, kind: Kind) -> None:
         everything = any(name in kind.fields for name in _HANDED_OVER)
-        if everything or (self._optimises and _is_free_data(kind)):
+        if everything or "nogoods" in kind.fields or (self._optimises and _is_free_data(kind)):
             for variable, row in self._variables.items():
                 if everything or other in row[1]:
                     self._add(other, variable, _ALL)

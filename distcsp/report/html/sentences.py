@@ -31,6 +31,7 @@ _PHRASES = {
 # Kinds with no field of variables or values.
 _FIXED = {
     "collect": "Hand me all your constraints that may be shared.",
+    "dispute": "Here are all my nogoods on the variables that we keep disputing.",
     "hand-over": "I hand over {}.",
 }
 _RETREATS = ("backtrack", "unsolvable")
