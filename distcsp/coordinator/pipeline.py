@@ -52,6 +52,7 @@ def _stages(question: Question, searcher: Searcher) -> Result:
     try:
         with checking(time_check(deadline.left, progress, "loading")):
             problem, earlier = _load(question, searcher)
+        problem = searcher.declared(problem)
     except TimeUp:
         result = searcher.out_of_time("the problem was being loaded")
         result.metrics["total_seconds"] = round(deadline.elapsed, 6)
@@ -59,7 +60,9 @@ def _stages(question: Question, searcher: Searcher) -> Result:
     named = question.alternatives
     named = None if named is None else advice.find_variable(problem, named)
     display_of(problem).check_request(earlier, named)
+    searcher.proves = question.verify and not question.partial and question.keep is None
     result, pooled = _search(question, searcher, problem), None
+    searcher.proves = False  # the searches that explain an answer need no check
     try:
         with checking(time_check(deadline.timeout, progress, "verifying")):
             pooled = _pooled(question, problem, result)
@@ -148,6 +151,8 @@ def _verify(
     if result.verification.verdict == "refuted":
         return result.verification
     if pooled is None:
+        if searcher.judgement is not None:
+            return searcher.judgement
         if result.status == "unsat":
             return Verification("unconfirmed", "no one party sees enough to check a refutation")
         if result.status == "optimal":
