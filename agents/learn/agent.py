@@ -25,12 +25,13 @@ from typing import Any, ClassVar, Final, final
 
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
+from distcsp.protocol.claims import Claim
 from distcsp.protocol.local import Outline, SourcedConstraint
 from distcsp.protocol.messages import Kind, Message
 
 from ..common.assignments import length, value_at, variable_at
 from ..common.kinds import kind_of
-from . import messages, provenance
+from . import claims, messages, provenance
 from .disclosure import Disputes, GradualWidening
 from .domain_exchange import DomainExchange
 from .handover import NOBODY, Handover
@@ -64,6 +65,11 @@ class Learn(Agent):
         ),
         Parameter("capacity", 10_000, "the nogoods that an agent keeps for later use", low=0),
     )
+    checkable: ClassVar[bool] = True
+
+    @classmethod
+    def claims_in(cls, message: Message) -> list[Claim]:
+        return claims.made_by(message)
 
     @classmethod
     def option_defaults(cls, parties: bool) -> dict[str, Any]:
