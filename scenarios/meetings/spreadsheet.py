@@ -104,7 +104,7 @@ class Spreadsheet:
                 raise self.source.blame(error, line) from None
         if not found:
             raise self.source.error("there are no meetings to schedule", self._header.line)
-        if self.source.guessed and not "".join(r["name"] for _, r in records).isascii():
+        if self.source.guessed and not "".join(name.text for name, _ in found).isascii():
             self.notes.append(
                 "The spreadsheet is not in Unicode, and was read as Windows-1252. If a name looks "
                 "wrong, save it as CSV UTF-8."
