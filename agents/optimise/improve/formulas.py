@@ -19,6 +19,7 @@ _FEW_LITERALS: Final = 40  # up to here, numpy's overhead outweighs its speed
 _MOST_CELLS: Final = 2**19  # of the columns that are evaluated at once
 _NODE_EFFORT: Final = 1000  # of a call to numpy, in array entries
 _SCALAR_EFFORT: Final = 10
+_EFFORT_PER_STEP: Final = 30_000
 
 
 @final
@@ -52,6 +53,7 @@ class Formula:
             term
         )
         self._codes: list[Array] = [indices(d) for d in self._domains] if self._by_arrays else []
+        self._credit = 0  # the effort that it has saved up
         self._seen: list[int] = []  # the values for which `_neighbours` is right
         self._neighbours: Array = None
 
@@ -70,9 +72,18 @@ class Formula:
             return 0.0
 
     def neighbours(self, values: Array) -> Generator[int, None, Array]:
-        """Its value for each of its literals, with the other variables as they are."""
+        """Its value for each of its literals, with the other variables as they are.
+
+        A hard one that is very slow to evaluate gives None at most steps. The search may then
+        break it unawares, but no move will.
+        """
         positions: list[int] = values[self.places].tolist()
         if positions != self._seen:
+            if self.hard and not self._by_arrays:
+                self._credit += _EFFORT_PER_STEP
+                if self._credit < self._size * len(self.literals) * _SCALAR_EFFORT:
+                    return None
+                self._credit = 0
             codes = self._decoded(positions)
             if self._by_arrays:
                 try:

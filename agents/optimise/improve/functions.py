@@ -218,6 +218,8 @@ class Functions:
             broken = np.zeros(len(self._formulas), bool)
             for number, formula in enumerate(self._formulas):
                 amounts = yield from formula.neighbours(values)
+                if amounts is None:
+                    continue
                 if formula.hard:
                     broken[number] = amounts[values[formula.places[0]]]
                     amounts = amounts * self._formula_weights.current[number]
@@ -234,7 +236,27 @@ class Functions:
             for batch in self._batches:
                 batch.compare(difference)
                 yield batch.effort
-            for formula in self._formulas:
+            yield from self._compare_formulas(difference, False)
+        return difference
+
+    def doubts(self, best: Array, trial: Array) -> Generator[int, None, Difference]:
+        """What `compare` leaves out: a hard formula is sure to hold only if its changes are linked.
+
+        Most sets of changes keep it anyway, so the leader first asks whether `allows` them.
+        """
+        difference = Difference(best, trial)
+        yield from self._compare_formulas(difference, True)
+        return difference
+
+    def _compare_formulas(self, difference: Difference, hard: bool) -> Iterator[int]:
+        for formula in self._formulas:
+            if formula.hard == hard:
                 formula.compare(difference)
                 yield _CALL_EFFORT
-        return difference
+
+    def has_doubts(self, best: Array, trial: Array) -> bool:
+        return any(f.hard and (best[f.places] != trial[f.places]).any() for f in self._formulas)
+
+    def allows(self, values: Array) -> bool:
+        """Whether the hard formulas hold."""
+        return not any(formula.hard and formula.value(values) for formula in self._formulas)

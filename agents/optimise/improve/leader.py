@@ -30,6 +30,7 @@ class Summary(NamedTuple):
     bound: float | None = None  # its share, after pricing
     opening: tuple[Any, ...] = ()  # as in `Opening`
     work: float = 0.0  # in this stage
+    doubts: tuple[Any, ...] = ()  # further `Changes`, which count only if a check fails
 
 
 @final
@@ -44,16 +45,21 @@ class Leader:
         self._version = 0
         self._stages = self.schedule.stages()
 
-    def decide(self, summaries: dict[int, Summary]) -> dict[int, Message]:
-        """Returns the reply to each agent."""
+    def checks(self, summaries: dict[int, Summary]) -> dict[int, Message]:
+        """For each agent with doubts, the moves that will be made if no agent objects."""
+        doubting = [agent for agent, each in summaries.items() if each.doubts]
+        accepted = _choose(summaries, True)[0] if doubting else set()
+        return {agent: (messages.CHECK, _known(summaries[agent], accepted)) for agent in doubting}
+
+    def decide(self, summaries: dict[int, Summary], allowed: bool) -> dict[int, Message]:
+        """Returns the reply to each agent. `allowed` says that no check has failed."""
         schedule = self.schedule
         roles: dict[int, ties.Roles] = {}
         if self.costs:
             self.settled_cost = schedule.cost
         else:
             roles = self._open({a: Opening(*each.opening) for a, each in summaries.items()})
-        changes = {agent: moves.Changes(*each.changes) for agent, each in summaries.items()}
-        accepted, gain = moves.choose(list(changes.values()))
+        accepted, gain = _choose(summaries, allowed)
         if gain or not self.costs:
             schedule.cost -= gain
             self._version += 1
@@ -67,11 +73,10 @@ class Leader:
         schedule.regrets = regrets or schedule.regrets
         self.stage = None if schedule.cost == schedule.bound else next(self._stages, None)
         stage = None if self.stage is None else tuple(self.stage)
-        replies: dict[int, Message] = {}
-        for agent, told in changes.items():
-            known = tuple([variable for variable, _ in told.gains if variable in accepted])
-            replies[agent] = (messages.STAGE, known, self._version, stage, roles.get(agent))
-        return replies
+        return {
+            agent: (messages.STAGE, _known(each, accepted), self._version, stage, roles.get(agent))
+            for agent, each in summaries.items()
+        }
 
     def _open(self, openings: dict[int, Opening]) -> dict[int, ties.Roles]:
         schedule = self.schedule
@@ -87,3 +92,15 @@ class Leader:
         schedule = self.schedule
         bound += (schedule.cost - bound) % schedule.step
         schedule.bound = bound if schedule.bound is None else max(bound, schedule.bound)
+
+
+def _choose(summaries: dict[int, Summary], trusting: bool) -> tuple[set[int], int]:
+    told = [moves.Changes(*each.changes) for each in summaries.values()]
+    if not trusting:
+        told += [moves.Changes(*each.doubts) for each in summaries.values()]
+    return moves.choose(told)
+
+
+def _known(summary: Summary, accepted: set[int]) -> tuple[int, ...]:
+    """Those of the variables that the summary's sender has heard of."""
+    return tuple([v for v, _ in moves.Changes(*summary.changes).gains if v in accepted])

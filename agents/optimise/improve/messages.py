@@ -31,7 +31,9 @@ KINDS: Final[tuple[Kind, ...]] = (
     Kind("tables", vector=Field.DATA),  # likewise, once: how many of its tables charge prices
     Kind("totals", vector=Field.DATA),  # the reply to either: the sums over all holders
     Kind("summary", summary=Field.DATA),  # to the leader, at the end of a stage
-    # The reply: the variables that take their trial values, and what comes next, if anything.
+    Kind("check", moved=Field.DATA),  # to an agent with doubts: could these variables change?
+    Kind("checked", allowed=Field.DATA),
+    # The reply to a summary: the variables that take their trial values, and what comes next.
     Kind("stage", moved=Field.DATA, version=Field.NUMBER, stage=Field.DATA, ties=Field.DATA),
 )
 
@@ -48,4 +50,6 @@ PRICES: Final[int] = kind_number(KINDS, "prices")
 TABLES: Final[int] = kind_number(KINDS, "tables")
 TOTALS: Final[int] = kind_number(KINDS, "totals")
 SUMMARY: Final[int] = kind_number(KINDS, "summary")
+CHECK: Final[int] = kind_number(KINDS, "check")
+CHECKED: Final[int] = kind_number(KINDS, "checked")
 STAGE: Final[int] = kind_number(KINDS, "stage")

@@ -69,11 +69,10 @@ class Participant:
         summary = yield from self._open(values)
         while True:
             channels.send(LEADER, (messages.SUMMARY, tuple(summary)))
-            if leader is not None:
-                received = yield from channels.wait(messages.SUMMARY, agents)
-                summaries = {agent: Summary(*received[agent][1]) for agent in sorted(received)}
-                for agent, reply in leader.decide(summaries).items():
-                    channels.send(agent, reply)
+            if leader is None:
+                yield from self._answer_check(summary)
+            else:
+                yield from self._lead(leader, agents, summary)
             received = yield from channels.wait(messages.STAGE, 1)
             _, accepted, version, settings, roles = received[LEADER]
             self._commit(accepted, version)
@@ -83,6 +82,31 @@ class Participant:
                 return
             stage, self._effort = Stage(*settings), 0
             summary = yield from (self._price(stage) if stage.pricing else self._search(stage))
+
+    def _lead(self, leader: Leader, agents: int, own: Summary) -> Iterator[int]:
+        channels = self.channels
+        received = yield from channels.wait(messages.SUMMARY, agents)
+        summaries = {agent: Summary(*received[agent][1]) for agent in sorted(received)}
+        checks = leader.checks(summaries)
+        for agent, check in checks.items():
+            channels.send(agent, check)
+        yield from self._answer_check(own)
+        answers = yield from channels.wait(messages.CHECKED, len(checks))
+        allowed = all(answer[1] for answer in answers.values())
+        for agent, reply in leader.decide(summaries, allowed).items():
+            channels.send(agent, reply)
+
+    def _answer_check(self, summary: Summary) -> Iterator[int]:
+        if summary.doubts:
+            received = yield from self.channels.wait(messages.CHECK, 1)
+            values = self._moved(received[LEADER][1])
+            self.channels.send(LEADER, (messages.CHECKED, self._functions.allows(values)))
+
+    def _moved(self, variables: tuple[int, ...]) -> Array:
+        """The best solution, with these variables at their trial values."""
+        values, places = self._best.copy(), self._layout.places(variables)
+        values[places] = self._trial[places]
+        return values
 
     def _open(self, values: dict[int, int]) -> Generator[int, None, Summary]:
         """The first prices are the unary costs. They also tell everyone what is ruled out."""
@@ -103,8 +127,7 @@ class Participant:
 
     def _commit(self, accepted: tuple[int, ...], version: int) -> None:
         if accepted:
-            places = self._layout.places(accepted)
-            self._best[places] = self._trial[places]
+            self._best = self._moved(accepted)
         if version not in self.versions:
             self.versions[version] = tuple(self._best[: self._layout.owned].tolist())
             self.versions.pop(version - KEPT_VERSIONS, None)
@@ -112,9 +135,14 @@ class Participant:
     def _summary(
         self, regrets: tuple[float, ...], bound: float | None
     ) -> Generator[int, None, Summary]:
-        difference = yield from self._functions.compare(self._best, self._trial)
-        work = self._effort / _STEP_EFFORT
-        return Summary(tuple(difference.changes(self._layout.variables)), regrets, bound, (), work)
+        functions, variables = self._functions, self._layout.variables
+        difference = yield from functions.compare(self._best, self._trial)
+        changes = tuple(difference.changes(variables))
+        summary = Summary(changes, regrets, bound, (), self._effort / _STEP_EFFORT)
+        if not functions.has_doubts(self._best, self._trial):
+            return summary
+        doubts = yield from functions.doubts(self._best, self._trial)
+        return summary._replace(doubts=tuple(doubts.changes(variables)))
 
     # Search.
 

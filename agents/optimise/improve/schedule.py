@@ -1,7 +1,7 @@
 """What the agents do next, and when they stop. Only the leader runs this.
 
-After a descent and some pricing, it tries several *methods* in turn. One that closes much of the
-gap goes again. Any other is given twice as many steps next time, and another temperature.
+After a descent and some pricing, it shares the work out among several *methods*. A turn that finds
+a better solution counts as less work. Each turn is longer than the last, at another temperature.
 """
 
 import math
@@ -14,6 +14,7 @@ _TIED_ANNEALING: Final = 0
 _ROUNDING: Final = 1
 _ANNEALING: Final = 2
 _FINE_ANNEALING: Final = 3
+_METHODS: Final = (_TIED_ANNEALING, _ROUNDING, _ANNEALING, _FINE_ANNEALING)
 
 _STEPS: Final = 10  # in a stage
 _SHORTEST: Final = 5  # stages of one method
@@ -63,7 +64,7 @@ class Schedule:
         self._first_bound: int | None = None
         self._improved_at = (0, 0.0)  # in steps and in work
         self._ambitious = False  # the kind of rounding that comes next
-        self._failures = [0, 0, 0, 0]  # of each method
+        self._turns = [0] * len(_METHODS)
 
     def stages(self) -> Iterator[Stage]:
         self._first_bound = self.bound
@@ -83,16 +84,17 @@ class Schedule:
         descent = Stage(False, _STEPS, faint, faint, 10 * self._gap, True)
         yield descent._replace(tied=self.has_ties)
         yield from self._pricing(self._gap / self._variables / 2, 0.2, 3)
+        spent = [0.0] * len(_METHODS)
         while True:
-            for method in (_TIED_ANNEALING, _ROUNDING, _ANNEALING, _FINE_ANNEALING):
-                while self._suits(method):
-                    before, gap = self.cost, self._gap
-                    yield from self._run(method)
-                    if self._has_stalled():
-                        return
-                    if before - self.cost < gap / 3 or not self._failures[_ANNEALING]:
-                        self._failures[method] += 1
-                        break
+            method = min([each for each in _METHODS if self._suits(each)], key=spent.__getitem__)
+            cost, work = self.cost, self.work
+            yield from self._run(method)
+            if self._has_stalled():
+                return
+            only_priced = method == _ROUNDING and not self.has_constraints
+            rate = 5.0 if only_priced else 0.25 if self.cost < cost else 1.0
+            spent[method] += rate * (self.work - work)
+            self._turns[method] += 1
 
     # When to stop.
 
@@ -143,11 +145,11 @@ class Schedule:
         return method == _ANNEALING or self._gap / self._variables > _TIERS * self._regret
 
     def _run(self, method: int) -> Iterator[Stage]:
-        failures = self._failures[method]
-        stages = min(_SHORTEST << failures, 10 * _LONGEST if self.alone else _LONGEST)
+        turns = self._turns[method]
+        stages = min(_SHORTEST << turns, 10 * _LONGEST if self.alone else _LONGEST)
         mean = self._gap / self._variables
         if method == _ROUNDING:
-            if failures:
+            if turns:
                 # Leanings distort the prices. This restores them, and cools them for the bound.
                 cooling = min(1.0, mean / self._contention) / 5
                 yield from self._pricing(self._contention, cooling, max(2, stages // 3))
@@ -156,7 +158,7 @@ class Schedule:
         elif method == _FINE_ANNEALING:
             yield from self._annealing(stages, self._regret, False, _TIERS * self._regret)
         else:
-            scale = _HEATS[failures % len(_HEATS)] * max(mean, self._regret)
+            scale = _HEATS[turns % len(_HEATS)] * max(mean, self._regret)
             yield from self._annealing(stages, scale, method == _TIED_ANNEALING, 0.0)
 
     def _pricing(self, temperature: float, cooling: float, stages: int) -> Iterator[Stage]:
@@ -175,7 +177,7 @@ class Schedule:
             yield stage._replace(leaning=leaning, ambitious=self._ambitious)
         faint = min(scale, self._regret) / 10
         yield Stage(False, _STEPS, faint, faint / 10, _REPAIR_WEIGHT * scale, True, growth=1.6)
-        if self.cost == before or not self._failures[_ROUNDING]:
+        if self.cost == before or not self._turns[_ROUNDING]:
             self._ambitious = not self._ambitious
 
     def _annealing(self, stages: int, scale: float, tied: bool, reach: float) -> Iterator[Stage]:

@@ -116,6 +116,16 @@ def test_a_knapsack_is_too_wide_for_a_table():
     assert 0.95 * best[200] <= result.objective <= best[200] <= result.bound <= 1.05 * best[200]
 
 
+def test_a_wide_constraint_that_is_not_linear_is_checked_before_each_move(tmp_path):
+    problem = distcsp.Problem()
+    xs = [problem.variable(f"x{i}", range(1, 7), f"a{i % 2}") for i in range(8)]
+    problem.add(xs[0] * xs[1] + xs[2] * xs[3] + xs[4] * xs[5] + xs[6] * xs[7] <= 24, holder="h")
+    problem.maximise(sum(xs))
+    result, messages = sent(problem, tmp_path, options={"patience": 1000})
+    assert (result.objective, result.verification.verdict) == (28, "confirmed")
+    assert {m.fields["allowed"] for m in messages if m.kind == "checked"} == {True, False}
+
+
 def test_small_costs_are_improved_beside_huge_ones():
     problem = distcsp.Problem()
     starts = [problem.variable(f"m{i}", range(7), f"p{i % 2}") for i in range(8)]

@@ -75,7 +75,8 @@ def test_moves_break_nothing_and_gain_what_they_promise():
         for _ in range(40):
             trial = np.array([rng.randrange(7) if rng.random() < 0.4 else v for v in best])
             changes = finished(functions.compare(best, trial)).changes(list(range(12)))
-            accepted, gain = moves.choose([changes])
+            doubts = finished(functions.doubts(best, trial)).changes(list(range(12)))
+            accepted, gain = moves.choose([changes, doubts])
             before = cost_of(problem, best)
             best[list(accepted)] = trial[list(accepted)]
             assert cost_of(problem, best) == functions.cost(best) == before - gain <= before
