@@ -21,6 +21,8 @@ def _facts(data: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Search space", f"10^{data['log10_search_space']:,.1f}"
     kinds = [f"{data[kind]:,} {kind}" for kind in ("soft", "private", "external") if data[kind]]
     yield "Constraints", f"{data['constraints']:,}" + (f" ({', '.join(kinds)})" if kinds else "")
+    if data.get("private_files"):
+        yield "Private files", f"of {some(data['private_files'])}; not opened, and not counted here"
     yield "Arity", some([f"{n:,} of arity {k}" for k, n in data["arities"].items()]) or "none"
     if data["objective"]:
         yield "Objective", data["objective"]

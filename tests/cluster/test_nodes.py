@@ -51,11 +51,33 @@ import os, sys
 if any("default_worker" in word for word in sys.orig_argv) and os.path.exists("damage.py"):
     exec(open("damage.py").read())
 """
+PARTIES = """
+agents:
+  ana: {private: own.yaml, node: party=ana}
+  bo: {private: own.yaml, node: party=bo}
+  cy: {private: own.yaml, node: party=head}
+variables:
+  a: {domain: 1..6, owner: ana}
+  b: {domain: 1..6, owner: bo}
+  c: {domain: 1..6, owner: cy}
+constraints:
+"""
+OWN = "constraints: [{{require: {} and {} != 918273645, name: zq7marker}}]"
+# The command line, but it fails if this process so much as tries to open a private file.
+WATCHED_DRIVER = """
+import os, runpy, sys
+def watch(event, arguments):
+    if event == "open" and "own.yaml" in str(arguments[0]):
+        print("the driver opened", arguments[0], file=sys.stderr, flush=True)
+        os._exit(99)
+sys.addaudithook(watch)
+runpy.run_module("distcsp", run_name="__main__")
+"""
 
 
 @pytest.fixture(scope="module")
 def homes(tmp_path_factory):
-    found = {name: tmp_path_factory.mktemp(name) for name in ("ana", "bo")}
+    found = {name: tmp_path_factory.mktemp(name) for name in ("ana", "bo", "head")}
     (found["ana"] / "own.ics").write_text(CALENDAR.format(hour="09"))
     (found["bo"] / "own.ics").write_text(CALENDAR.format(hour="11"))
     (found["bo"] / "sitecustomize.py").write_text(SITECUSTOMIZE)
@@ -65,16 +87,17 @@ def homes(tmp_path_factory):
 @pytest.fixture(scope="module")
 def cluster(homes):
     with Cluster() as cluster:
-        cluster.start("head", RAY_health_check_period_ms="500")
+        cluster.start("head", f"--data={homes['head']}", RAY_health_check_period_ms="500")
         cluster.start("ana", f"--data={homes['ana']}", cwd=homes["ana"])
         # With no CPU on offer it starts no worker early, and gets only pinned agents.
-        cluster.start("bo", "--num-cpus=0", cwd=homes["bo"], PYTHONPATH=str(homes["bo"]))
+        flags = ["--num-cpus=0", f"--data={homes['bo']}"]
+        cluster.start("bo", *flags, cwd=homes["bo"], PYTHONPATH=str(homes["bo"]))
         yield cluster
 
 
-def start(cluster, *arguments):
+def start(cluster, *arguments, driver=("-Pm", "distcsp")):
     inherited = {key: value for key, value in os.environ.items() if not key.startswith("RAY_")}
-    command = [sys.executable, "-Pm", "distcsp", "run", "--address=auto", "--json", *arguments]
+    command = [sys.executable, *driver, "run", "--address=auto", "--json", *arguments]
     pipe = subprocess.PIPE
     env = inherited | cluster.environment
     return subprocess.Popen(command, env=env, stdout=pipe, stderr=pipe, text=True)
@@ -106,6 +129,32 @@ def test_each_calendar_is_read_on_its_owners_node_beside_another_run(cluster, tm
     assert result["metrics"]["nodes"] == result["metrics"]["actors"] == 2
     code, result = finish(queens)
     assert (code, result["status"], result["metrics"]["nodes"]) == (0, "sat", 2)
+
+
+def test_private_files_stay_on_their_nodes_and_both_answers_are_confirmed(cluster, homes, tmp_path):
+    for home, own in {"ana": ("a > 2", "a"), "bo": ("b > a", "b"), "head": ("c > b", "c")}.items():
+        (homes[home] / "own.yaml").write_text(OWN.format(*own))
+    (tmp_path / "own.yaml").write_text("constraints: []")  # a driver that looked would find this
+    path, trace = tmp_path / "parties.yaml", tmp_path / "trace.jsonl"
+
+    def run(limit, *flags):
+        path.write_text(f"{PARTIES}  - c < {limit}")
+        flags = (*flags, "-odisclose=constraints", "--trace", trace)
+        return finish(start(cluster, path, *flags, driver=("-Pc", WATCHED_DRIVER)))
+
+    for limit, assignment in [(6, {"a": 3, "b": 4, "c": 5}), (5, None)]:
+        _, result = run(limit, "--private")
+        assert isinstance(result, dict), result
+        assert (result["status"], result["assignment"]) == (
+            "sat" if assignment else "unsat",
+            assignment,
+        )
+        assert result["verification"]["verdict"] == "confirmed"
+        assert result["metrics"]["nodes"] == 3
+        assert result["metrics"]["messages"] > 0  # and the trace has them all
+        for marker in ("zq7marker", "918273645"):
+            assert marker not in json.dumps(result) + trace.read_text()
+    assert run(5)[0] == 99  # without --private it looks, so the watch works
 
 
 def test_unpinned_actors_use_every_node_that_offers_a_cpu_and_no_other(cluster):

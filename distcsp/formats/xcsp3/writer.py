@@ -30,7 +30,9 @@ class Writer:
     def write(self, file: TextIO) -> None:
         terms = [constraint.term for constraint in self._problem.constraints]
         goal = self._problem.objective
-        if any(map(_external, [*terms, goal.term] if goal else terms)):
+        if self._problem.private_files or any(
+            map(_external, [*terms, goal.term] if goal else terms)
+        ):
             raise InputError("a constraint that is kept elsewhere cannot be written as XCSP3")
         for constraint in self._problem.constraints:
             if constraint.cost is None:
