@@ -36,6 +36,7 @@ class _Answer(NamedTuple):
 
 
 _answers: ContextVar[dict[Term, _Answer] | None] = ContextVar("answers", default=None)
+_barriers: ContextVar[list[str] | None] = ContextVar("barriers", default=None)
 _notes: ContextVar[set[str] | None] = ContextVar("notes", default=None)
 
 
@@ -78,11 +79,22 @@ def remembering_answers() -> Iterator[None]:
 
     A simulation would otherwise read every calendar again to verify, and for each further search.
     """
-    token = _answers.set({})
+    answers, barriers = _answers.set({}), _barriers.set([])
     try:
         yield
     finally:
-        _answers.reset(token)
+        _answers.reset(answers)
+        _barriers.reset(barriers)
+
+
+def put_out_of_reach(reason: str) -> None:
+    """For the rest of `remembering_answers`, `resolved` opens nothing here.
+
+    A file here that has the name of one on a party's node may be quite another.
+    """
+    barriers = _barriers.get()
+    if barriers is not None:
+        barriers.append(reason)
 
 
 def has_externals(problem: Problem) -> bool:
@@ -194,6 +206,8 @@ def resolved(problem: Problem) -> Problem:
     problem = declared(problem)
     if not has_externals(problem):
         return problem
+    if barriers := _barriers.get():
+        raise UnreachableError(barriers[0])
     resolver = Resolver({name: variable.domain for name, variable in problem.variables.items()})
     whole = problem.with_constraints(
         c._replace(term=resolver.term(c.term)) for c in problem.constraints

@@ -101,6 +101,8 @@ class AgentSearcher(Searcher):
         from distcsp.coordinator import jobs
 
         result = jobs.collect(problem, job, outcome)
+        if outcome.used_data_folder:
+            sources.put_out_of_reach("it is in the data folder of its holder's node")
         if outcome.judgement is not None and result.status in ("unsat", "optimal"):
             self.judgement = Verification(*outcome.judgement)
         return result

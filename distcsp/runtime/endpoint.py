@@ -63,6 +63,7 @@ class FinalReport(NamedTuple):
     bytes: int
     notes: tuple[str, ...]  # left by private sources
     exposed: dict[int, dict[int, float]]
+    used_data_folder: bool = False
 
 
 class Endpoint:

@@ -94,3 +94,4 @@ class Outcome(NamedTuple):
     timed_seconds: float = 0.0  # on Ray, what counted towards the time limit
     exposed: dict[int, dict[int, float]] | None = None  # shares of an agent's time, by who learnt
     judgement: Judgement | None = None  # of "unsat" or "optimal", from the agents' own checks
+    used_data_folder: bool = False  # some agent's files are in its node's own folder

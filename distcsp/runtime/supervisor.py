@@ -244,7 +244,8 @@ class Supervisor:
         reports = [by_agent[agent] for agent in sorted(by_agent)]
         sent = sum(final.bytes for final in finals)
         metrics = {"actors": self._size, "bytes": sent, "recoveries": self._epoch}
-        return Outcome(ended, reports, counts, self._seconds(), False, metrics)
+        outcome = Outcome(ended, reports, counts, self._seconds(), False, metrics)
+        return outcome._replace(used_data_folder=any(final.used_data_folder for final in finals))
 
     def _polls(self, wave: list[Status]) -> list[Poll]:
         acknowledged: list[dict[int, int]] = [{} for _ in range(self._size)]

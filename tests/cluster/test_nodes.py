@@ -154,7 +154,10 @@ def test_private_files_stay_on_their_nodes_and_both_answers_are_confirmed(cluste
         assert result["metrics"]["messages"] > 0  # and the trace has them all
         for marker in ("zq7marker", "918273645"):
             assert marker not in json.dumps(result) + trace.read_text()
-    assert run(5)[0] == 99  # without --private it looks, so the watch works
+    # Nor, without --private, is the file beside the problem taken for theirs.
+    assert run(5)[1]["verification"]["verdict"] == "confirmed"
+    solving = [sys.executable, "-Pc", WATCHED_DRIVER, "solve", path]
+    assert subprocess.run(solving, capture_output=True).returncode == 99  # so the watch works
 
 
 def test_unpinned_actors_use_every_node_that_offers_a_cpu_and_no_other(cluster):

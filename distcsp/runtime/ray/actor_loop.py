@@ -44,6 +44,7 @@ class ActorLoop:
         self._class = registry.run_file(*algorithm) if isinstance(algorithm, tuple) else algorithm
         self._origin = origin
         self._pinned = pinned
+        self._used_data_folder = False
         self._endpoint: Endpoint | None = None
         self._thread: threading.Thread | None = None
         self._peers: list[Any] = []
@@ -67,11 +68,12 @@ class ActorLoop:
         try:
             # `check_time` is armed in this thread alone. In the other, between steps, it only
             # enters interpreted code, which is what lets this one answer calls.
-            with in_time, data_folder.of_this_node(self._pinned):
+            with in_time, data_folder.of_this_node(self._pinned) as folder:
                 before = self._endpoint
                 endpoint = Endpoint(self._index, epoch, self._class, setup, before, check_time)
         except TimeUp:
             return False
+        self._used_data_folder = folder.used
         self._endpoint, self._status = endpoint, endpoint.status()
         return True
 
@@ -94,7 +96,8 @@ class ActorLoop:
     def finish(self, _: None) -> tuple[FinalReport, list[Event]]:
         self._stop()
         assert self._endpoint is not None
-        return self._endpoint.final_report(), self._take_events()
+        report = self._endpoint.final_report()._replace(used_data_folder=self._used_data_folder)
+        return report, self._take_events()
 
     def audit(self, values: dict[int, int]) -> Audit:
         assert self._endpoint is not None
