@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Final, final
 from distcsp.errors import InputError
 from distcsp.parameters import Parameter, resolve
 from distcsp.protocol.agent import Conclusion, Envelope, Plan, Report, Setup
+from distcsp.protocol.claims import Claim
 from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.messages import Kind, Message
 from distcsp.protocol.optimiser import Optimiser
@@ -44,6 +45,11 @@ class Improve(Optimiser):
         ),
         Parameter("patience", 500, "the steps without a better solution before it stops", low=1),
     )
+    checkable: ClassVar[bool] = True
+
+    @classmethod
+    def claims_in(cls, message: Message) -> list[Claim]:
+        return Learn.claims_in(message)  # only `learn` refutes, and its kinds keep their numbers
 
     @classmethod
     def option_defaults(cls, parties: bool) -> dict[str, Any]:
