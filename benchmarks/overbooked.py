@@ -22,7 +22,7 @@ OFFICES = ((8, 45), (16, 90), (16, 130), (40, 225))  # people and meetings
 DAYS = 2
 SLOT_MINUTES = 30
 TIMEOUT = 30
-PEER_SECONDS = 10
+PEER_EFFORT = 10  # in CP-SAT's deterministic time, so that a busy machine does not weaken it
 
 
 def row(*cells):
@@ -69,7 +69,7 @@ def peer(people, meetings):
         model.add_at_most_one(rivals)
     model.maximize(sum(starts.values()))
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = PEER_SECONDS, 8
+    solver.parameters.max_deterministic_time, solver.parameters.num_workers = PEER_EFFORT, 8
     solver.solve(model)
     values = {name: absent for name, (absent, _) in problem.absent.items()}
     values |= dict(pair for pair, chosen in starts.items() if solver.value(chosen))
