@@ -80,7 +80,12 @@ class Overstating(Agent):
     def __init__(self, setup):
         super().__init__(setup)
         self.learner = Learn(setup)
-        self.values, self.details = self.learner.values, self.learner.details
+
+    def values(self):
+        return self.learner.values()
+
+    def details(self):
+        return self.learner.details()
 
     def on_start(self):
         self.on_messages([])
@@ -159,6 +164,27 @@ def test_improve_has_its_refutation_checked():
     problem.add_cost("y", holder="bo")
     result = distcsp.simulate(problem, algorithm="improve", private=True)
     assert (result.status, result.verification.verdict) == ("unsat", "confirmed")
+
+
+OFFICE = """
+scenario: meetings
+timezone: UTC
+window: {from: 2027-03-24, to: 2027-03-24}
+hours: 09:00-12:00
+people: {ana: {calendar: 09.ics}, bo: {calendar: 10.ics}, cy: {calendar: 11.ics}}
+meetings:
+  talk: {attendees: [ana, bo, cy], duration: 60}
+"""
+
+
+def test_calendars_that_clash_only_together(tmp_path):
+    for hour in ("09", "10", "11"):
+        event = f"BEGIN:VEVENT\nUID:1\nDTSTART:20270324T{hour}0000Z\nDURATION:PT1H\nEND:VEVENT\n"
+        (tmp_path / f"{hour}.ics").write_text(f"BEGIN:VCALENDAR\n{event}END:VCALENDAR\n")
+    (tmp_path / "office.yaml").write_text(OFFICE)
+    result = distcsp.simulate(tmp_path / "office.yaml", private=True)
+    assert (result.status, result.verification.verdict) == ("unsat", "confirmed")
+    assert "steps" in result.verification.detail
 
 
 def claiming(cost, value):
