@@ -120,7 +120,7 @@ def values_of(problem, rules, plan):
             shown[f"{person}: focus {day}"] = start.isoformat()
     values = {}
     for name, variable in problem.variables.items():
-        values |= {name: v for v in variable.domain if problem.labels[name][v] == shown[name]}
+        values.update((name, v) for v in variable.domain if problem.labels[name][v] == shown[name])
     return values if values.keys() == shown.keys() else None
 
 

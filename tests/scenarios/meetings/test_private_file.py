@@ -77,7 +77,7 @@ def test_relative_paths_start_in_the_data_folder_of_a_pinned_party(
     own("busy: [Wed 9-12]\n", tmp_path / "node")
     calendar("DTSTART:20270324T130000 DTEND:20270324T170000", name="node/ana.ics")
     problem = distcsp.load(office(TEAM.replace("{private", "{calendar: ana.ics, private")))
-    with pytest.raises(sources.UnreachableError, match="ana's private file .* is missing"):
+    with pytest.raises(sources.UnreachableError, match=r"ana's private file .* is missing"):
         sources.resolved(problem)
     monkeypatch.setenv(data_folder.VARIABLE, str(tmp_path / "node"))
     with data_folder.of_this_node(pinned=True):

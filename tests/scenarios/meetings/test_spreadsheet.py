@@ -62,7 +62,7 @@ def test_the_names_of_people_reveal_a_code_page(sheet, encoding, title, who):
 
 
 def test_an_unknown_code_page_is_refused_or_noted(sheet):
-    with pytest.raises(InputError, match="list.csv:2: .*save the file as UTF-8"):
+    with pytest.raises(InputError, match=r"list\.csv:2: .*save the file as UTF-8"):
         sheet("meeting;attendees;minutes\nПлан;Ana;30\n", "cp1251")
     [note] = sheet("meeting;attendees;minutes\nCafé;Ana;30\n", "cp1252").notes
     assert "Windows-1252" in note

@@ -64,7 +64,8 @@ def test_an_optional_attendee_who_is_away_costs_but_does_not_block(office):
 
 
 def test_a_choice_of_rooms_is_no_preference(office):
-    rooms = "rooms: {nook: {capacity: 1}, hall: {busy: Wed}, loft: }\ngroups: {any: [nook, hall, loft]}\n"
+    rooms = "rooms: {nook: {capacity: 1}, hall: {busy: Wed}, loft: }\n"
+    rooms += "groups: {any: [nook, hall, loft]}\n"
     result = distcsp.simulate(office(TWO + rooms + one("room: any, at: Wed 10:00", "ana, bo")))
     assert (result.status, result.objective) == ("sat", None)
     assert result.auxiliary == {"m: hall": "none", "m: loft": "2027-03-24T10:00:00+01:00"}
