@@ -27,14 +27,15 @@ _HOT: Final = 0.4
 _COLD: Final = 0.1
 _LEAST_WEIGHT: Final = 0.5
 _ROUNDING_HEAT: Final = 1.0
-_AMBITIOUS_HEAT: Final = 0.4
+_AMBITIOUS_HEAT: Final = 0.7
 _REPAIR_WEIGHT: Final = 20.0
 
 _DECAY: Final = 0.98
 _GROWTH: Final = 1.3
 _GUIDANCE: Final = 0.7
-_FIRST_LEANING: Final = 0.15
-_LAST_LEANING: Final = 1.0
+_LEANING: Final = 0.15  # at the start of a rounding
+_AMBITIOUS_LEANING: Final = 0.5
+_LEANING_RISE: Final = 5.0
 
 # Amounts of work, as multiples of the patience. A step of one small agent is one unit of work.
 _WORK_ALONE: Final = 40.0  # that an agent alone spends in vain, as its steps cost no message
@@ -171,7 +172,10 @@ class Schedule:
         scale = self._contention
         before = self.cost
         warm = scale * (_AMBITIOUS_HEAT if self._ambitious else _ROUNDING_HEAT)
-        rising = _geometric(_FIRST_LEANING, _LAST_LEANING / _FIRST_LEANING, stages)
+        if self._ambitious:
+            rising = _geometric(_AMBITIOUS_LEANING, _LEANING_RISE, max(stages, _LONGEST))
+        else:
+            rising = _geometric(_LEANING, _LEANING_RISE, stages)
         for number, (_, leaning) in enumerate(rising):
             stage = Stage(True, _STEPS, warm, warm, 2 * self._gap, number == 0)
             yield stage._replace(leaning=leaning, ambitious=self._ambitious)
