@@ -33,8 +33,7 @@ _REPAIR_WEIGHT: Final = 20.0
 _DECAY: Final = 0.98
 _GROWTH: Final = 1.3
 _GUIDANCE: Final = 0.7
-_LEANING: Final = 0.15  # at the start of a rounding
-_AMBITIOUS_LEANING: Final = 0.5
+_LEANING: Final = 0.45  # at the start of a rounding
 _LEANING_RISE: Final = 5.0
 
 # Amounts of work, as multiples of the patience. A step of one small agent is one unit of work.
@@ -172,10 +171,7 @@ class Schedule:
         scale = self._contention
         before = self.cost
         warm = scale * (_AMBITIOUS_HEAT if self._ambitious else _ROUNDING_HEAT)
-        if self._ambitious:
-            rising = _geometric(_AMBITIOUS_LEANING, _LEANING_RISE, max(stages, _LONGEST))
-        else:
-            rising = _geometric(_LEANING, _LEANING_RISE, stages)
+        rising = _geometric(_LEANING, _LEANING_RISE, max(stages, _LONGEST * self._ambitious))
         for number, (_, leaning) in enumerate(rising):
             stage = Stage(True, _STEPS, warm, warm, 2 * self._gap, number == 0)
             yield stage._replace(leaning=leaning, ambitious=self._ambitious)
