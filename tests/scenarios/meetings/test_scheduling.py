@@ -4,6 +4,7 @@ import builtins
 import io
 import json
 import random
+from collections import Counter
 from datetime import UTC, datetime, timedelta
 from itertools import combinations, product
 
@@ -210,11 +211,19 @@ def test_generating_replaces_no_real_calendar(tmp_path):
     assert (tmp_path / "o-calendars/ben.ics").read_text() == "mine"
 
 
-def test_an_office_of_200_takes_at_most_5000_messages(tmp_path):
+def test_an_office_of_200_takes_few_messages_and_discloses_little(tmp_path):
+    def disclosed(result):
+        assert (len(result.assignment), result.verification.verdict) == (300, "confirmed")
+        return sum(sum(told.values()) for told in result.metrics["disclosure"].values())
+
     path = generate(tmp_path / "o.yaml", people=200)
-    result = distcsp.simulate(path, private=True)
-    assert (len(result.assignment), result.verification.verdict) == (300, "confirmed")
-    assert result.metrics["messages"] <= 5000
+    domains = distcsp.simulate(path, private=True, options={"disclose": "domains"})
+    assert domains.metrics["messages"] <= 5000
+    gradual = distcsp.simulate(path, private=True)
+    assert gradual.metrics["messages"] <= 8000 and gradual.metrics["rounds"] <= 100
+    assert disclosed(gradual) <= disclosed(domains) / 10
+    days = Counter(start[:10] for start in gradual.assignment.values())
+    assert len(days) == 5 and max(days.values()) <= 72, days
     week = [int(datetime(2027, 3, day, tzinfo=UTC).timestamp()) for day in (1, 6)]
     busy = reading.read(str(tmp_path / "o-calendars/ben.ics"), UTC, week)
     assert sum(b.end - b.start for b in busy) == 0.3 * 40 * 3600
