@@ -87,10 +87,12 @@ class Schedule:
         spent = [0.0] * len(_METHODS)
         while True:
             method = min([each for each in _METHODS if self._suits(each)], key=spent.__getitem__)
-            cost, work = self.cost, self.work
+            cost, gap, work = self.cost, self._gap, self.work
             yield from self._run(method)
             if self._has_stalled():
                 return
+            if method != _ROUNDING and self._gap < gap / 3:
+                continue  # it was too hot for the gap that is left, so the turn is taken again
             only_priced = method == _ROUNDING and not self.has_constraints
             rate = 5.0 if only_priced else 0.25 if self.cost < cost else 1.0
             spent[method] += rate * (self.work - work)
