@@ -20,13 +20,13 @@ agent that waits for it has given it constraints or a nogood that its view viola
 satisfies all that it holds, drops nothing, and tells that agent its values.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any, ClassVar, Final, final
 
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.claims import Claim
-from distcsp.protocol.local import Outline, SourcedConstraint
+from distcsp.protocol.local import LocalProblem, Outline, SourcedConstraint
 from distcsp.protocol.messages import Kind, Message
 
 from ..common.assignments import length, value_at, variable_at
@@ -34,6 +34,7 @@ from ..common.kinds import kind_of
 from . import claims, messages, provenance
 from .disclosure import Disputes, GradualWidening
 from .domain_exchange import DomainExchange
+from .greedy import GreedyChoice
 from .handover import NOBODY, Handover
 from .local import SLICE, LocalSolver
 from .mediator import PAUSE_EFFORT, Mediator, appoint
@@ -45,6 +46,11 @@ from .relations import WIDE
 from .single_variable import NO_VARIABLE, ValueScan
 
 _MOST_REQUESTS: Final = 8  # for one variable
+
+
+def _suits_greedy(problem: LocalProblem) -> bool:
+    narrow = all(len(variable.domain) <= WIDE for variable in problem.variables.values())
+    return narrow and all(len(constraint.scope) > 0 for constraint in problem.constraints)
 
 
 @final
@@ -140,6 +146,10 @@ class Learn(Agent):
         narrow = all(len(variable.domain) <= WIDE for variable in problem.own)
         if not self.encoded and not self.preferred and narrow and self.handover.all_shared:
             self.scan = ValueScan(problem, self.seed)
+        self.greedy: GreedyChoice | None = None  # until it first fails
+        if disclose == "gradual" and _suits_greedy(problem):
+            self.greedy, self.encoded = GreedyChoice(problem, self.seed), False
+            self.job = self.solver.read_unary()
         self.choosing = False  # the job is choosing values, which is worthless once it is stale
         self.stale = True  # the view or the nogoods have changed since the last job began
         for variable, size, stakeholders in introduced:
@@ -377,11 +387,18 @@ class Learn(Agent):
         if self.scan is not None and len(free) <= 1 and not self.store.reasons:
             yield from self._check_without_solver(self.scan, free[0] if free else NO_VARIABLE)
             return
+        if self.greedy is not None:
+            settled = yield from self._check_greedily(self.greedy)
+            if settled:
+                return
+            self.checks += self.greedy.checks
+            self.greedy, self.stale = None, True
         yield from self._send_disputes()
         yield from self._update_solver()
         self.stale = False
         solver = self.solver
         mediated = self.handover.mediated
+        self._refuse_all_single_values()
         refused = self._refuse_single_values()
         relevant = [v for v in mediated if v in solver.copies]
         relevant += self.order.by_rank(
@@ -402,6 +419,19 @@ class Learn(Agent):
         self._assign({variable: solver.value(variable) for variable in self.subscribers})
         if view and preferring:
             yield from self.request_preferred(view, preferring)
+
+    def _refuse_all_single_values(self) -> None:
+        """On a crowded problem, tells each higher decider all that it rules out of one variable."""
+        gradual = self.gradual
+        if gradual is None or not gradual.crowded or self.handover.mediator != NOBODY:
+            return
+        for variable, (allowed, reasons) in self.solver.unary.items():
+            excluded = allowed ^ ((1 << self.sizes[variable]) - 1)
+            due = allowed != 0 and excluded != 0 and self.order.above(variable)
+            if due and gradual.tells(self.order.decider(variable), variable):
+                refusal = Refusal(self.solver, {variable: excluded.bit_length() - 1})
+                refusal.allowed, refusal.reasons = {variable: allowed}, reasons
+                self._refuse(refusal)
 
     def _refuse_single_values(self) -> set[int]:
         """Refuses at once each value that its constraints on one variable rule out.
@@ -440,6 +470,39 @@ class Learn(Agent):
             self._assign({v: self.view.get(v, scan.value) for v in self.subscribers})
         else:
             self._hand_over(scan.reasons)
+
+    def _check_greedily(self, greedy: GreedyChoice) -> Generator[None, None, bool]:
+        """Like `check_agent_view`, but it returns False where that takes the solver."""
+        gradual = self.gradual
+        if gradual is None or gradual.crowded or self.preferred or self.store.full:
+            return False
+        self.stale = False
+        refused = self._refuse_single_values()
+        view = {v: self.view[v] for v in self.order.by_rank(list(self.view)) if v not in refused}
+        if self.sent_nogoods.covers(view):
+            return True
+        clash = greedy.clash(view)
+        if clash is not None:
+            variables = [v for v in view if v in clash.scope]
+            if not gradual.is_exact(variables):
+                return False
+            gradual.count(variables)
+            refusal = Refusal(self.solver, view)
+            refusal.allowed = {v: ((1 << self.sizes[v]) - 1) ^ (1 << view[v]) for v in variables}
+            refusal.reasons = {(CONSTRAINT, 0, clash.id)}
+            if not all(refusal.allowed.values()):
+                return False  # the solver leaves out a variable that has only one value
+            self._refuse(refusal)
+            if self.order.count_refusal(variables):
+                self.send(LEADER, (messages.ALARM, self.order.epoch))
+            return True
+        earlier = {v: self.latest[v] for v in self.subscribers if v in self.latest}
+        self.choosing = True
+        found = yield from greedy.choose(view, earlier, self.solver.unary, list(self.store.reasons))
+        self.choosing = False
+        if found:
+            self._assign(greedy.values)
+        return found
 
     def _update_solver(self) -> Iterator[None]:
         """Afterwards the solver holds exactly the agent's constraints and stored nogoods."""
@@ -590,6 +653,9 @@ class Learn(Agent):
         if self.scan is not None:
             self.checks += self.scan.checks
             self.scan.checks = 0
+        if self.greedy is not None:
+            self.checks += self.greedy.checks
+            self.greedy.checks = 0
         self._send_links_and_oks()
 
     def _mediate(self, mediator: Mediator) -> int:

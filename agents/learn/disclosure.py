@@ -10,7 +10,8 @@ from .nogoods import Clause
 from .refusal import Refusal
 
 _EXACT: Final = 10  # refusals of a variable that name the proposed value alone
-_CROWDED: Final = 60  # refusals in all, after which every fourth doubles it for all variables
+_CROWDED: Final = 60  # refusals in all, after which an agent holds no value back
+_CLASHES: Final = 20  # refusals of several variables together, which have the same effect
 _DISPUTED: Final = 3  # refusals between two agents that make a variable disputed
 _MOST_PAIRS: Final = 2500  # of values; a larger table costs more than the rounds that it saves
 
@@ -22,19 +23,39 @@ class GradualWidening:
     def __init__(self) -> None:
         self._refusals: dict[int, int] = {}
         self._total = 0
+        self._clashes = 0
+        self._told: set[tuple[int, int]] = set()  # (receiver, variable)
+
+    @property
+    def crowded(self) -> bool:
+        return self._total > _CROWDED or self._clashes > _CLASHES
+
+    def tells(self, receiver: int, variable: int) -> bool:
+        """Whether to name all the values that it rules out alone. True the first time only."""
+        new = (receiver, variable) not in self._told
+        self._told.add((receiver, variable))
+        return new
 
     def count(self, variables: list[int]) -> bool:
         """Notes a refusal. True if it may name values that were not proposed."""
         for variable in variables:
             self._refusals[variable] = self._refusals.get(variable, 0) + 1
         self._total += 1
-        return any(self._doublings(variable) for variable in variables)
+        if len(variables) > 1:
+            self._clashes += 1
+        return self.crowded or any(self._doublings(variable) for variable in variables)
+
+    def is_exact(self, variables: list[int]) -> bool:
+        """Whether the next refusal of these variables is to name the proposed values alone."""
+        return not self.crowded and all(self._refusals.get(v, 0) < _EXACT for v in variables)
 
     def _doublings(self, variable: int) -> int:
-        return max(0, self._refusals[variable] - _EXACT, (self._total - _CROWDED) // 4)
+        return max(0, self._refusals[variable] - _EXACT)
 
     def narrow(self, refusal: Refusal, sizes: dict[int, int]) -> None:
         """Of the values that it refuses, keeps those that are nearest to the proposed ones."""
+        if self.crowded:
+            return
         for variable, allowed in refusal.allowed.items():
             everything = (1 << sizes[variable]) - 1
             most = 1 << min(self._doublings(variable), sizes[variable].bit_length())

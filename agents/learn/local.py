@@ -80,7 +80,7 @@ class LocalSolver:
         """Adds constraints, after the variables that they mention and that it does not know."""
         self._change()
         for variable in variables:
-            if variable.id not in self._names:
+            if variable.name not in self._ids:
                 yield from self._declare(variable)
                 yield
         for constraint in constraints:
@@ -95,10 +95,24 @@ class LocalSolver:
         if self._symmetry_broken:
             self._second, self._symmetry_broken = None, False
 
-    def _declare(self, variable: LocalVariable) -> Iterator[None]:
+    def read_unary(self) -> Iterator[None]:
+        """Fills `unary`, as `encode` would, but adds no clause. No domain may be wide."""
+        for variable in self._problem.variables.values():
+            self._read_domain(variable)
+        for constraint in self._problem.constraints:
+            if len(constraint.scope) == 1:
+                self._note_unary(constraint, self._symbols.term(constraint.term))
+                yield
+
+    def _read_domain(self, variable: LocalVariable) -> Sequence[int]:
         codes = self._codes[variable.id] = self._symbols.domain(variable.domain)
         if isinstance(variable.domain[0], str) and any(a > b for a, b in pairwise(codes)):
             self._unsorted.add(variable.id)
+        self._names[variable.id] = variable.name
+        return codes
+
+    def _declare(self, variable: LocalVariable) -> Iterator[None]:
+        codes = self._read_domain(variable)
         copy = self._copy(variable.id, len(codes))
         if isinstance(copy, WideInteger):
             word = yield from copy.value(codes)
@@ -107,22 +121,26 @@ class LocalSolver:
             self._encoder.declare(variable.name, mapped(self.formula, copy, list(codes)))
         else:
             self._encoder.declare(variable.name, Integer(list(codes), copy.eq, copy.ge))
-        self._names[variable.id], self._ids[variable.name] = variable.name, variable.id
+        self._ids[variable.name] = variable.id
 
     def _post(self, constraint: LocalConstraint) -> None:
         term = self._symbols.term(constraint.term)
-        reason = (CONSTRAINT, 0, constraint.id)
-        selector = self._selector(reason)
+        selector = self._selector((CONSTRAINT, 0, constraint.id))
         self._posted.append((term, selector))
-        allowed = self._allowed(term, constraint.scope[0]) if len(constraint.scope) == 1 else None
+        allowed = self._note_unary(constraint, term) if len(constraint.scope) == 1 else None
         if allowed is None:
             self._encoder.post(term, True, [-selector])
-            return
+        else:
+            restrict(self.formula, self.copies[constraint.scope[0]], allowed, [-selector])
+
+    def _note_unary(self, constraint: LocalConstraint, term: Term) -> int | None:
         only = constraint.scope[0]
-        restrict(self.formula, self.copies[only], allowed, [-selector])
-        before, reasons = self.unary.get(only) or (-1, set())
-        reasons.add(reason)
-        self.unary[only] = (before & allowed, reasons)
+        allowed = self._allowed(term, only)
+        if allowed is not None:
+            before, reasons = self.unary.get(only) or (-1, set())
+            reasons.add((CONSTRAINT, 0, constraint.id))
+            self.unary[only] = (before & allowed, reasons)
+        return allowed
 
     def _allowed(self, term: Term, variable: int) -> int | None:
         """Where a term over one variable holds, unless there are too many values to try."""

@@ -2,12 +2,17 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import final
+from typing import Final, final
 
 from .formula import Integer
 from .local import SLICE, LocalSolver
 from .provenance import Reason
 from .relations import mask_of, positions
+
+# A clash of several variables seldom extends to values that propagation leaves, and each try that
+# fails costs a whole solution. So in a domain of many values, only a few tries may fail.
+_MANY_VALUES: Final = 48
+_MOST_FAILURES: Final = 2
 
 
 @final
@@ -74,10 +79,13 @@ class Refusal:
             others = self._others(variable)
             self._propagate(others, variable)
             yield
+            size = solver.size(variable)
+            tries = _MOST_FAILURES if len(variables) > 1 and size > _MANY_VALUES else size
             for value in positions(self.allowed[variable] & ~needed[variable]):
-                if solver.effort >= limit:
+                if solver.effort >= limit or not tries:
                     break
-                self._refutes(others, variable, value)
+                if not self._refutes(others, variable, value):
+                    tries -= 1
                 yield
             self._settle(variable)
         self.allowed = {variable: values for variable, values in self.allowed.items() if values}
