@@ -5,7 +5,7 @@ whole run. A failure here proves nothing: the agent then builds its solver.
 """
 
 import random
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import Final, final
 
 from distcsp.model.evaluator import Evaluator
@@ -81,7 +81,7 @@ class GreedyChoice:
 
     def _assign(
         self, variable: int, allowed: int, values: dict[int, int], nogoods: list[Clause]
-    ) -> Generator[None, None, None]:
+    ) -> Iterator[None]:
         """Adds to `values` one of the allowed values that fits them, if there is one."""
         for nogood in nogoods:
             allowed &= _left_for(variable, nogood, values)
