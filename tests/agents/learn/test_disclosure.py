@@ -194,3 +194,14 @@ def test_gradual_discloses_far_less_than_domains_in_fewer_rounds_than_minimal():
 def test_meeting_files_default_to_gradual():
     job = jobs.prepare(distcsp.load("office", {"people": 4}), Learn, None, None, 0, "simulator")
     assert job.options["disclose"] == "gradual"
+
+
+def test_a_crowded_agent_names_all_the_values_that_it_rules_out_alone():
+    problem = distcsp.Problem()
+    for index in range(70):
+        problem.variable(f"x{index}", range(100), "organiser")
+        problem.add(("ge", f"x{index}", 0), holder="organiser")
+        problem.add(("eq", f"x{index}", 99), holder="guest")
+    result, _ = traced(problem, disclose="gradual")
+    assert set(result.assignment.values()) == {99}
+    assert result.metrics["rounds"] <= 8
