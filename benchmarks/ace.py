@@ -6,9 +6,9 @@ It needs a compiled distcsp, DISTCSP_CORPUS, java, and the `bench` extra, whose 
 
 Each figure is the wall-clock time of a whole process, from its start to its exit. ACE does not
 read .xz, so it alone gets the file unpacked beforehand. distcsp and ACE run with their defaults, by
-turns, and the median is shown. The other two run once, through _rlfap_peers.py. A run stopped at the
-limit counts as the limit, which flatters it. The exit code is 1 if distcsp takes over half of ACE's
-time (geometric mean), or 200 MB of resident memory on scen11.
+turns, and the median is shown. The other two run once, through _rlfap_peers.py. A run stopped at
+the limit counts as the limit, which flatters it. The exit code is 1 if distcsp takes over half of
+ACE's time (geometric mean), or 200 MB of resident memory on scen11.
 """
 
 import argparse

@@ -107,7 +107,7 @@ class Expression:
         raise TypeError(NO_TRUTH)
 
     def __hash__(self) -> int:
-        # A set or a dict answers from the hash alone. Looking for a key that was stored is in order.
+        # A set or a dict answers from the hash alone. Looking for a stored key is fine.
         if not doubts.is_looking_up(sys._getframe().f_back or sys._getframe()):
             self._hashed = True
         elif not self._hashed:

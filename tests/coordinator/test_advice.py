@@ -6,10 +6,12 @@ from distcsp.coordinator.explanation import restricted
 
 def test_a_long_conflict_is_shortened():
     problem = distcsp.load("random", {"n": 12, "d": 4, "density": 0.6, "tightness": 0.4}, seed=1)
+    options = {"disclose": "domains"}  # a mediator's conflict is minimal here already
     used, listed = (
         [entry["constraint"] for entry in result.conflict]
         for result in (
-            distcsp.simulate(problem, algorithm="learn", verify=verify) for verify in (False, True)
+            distcsp.simulate(problem, algorithm="learn", options=options, verify=verify)
+            for verify in (False, True)
         )
     )
     assert set(listed) < set(used)
@@ -19,10 +21,10 @@ def test_a_long_conflict_is_shortened():
 
 
 def test_fewer_agents_are_suggested_only_where_they_can_be_had():
-    hard = {"n": 60, "d": 20, "density": 0.3, "tightness": 0.33}
+    hard = distcsp.load("random", {"n": 60, "d": 20, "density": 0.3, "tightness": 0.33})
 
     def notes(**arguments):
-        result = distcsp.simulate("random", parameters=hard, timeout=0.5, **arguments)
+        result = distcsp.simulate(hard, timeout=0.5, **arguments)
         assert result.status == "unknown"
         return " ".join(result.notes)
 
