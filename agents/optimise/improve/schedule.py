@@ -26,6 +26,7 @@ _TIERS: Final = 30.0  # costs that are this many times apart are improved separa
 _HOT: Final = 0.4
 _COLD: Final = 0.1
 _LEAST_WEIGHT: Final = 0.5
+_LEAST_TIED_WEIGHT: Final = 4.0  # several variables gain from breaking one constraint
 _ROUNDING_HEAT: Final = 1.0
 _AMBITIOUS_HEAT: Final = 0.7
 _REPAIR_WEIGHT: Final = 20.0
@@ -42,6 +43,7 @@ _MOST_WORK: Final = 200.0  # that is ever spent in vain
 _WORK_PER_PERCENT: Final = 20.0  # after which a gap of 1% more is accepted
 _WIDEST_PERCENT: Final = 5.0
 _FEW_LITERALS: Final = 300  # a smaller problem gets less patience
+_FEW_COST_STEPS: Final = 2  # and so does a gap of so few
 
 
 @final
@@ -107,6 +109,8 @@ class Schedule:
 
     def _has_stalled(self) -> bool:
         patience = self._patience * self._share_of_patience
+        if self._gap <= _FEW_COST_STEPS * self.step:
+            patience = min(patience, 0.4 * self._patience)
         steps, work = self._improved_at
         if self.alone and self.work - work < _WORK_ALONE * patience:
             return False
@@ -184,7 +188,7 @@ class Schedule:
 
     def _annealing(self, stages: int, scale: float, tied: bool, reach: float) -> Iterator[Stage]:
         """Its last stage is cold, and drives out what is still broken."""
-        cold, weight = _COLD * scale, _LEAST_WEIGHT * scale
+        cold, weight = _COLD * scale, (_LEAST_TIED_WEIGHT if tied else _LEAST_WEIGHT) * scale
         closing = Stage(False, _STEPS, cold / 2, cold / 100, weight, growth=2.0)
         closing = closing._replace(tied=tied, reach=reach)
         for number, (first, last) in enumerate(_geometric(_HOT * scale, _COLD / _HOT, stages)):
