@@ -33,7 +33,6 @@ class ChoosingAgent(RefusingAgent):
         self.stale = False
         solver = self.solver
         mediated = self.handover.mediated
-        self._refuse_all_single_values()
         refused = self._refuse_single_values()
         relevant = [v for v in mediated if v in solver.copies]
         relevant += self.order.by_rank(

@@ -12,6 +12,8 @@ from .refusal import Refusal
 _EXACT: Final = 10  # refusals of a variable that name the proposed value alone
 _CROWDED: Final = 60  # refusals in all, after which an agent holds no value back
 _CLASHES: Final = 20  # refusals of several variables together, which have the same effect
+_MANY_VARIABLES: Final = 12  # with fewer, an agent waits to see whether refusals repeat
+_ROOM: Final = 5  # values for each of its variables, below which it expects them to
 _DISPUTED: Final = 3  # refusals between two agents that make a variable disputed
 _MOST_PAIRS: Final = 2500  # of values; a larger table costs more than the rounds that it saves
 
@@ -24,11 +26,21 @@ class GradualWidening:
         self._refusals: dict[int, int] = {}
         self._total = 0
         self._clashes = 0
+        self._most = _CROWDED
         self._told: set[tuple[int, int]] = set()  # (receiver, variable)
 
     @property
     def crowded(self) -> bool:
-        return self._total > _CROWDED or self._clashes > _CLASHES
+        return self._total > self._most or self._clashes > _CLASHES
+
+    def assess(self, choices: list[int]) -> None:
+        """Takes the number of values that the agent's own constraints leave to each variable.
+
+        If many variables compete for few values, its first refusal shows the problem crowded.
+        """
+        count = len(choices)
+        if count >= _MANY_VARIABLES and sum(choices) < _ROOM * count * count:
+            self._most = 0
 
     def tells(self, receiver: int, variable: int) -> bool:
         """Whether to name all the values that it rules out alone. True the first time only."""

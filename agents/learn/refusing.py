@@ -19,7 +19,10 @@ class RefusingAgent(ReceivingAgent):
     def _refuse_all_single_values(self) -> None:
         """On a crowded problem, tells each higher decider all that it rules out of one variable."""
         gradual = self.gradual
-        if gradual is None or not gradual.crowded or self.handover.mediator != NOBODY:
+        if gradual is None or self.handover.mediator != NOBODY:
+            return
+        gradual.assess([allowed.bit_count() for allowed, _ in self.solver.unary.values()])
+        if not gradual.crowded:
             return
         for variable, (allowed, reasons) in self.solver.unary.items():
             excluded = allowed ^ ((1 << self.sizes[variable]) - 1)
@@ -51,6 +54,7 @@ class RefusingAgent(ReceivingAgent):
                         self._object(refusal)
                     else:
                         self._refuse(refusal)
+        self._refuse_all_single_values()
         return refused
 
     def backtrack(self, view: dict[int, int]) -> Iterator[None]:
