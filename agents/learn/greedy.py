@@ -17,6 +17,7 @@ from .provenance import Reason
 from .relations import positions
 
 _CHECKS_BETWEEN_PAUSES: Final = 100
+_DRAWS: Final = 3  # for each value that is tried
 
 
 @final
@@ -88,7 +89,7 @@ class GreedyChoice:
         candidates = positions(allowed)
         pause = self.checks + _CHECKS_BETWEEN_PAUSES
         while candidates:
-            values[variable] = candidates.pop(self._random.randrange(len(candidates)))
+            values[variable] = candidates.pop(self._draw(variable, candidates, values))
             if self._first_broken(variable, values) < 0:
                 break
             del values[variable]
@@ -96,6 +97,24 @@ class GreedyChoice:
                 pause = self.checks + _CHECKS_BETWEEN_PAUSES
                 yield
         yield
+
+    def _draw(self, variable: int, candidates: list[int], values: dict[int, int]) -> int:
+        """Of a few random candidates, the index of the one furthest from the other values.
+
+        That spreads a person's meetings over the window. The domain is taken as a circle, since
+        its two ends would otherwise be favoured.
+        """
+        size = len(self._relations.domains[variable])
+        best, furthest = 0, -1
+        for _ in range(_DRAWS):
+            index = self._random.randrange(len(candidates))
+            distance = size
+            for value in values.values():
+                ahead = (candidates[index] - value) % size
+                distance = min(distance, ahead, size - ahead)
+            if distance > furthest:
+                best, furthest = index, distance
+        return best
 
     def _first_broken(self, variable: int, values: dict[int, int]) -> int:
         """The position of a constraint on the variable that the values violate, or -1."""
