@@ -84,12 +84,12 @@ def replay(
                 job, delay, wire=wire, progress=progress, observer=compare
             )
         result = jobs.collect(problem, job, outcome)
-        lexicographic.restore_replayed(problem, result, trace.result)
     except _TraceEndedError:
         result = Result("unknown", None, job.algorithm, is_compiled(), Verification("skipped"))
         result.metrics = {"messages": matched, "search_seconds": time.monotonic() - started}
     if matched < search.count or search.status not in (*unfinished, result.status):
         raise departure(f"after message {matched}")
+    lexicographic.restore_replayed(problem, result, trace.result)
     presentation.publish(problem, result, None)
     result.notes.append(f"All {matched:,} messages of the trace were repeated exactly.")
     result.metrics["total_seconds"] = round(time.monotonic() - started, 6)
