@@ -47,7 +47,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(BUILD)/installed: | $(BIN)/pip
-	@echo "Building distcsp and installing it in $(VENV). On two cores this takes about three minutes."
+	@echo "Building distcsp and installing it in $(VENV). On two cores this takes about five minutes."
 	@rm -rf $(VENV)/builds
 	@mkdir -p $(BUILD)
 	@$(BIN)/python install.py $(BUILD)

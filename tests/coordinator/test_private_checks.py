@@ -115,16 +115,16 @@ WRONG = NogoodClaim(((0, 0),))
 @pytest.mark.parametrize(
     ("heard", "said", "complaint"),
     [
-        ([WRONG], [WRONG], "form a circle"),  # each has it from the other
-        ([WRONG], [], "never sent"),
-        ([], [WRONG], "agent 'bo' does not follow"),
-        ([], [ConstraintClaim(0, ())], "agent 'bo' does not follow"),  # it holds no such thing
+        ((WRONG,), (WRONG,), "form a circle"),  # each has it from the other
+        ((WRONG,), (), "never sent"),
+        ((), (WRONG,), "agent 'bo' does not follow"),
+        ((), (ConstraintClaim(0, ()),), "agent 'bo' does not follow"),  # it holds no such thing
     ],
 )
 def test_planted_steps_that_do_not_join_up(heard, said, complaint):
     """Ana refutes on Bo's word. `heard` and `said` are what Bo's journal has."""
     journals = {agent: Journal(lambda message: message) for agent in (0, 1)}
-    journals[0].note([Envelope(1, 0, said or [WRONG])], [Envelope(0, 1, [WRONG])], True)
+    journals[0].note([Envelope(1, 0, said or (WRONG,))], [Envelope(0, 1, (WRONG,))], True)
     journals[1].note([Envelope(0, 1, heard)], [Envelope(1, 0, said)], False)
     variables = {0: LocalVariable(0, "x", range(2), 0)}
     problems = {agent: LocalProblem(agent, "", variables, ()) for agent in journals}
@@ -139,8 +139,8 @@ def test_planted_steps_that_do_not_join_up(heard, said, complaint):
 
 def test_a_nogood_may_not_rest_on_one_that_came_later():
     record = Journal(lambda message: message)
-    record.note([], [Envelope(0, 1, [WRONG])], False)
-    record.note([Envelope(1, 0, [WRONG])], [], False)
+    record.note([], [Envelope(0, 1, (WRONG,))], False)
+    record.note([Envelope(1, 0, (WRONG,))], [], False)
     problem = LocalProblem(0, "ana", {}, ())
     assert record.justify(digest(WRONG), problem, (2,), float("inf")).verdict == "wrong"
 
