@@ -171,7 +171,11 @@ def _verify(
         checked = verification.check_assignment(pooled, result)
         unproved = Verification("unconfirmed", "the optimum was not confirmed after Ctrl-C")
         return checked if checked.verdict == "refuted" else unproved
-    return verification.judge(pooled, result, searcher.deadline.timeout, searcher.progress)
+    seconds = searcher.deadline.timeout
+    if seconds is None and result.status == "optimal":
+        # The solution is checked in any case, so a second proof must not hold it up for long.
+        seconds = max(verification.OPTIMUM_SECONDS, round(result.metrics["search_seconds"]))
+    return verification.judge(pooled, result, seconds, searcher.progress)
 
 
 def _conclude(searcher: Searcher, problem: Problem, result: Result) -> None:

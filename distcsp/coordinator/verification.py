@@ -10,6 +10,7 @@ from distcsp.progress import Progress
 from distcsp.result import Result, Verification
 
 DEFAULT_SECONDS = 60.0
+OPTIMUM_SECONDS = 5.0
 
 
 def refutation(faults: list[str]) -> Verification:
@@ -89,6 +90,9 @@ def judge(
             return Verification("confirmed", "the reference solver finds nothing better")
     if solved.status == "unsat" == result.status:
         return Verification("confirmed", proved)
+    if solved.status == "unknown" and result.status == "optimal":
+        unproved = f"the reference solver did not prove it optimal in {seconds:g} s"
+        return Verification("unconfirmed", f"the assignment is a solution, but {unproved}")
     if solved.status == "unknown":
         return Verification("unconfirmed", f"the reference solver had no answer in {seconds:g} s")
     return Verification("refuted", "the reference solver disagrees, and is itself at fault")
