@@ -10,10 +10,12 @@ Usage: python benchmarks/overbooked.py [count] [baseline] [ray]
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
 from collections import defaultdict
+from itertools import product
 
 import distcsp
 from distcsp.model import checker
@@ -67,6 +69,15 @@ def peer(people, meetings):
         model.add_at_most_one(own)
     for rivals in taken.values():
         model.add_at_most_one(rivals)
+    for constraint in problem.constraints:
+        # Orderings and journeys forbid more than an overlap does.
+        if len(constraint.scope) == 2 and re.search("comes after|, with ", constraint.name):
+            a, b = constraint.scope
+            for x, y in product(problem.variables[a].domain, problem.variables[b].domain):
+                both = [starts.get((a, x)), starts.get((b, y))]
+                possible = all(literal is not None for literal in both)
+                if possible and not checker.holds(constraint.term, {a: x, b: y}):
+                    model.add_at_most_one(both)
     model.maximize(sum(starts.values()))
     solver = cp_model.CpSolver()
     solver.parameters.max_deterministic_time, solver.parameters.num_workers = PEER_EFFORT, 8
