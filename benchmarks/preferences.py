@@ -83,7 +83,7 @@ def optimum(made):
                         model.add_implication(literal, ~starts[b][end])
     model.minimize(sum(costs))
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = SECONDS, 2
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = SECONDS, 8
     assert solver.solve(model) == cp_model.OPTIMAL
     return round(solver.objective_value)
 

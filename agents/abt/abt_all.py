@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 
 from mypy_extensions import mypyc_attr
 
+from distcsp.progress import check_time
 from distcsp.protocol.agent import Plan, Setup
 from distcsp.protocol.local import Edge, Outline
 from distcsp.protocol.messages import Kind
@@ -37,6 +38,7 @@ def _induced_parents(outline: Outline, ranks: tuple[int, ...]) -> list[set[int]]
     for edge in outline.edges:
         join(edge.scope)
     for variable in sorted(range(len(ranks)), key=ranks.__getitem__, reverse=True):
+        check_time()
         join(tuple(parents[variable]))
     return parents
 
@@ -48,6 +50,7 @@ class ABTAll(ABT):
 
     @classmethod
     def plan(cls, outline: Outline, options: dict[str, Any], seed: int) -> Plan:
+        priority.refuse_wide_scopes(outline)
         ranks = priority.ranking(outline, options["order"])
         parents = [sorted(found) for found in _induced_parents(outline, ranks)]
         links = [Edge((high, low), None) for low, above in enumerate(parents) for high in above]

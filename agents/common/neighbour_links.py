@@ -8,11 +8,12 @@ holder's `guard.Guard`.
 from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.relations import Relations
 
-from .priority import Brief, own_states
+from .priority import Brief, own_states, refuse_wide_scopes
 from .variable_state import VariableState
 
 
 def briefs(outline: Outline) -> tuple[Brief, ...]:
+    refuse_wide_scopes(outline)
     needing: list[set[int]] = [set() for _ in outline.owners]
     hidden: list[set[tuple[int, ...]]] = [set() for _ in outline.owners]
     for edge in outline.edges:

@@ -12,6 +12,7 @@ guard need not repeat one.
 from collections.abc import Sequence
 from typing import Final
 
+from distcsp.errors import InputError
 from distcsp.model.ordering import ORDERS, sparse_graph
 from distcsp.parameters import Parameter
 from distcsp.protocol.local import LocalProblem, Outline
@@ -23,6 +24,8 @@ from .variable_state import VariableState
 # For each of an agent's variables: the other agents that need its value, and the scopes on which
 # guards may refuse it.
 Brief = dict[int, tuple[Sequence[int], Sequence[tuple[int, ...]]]]
+
+_MOST_PAIRED: Final = 5_000
 
 ORDER: Final[Parameter] = Parameter(
     "order", "max-cardinality", "the priority order of the variables", choices=tuple(ORDERS)
@@ -36,6 +39,16 @@ def ranking(outline: Outline, order: str) -> tuple[int, ...]:
     for rank, variable in enumerate(ORDERS[order](graph)):
         ranks[variable] = rank
     return tuple(ranks)
+
+
+def refuse_wide_scopes(outline: Outline) -> None:
+    """For an algorithm that links every pair of variables in a constraint."""
+    widest = max([len(edge.scope) for edge in outline.edges], default=0)
+    if widest > _MOST_PAIRED:
+        raise InputError(
+            f"a constraint has {widest:,} variables, and this algorithm links every pair of them, "
+            f"so its limit is {_MOST_PAIRED:,}; try -a learn"
+        )
 
 
 def lowest(scope: tuple[int, ...], ranks: tuple[int, ...]) -> int:

@@ -6,12 +6,14 @@ A set of values is an integer with one bit for each position in the domain.
 from typing import Final, final
 
 from distcsp.model import limits
+from distcsp.progress import check_time
 from distcsp.protocol.local import LocalConstraint
 from distcsp.protocol.relations import Relations
 
 from .assignments import Assignments, length, value_at, variable_at
 
 UNKNOWN: Final = -1
+_WIDE_SCOPE: Final = 64
 _ROWS_KEPT: Final = 1024
 _RADIX: Final[int] = limits.DOMAIN_SIZE
 _BITS: Final = [bin(byte).count("1") for byte in range(4096)]
@@ -125,8 +127,11 @@ class ConstraintFilter(Filter):
         self._evaluator = relations.evaluator(constraint)
         self._domains = [relations.domains[variable] for variable in scope]
         self._sizes = [len(relations.domains[belief.variable]) for belief in others]
-        self._places = [scope.index(belief.variable) for belief in others]
-        self._place = scope.index(subject) if subject in scope else -1
+        places = {variable: place for place, variable in enumerate(scope)}
+        self._places = [places[belief.variable] for belief in others]
+        self._place = places.get(subject, -1)
+        if len(scope) > _WIDE_SCOPE:
+            check_time()
         self._only: Belief | None = None
         self._rows: list[int] = []  # by the value of `_only`
         self._cache: dict[int, int] = {}  # otherwise, by the values of all the others

@@ -22,6 +22,7 @@ from typing import Any, ClassVar, Final, final
 from mypy_extensions import mypyc_attr
 
 from distcsp.model.ordering import sparse_graph
+from distcsp.progress import check_time
 from distcsp.protocol.agent import Plan, Setup
 from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Message
@@ -65,6 +66,7 @@ class ForwardChecker:
         self.depth = len(self.ancestors)
         self.children = 0
         self.end = position + 1
+        check_time()  # what follows takes time for each descendant
         while self.end < len(parents) and parents[self.end] >= position:
             if parents[self.end] == position:
                 self.children += 1

@@ -106,3 +106,12 @@ def test_variables_of_one_agent_do_not_make_each_other_repeat_nogoods(corpus, al
     path = corpus / "meetings/csplib-046.md"
     metrics = distcsp.simulate(path, parameters={"instance": 3}, algorithm=algorithm).metrics
     assert metrics["messages"] < 20 * metrics["rounds"]
+
+
+@pytest.mark.parametrize("algorithm", ["abt-all", "abt-do", "agile-abt", "awc", "dba", "dsa"])
+def test_a_wide_scope_does_not_become_a_clique(algorithm):
+    problem = distcsp.Problem()
+    names = [problem.variable(f"x{index}", range(2)).term for index in range(5001)]
+    problem.add(("le", ("add", *names), 2500))
+    with pytest.raises(distcsp.InputError, match="5,001 variables"):
+        distcsp.simulate(problem, algorithm=algorithm, agents=1)
