@@ -138,13 +138,21 @@ def stage_seconds(cluster, case):
 
 def trial(cluster, case, victim, stage, seconds, rng):
     """Kills this long into the stage. Returns the recoveries, or None if the run ended first."""
-    struck = []
-    timer = threading.Timer(seconds, lambda: struck.append(kill(cluster, victim, rng)))
+    struck, ended = [], threading.Event()
+
+    def strike():
+        # Early in a start there is no actor to kill yet.
+        while not ended.is_set() and not any(struck):
+            struck.append(kill(cluster, victim, rng))
+            ended.wait(0.02)
+
+    timer = threading.Timer(seconds, strike)
 
     def on_stage(begun):
         if begun == stage:
             timer.start()
         elif begun == "ended":
+            ended.set()
             timer.cancel()
             timer.join()
 

@@ -58,14 +58,6 @@ def _in_thread(work: Callable[[], T]) -> "futures.Future[T]":
     return future
 
 
-def _kill(actors: list[Any]) -> None:
-    for actor in actors:
-        # After a shutdown, any call would start a new Ray, with its defaults.
-        if actor is not None and ray.is_initialized():
-            with contextlib.suppress(RayError):
-                ray.kill(actor)
-
-
 def cores() -> int | None:
     """How many the cluster offers; None if its head is slow to say."""
     try:
@@ -149,7 +141,7 @@ class RayActorPool:
             warm.keep((actor, self.nodes[i]["NodeID"]) for i, actor in enumerate(self.actors))
         else:
             # Peers hold each other's handles, so Ray would never collect them.
-            killing = _in_thread(lambda: _kill(self.actors))
+            killing = _in_thread(lambda: warm.kill(self.actors))
             futures.wait([killing], 0 if self.head.silent else KILL_SECONDS)
 
     def _start_actor(self, node: nodes.Node, expired: Expired) -> Any:
@@ -276,7 +268,7 @@ class RayActorPool:
 
     def _lose(self, index: int, cause: str) -> LostError:
         actor, self.actors[index] = self.actors[index], None
-        _in_thread(lambda: _kill([actor]))  # it may only be cut off
+        _in_thread(lambda: warm.kill([actor]))  # it may only be cut off
         self._lost_at[index] = time.monotonic()
         return LostError(index, cause)
 

@@ -1,9 +1,10 @@
 """Actors that wait for this program's next run, because a new one takes a second to start.
 
 Invariant: an actor is either here or in one run. One that is here has been told to forget its
-problem and its peers, so ours is the only handle to it, and Ray ends it when that is dropped.
+problem and its peers.
 """
 
+import contextlib
 import threading
 from collections.abc import Iterable
 from functools import cache
@@ -47,7 +48,9 @@ def keep(actors: Iterable[tuple[Any, str]]) -> None:
     for actor in released:
         actor.handle.release.remote()  # Ray runs this before any call of the next run
     with _lock:
-        _idle[:] = [*_idle, *released][-MOST_ACTORS:]
+        _idle.extend(released)
+        _end(_idle[:-MOST_ACTORS])
+        del _idle[:-MOST_ACTORS]
         if _expiry is not None:
             _expiry.cancel()
         _expiry = threading.Timer(IDLE_SECONDS, end_all)
@@ -57,7 +60,25 @@ def keep(actors: Iterable[tuple[Any, str]]) -> None:
 
 def end_all() -> None:
     with _lock:
+        _end(_idle)
         _idle.clear()
+
+
+def _end(actors: list[IdleActor]) -> None:
+    """Dropping the handles is not enough: a lost peer or a traceback may still have a copy."""
+    live = [actor.handle for actor in actors if actor.session == session()]
+    if live:  # in a thread, because a head that has died would block the call
+        threading.Thread(target=kill, args=[live], daemon=True).start()
+
+
+def kill(handles: list[Any]) -> None:
+    import ray
+
+    for handle in handles:
+        # After a shutdown, any call would start a new Ray, with its defaults.
+        if handle is not None and ray.is_initialized():
+            with contextlib.suppress(ray.exceptions.RayError):
+                ray.kill(handle)
 
 
 def leaves_no_trace(job: Job) -> bool:
