@@ -58,6 +58,20 @@ def test_the_peak_over_tightness_and_resuming(cli, tmp_path):
     assert rows(tmp_path / "runs.csv") == resumed
 
 
+def test_costs_are_plotted_and_centralization_is_labelled(cli, tmp_path):
+    command = ["compare", "soft-colouring", "-a", "dpop,mgm,improve", "--optimise", "--runs", 1]
+    command += ["--output", tmp_path, "--json"]
+    code, out, _ = cli(*command)
+    dpop, mgm, improve = json.loads(out)["summary"]
+    assert (code, dpop["optimal"]) == (0, 1)
+    assert mgm["bound_median"] <= dpop["objective_median"] <= mgm["objective_median"]
+    assert (dpop["partial_centralization"], improve["partial_centralization"]) == (False, True)
+    for plot in ("cost-rounds", "cost-seconds", "messages"):
+        labels = set(ElementTree.parse(tmp_path / f"{plot}.svg").getroot().itertext())
+        assert {"dpop", "mgm", "improve (partial centralization)"} <= labels
+    assert cli(*command)[:2] == (0, out)  # resumed, from the files alone
+
+
 def test_timeouts_are_shown(cli, tmp_path):
     shape = ["-pn=60", "-pd=20", "-pdensity=0.3", "-ptightness=0.28", "--timeout", 0.3]
     code, out, _ = cli("compare", "random", "-a", "abt", *shape, "--runs", 1, "--output", tmp_path)
