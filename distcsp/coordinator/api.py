@@ -12,11 +12,11 @@ from distcsp.coordinator import presentation, verification
 from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.history import OnBounds
 from distcsp.coordinator.loading import Source, load
-from distcsp.coordinator.pipeline import Question, Saved, answer, saved_result
+from distcsp.coordinator.pipeline import Claim, Question, answer
 from distcsp.coordinator.searches import CentralSearcher, RaySearcher, Settings, SimulatorSearcher
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
-from distcsp.model.values import as_integer, native, shown
+from distcsp.model.values import native
 from distcsp.progress import Progress, TimeUp, checking, time_check
 from distcsp.result import Result, Verification
 
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
     from distcsp.protocol.agent import Agent
     from distcsp.traces.reading import Trace
     from distcsp.traces.writing import Recorder
-
-Claim = Saved | Mapping[Any, Any]  # a dict is a result's data, or an assignment
 
 
 def run(
@@ -67,20 +65,20 @@ def run(
         verify=verify,
         explain=explain,
         partial=partial,
-        private=bool(private),
-        keep=None if keep is None else _claim(keep),
-        alternatives=_name(alternatives),
+        private=private,
+        keep=keep,
+        alternatives=alternatives,
     )
     searcher = RaySearcher(
-        algorithm=native(algorithm),
+        algorithm=algorithm,
         options=options,
-        agents=None if agents is None else as_integer("agents", agents),
-        private=bool(private),
-        recoveries=as_integer("recoveries", recoveries),
-        optimise=native(optimize if optimise is None else optimise),
+        agents=agents,
+        private=private,
+        recoveries=recoveries,
+        optimise=optimize if optimise is None else optimise,
         on_bounds=on_bounds,
-        seed=as_integer("seed", seed),
-        deadline=_deadline(timeout),
+        seed=seed,
+        deadline=Deadline(timeout),
         progress=progress,
         recorder=_recorder(trace),
         actors=native(actors),
@@ -151,20 +149,20 @@ def simulate(
         verify=verify,
         explain=explain,
         partial=partial,
-        private=bool(private),
-        keep=None if keep is None else _claim(keep),
-        alternatives=_name(alternatives),
+        private=private,
+        keep=keep,
+        alternatives=alternatives,
     )
     searcher = SimulatorSearcher(
-        algorithm=native(algorithm),
+        algorithm=algorithm,
         options=options,
-        agents=None if agents is None else as_integer("agents", agents),
-        private=bool(private),
-        recoveries=as_integer("recoveries", recoveries),
-        optimise=native(optimize if optimise is None else optimise),
+        agents=agents,
+        private=private,
+        recoveries=recoveries,
+        optimise=optimize if optimise is None else optimise,
         on_bounds=on_bounds,
-        seed=as_integer("seed", seed),
-        deadline=_deadline(timeout),
+        seed=seed,
+        deadline=Deadline(timeout),
         progress=progress,
         recorder=_recorder(trace),
         delay=native(delay),
@@ -172,33 +170,6 @@ def simulate(
         faults=faults,
     )
     return answer(question, searcher)
-
-
-def _deadline(timeout: Any) -> Deadline:
-    seconds = native(timeout)
-    if seconds is not None and not isinstance(seconds, int | float):
-        raise InputError(f"timeout is a number of seconds above 0, not {shown(timeout)}")
-    return Deadline(seconds)
-
-
-def _name(given: Any) -> str | None:
-    name = native(given)
-    if name is not None and not isinstance(name, str):
-        raise InputError(f"alternatives is the name of a meeting, not {shown(given)}")
-    return name
-
-
-def _claim(given: Claim) -> Saved:
-    if isinstance(given, str | os.PathLike):
-        return given
-    from distcsp.coordinator import saved
-
-    if isinstance(given, Mapping):
-        return saved.from_dict(given)
-    if not isinstance(given, Result):
-        raise InputError(f"{shown(given)} is neither a result, a dict nor the name of a file")
-    assignment = {name: native(value) for name, value in (given.assignment or {}).items()}
-    return dataclasses.replace(given, assignment=given.assignment and assignment)
 
 
 def _recorder(trace: str | os.PathLike[str] | None) -> "Recorder | None":
@@ -233,13 +204,13 @@ def solve(
         verify=verify,
         explain=explain,
         partial=partial,
-        alternatives=_name(alternatives),
+        alternatives=alternatives,
     )
     searcher = CentralSearcher(
-        algorithm=native(algorithm),
+        algorithm=algorithm,
         options=options,
-        seed=as_integer("seed", seed),
-        deadline=_deadline(timeout),
+        seed=seed,
+        deadline=Deadline(timeout),
         progress=progress,
         count=bool(count),
         on_solution=on_solution,
@@ -258,7 +229,9 @@ def verify(
     progress: Progress | None = None,
 ) -> Verification:
     """Judges a result, a result file or a dict of values. A wrong one is "refuted"."""
-    deadline, claim = _deadline(timeout), saved_result(_claim(result))
+    from distcsp.coordinator import saved
+
+    deadline, claim = Deadline(timeout), saved.as_result(result)
     try:
         with checking(time_check(deadline.left, progress, "verifying")):
             loaded = load(problem, parameters, seed)
@@ -267,7 +240,7 @@ def verify(
             claim = dataclasses.replace(claim, values=presentation.recover(loaded, claim))
             return verification.judge(sources.resolved(loaded), claim, deadline.timeout, progress)
     except TimeUp:
-        return Verification("unconfirmed", "the time to verify it ran out")
+        return verification.out_of_time()
 
 
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:

@@ -5,15 +5,17 @@ import time
 from collections.abc import Iterator
 
 from distcsp.errors import InputError
+from distcsp.model.values import native, shown
 
 
 class Deadline:
     """Covers loading and search, but not the start of Ray and its actors."""
 
     def __init__(self, timeout: float | None) -> None:
-        if timeout is not None and not timeout > 0:
-            raise InputError(f"timeout is a number of seconds above 0, not {timeout}")
-        self.timeout = timeout
+        seconds = native(timeout)
+        if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
+            raise InputError(f"timeout is a number of seconds above 0, not {shown(seconds)}")
+        self.timeout: float | None = seconds
         self.startup_seconds = 0.0
         self.interrupted = False  # by Ctrl-C, which uses up the time
         self._started = time.monotonic()

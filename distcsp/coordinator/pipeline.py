@@ -4,7 +4,10 @@ A `Searcher` plans and searches; the other stages are the same whoever does that
 """
 
 import os
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from distcsp import sources
 from distcsp.coordinator import advice, explanation, loading, presentation, verification
@@ -12,10 +15,11 @@ from distcsp.coordinator.searches import CentralSearcher, Searcher, Settings
 from distcsp.display import display_of
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
+from distcsp.model.values import native, shown
 from distcsp.progress import TimeUp, checking, time_check
 from distcsp.result import Interrupted, RefutedError, Result, Verification
 
-Saved = Result | str | os.PathLike[str]
+Claim = Result | str | os.PathLike[str] | Mapping[Any, Any]  # a dict is a result, or an assignment
 
 
 @dataclass(kw_only=True)
@@ -28,8 +32,13 @@ class Question:
     explain: bool
     partial: bool
     private: bool = False
-    keep: Saved | None = None
+    keep: Claim | None = None
     alternatives: str | None = None
+
+    def __post_init__(self) -> None:
+        self.alternatives = name = native(self.alternatives)
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"alternatives is the name of a variable, not {shown(name)}")
 
 
 def answer(question: Question, searcher: Searcher) -> Result:
@@ -60,17 +69,19 @@ def _stages(question: Question, searcher: Searcher) -> Result:
     named = question.alternatives
     named = None if named is None else advice.find_variable(problem, named)
     display_of(problem).check_request(earlier, named)
-    searcher.proves = question.verify and not question.partial and question.keep is None
-    result, pooled = _search(question, searcher, problem), None
-    searcher.proves = False  # the searches that explain an answer need no check
+    result, judgement = _search(question, searcher, problem)
+    pooled = None
     try:
+        # Each stage has the whole time limit, so that a long explanation costs no verification.
         with checking(time_check(deadline.timeout, progress, "verifying")):
             pooled = _pooled(question, problem, result)
+        with suppress(TimeUp), checking(time_check(deadline.timeout, progress, "explaining")):
             _explain(question, searcher, problem, pooled, result)
-            result.verification = _verify(question, searcher, pooled, result)
+        with checking(time_check(deadline.timeout, progress, "verifying")):
+            result.verification = _verify(question, searcher, pooled, result, judgement)
     except TimeUp:
         if question.verify and result.verification.verdict == "skipped":
-            result.verification = Verification("unconfirmed", "the time to verify it ran out")
+            result.verification = verification.out_of_time()
     presentation.publish(problem, result, earlier)
     if result.verification.verdict != "refuted":
         advice.advise(pooled or problem, result, named, searcher)
@@ -78,38 +89,34 @@ def _stages(question: Question, searcher: Searcher) -> Result:
     return result
 
 
-def saved_result(saved: Saved) -> Result:
-    if isinstance(saved, Result):
-        return saved
-    from distcsp.coordinator.saved import read_result
-
-    return read_result(saved)
-
-
 def _load(question: Question, searcher: Searcher) -> tuple[Problem, Result | None]:
     """The problem to search, and the earlier result to stay close to."""
     problem, earlier = loading.load(question.source, question.parameters, searcher.seed), None
     if question.partial:
         if problem.relaxed is None:
-            raise InputError(
-                "--partial needs optional variables, as in a meeting file; "
-                "try solve -a max-assigned"
-            )
+            raise InputError("--partial needs optional variables; try solve -a max-assigned")
         problem = problem.relaxed
     if question.keep is not None:
-        earlier = saved_result(question.keep)
+        from distcsp.coordinator import saved
+
+        earlier = saved.as_result(question.keep)
         problem = presentation.preferring(problem, earlier)
     if isinstance(searcher, CentralSearcher):
         problem = sources.resolved(problem)
     return problem, earlier
 
 
-def _search(question: Question, searcher: Searcher, problem: Problem) -> Result:
-    if not (question.partial or (question.keep is not None and problem.preferred)):
-        return searcher.search(problem)
-    from distcsp.coordinator.attempts import search_leniently
+def _search(
+    question: Question, searcher: Searcher, problem: Problem
+) -> tuple[Result, Verification | None]:
+    """The answer, and the agents' own judgement of it, if they made one."""
+    if question.partial or (question.keep is not None and problem.preferred):
+        from distcsp.coordinator.attempts import search_leniently
 
-    return search_leniently(problem, searcher, question.partial)
+        return search_leniently(problem, searcher, question.partial), None
+    if question.verify and question.keep is None:
+        return searcher.search_and_judge(problem)
+    return searcher.search(problem), None
 
 
 def _pooled(question: Question, problem: Problem, result: Result) -> Problem | None:
@@ -142,39 +149,28 @@ def _explain(
 
 
 def _verify(
-    question: Question, searcher: Searcher, pooled: Problem | None, result: Result
+    question: Question,
+    searcher: Searcher,
+    pooled: Problem | None,
+    result: Result,
+    judgement: Verification | None,
 ) -> Verification:
     if not question.verify:
         return Verification("skipped")
     if result.status == "unknown":
-        return Verification("skipped", "there is no answer to verify")
+        return verification.nothing_to_verify()
     if result.verification.verdict == "refuted":
         return result.verification
     if pooled is None:
-        if searcher.judgement is not None:
-            return searcher.judgement
-        if result.status == "unsat":
-            return Verification("unconfirmed", "no one party sees enough to check a refutation")
-        if result.status == "optimal":
-            detail = "each agent checked its own constraints, but none can confirm the optimum"
-            return Verification("unconfirmed", detail)
-        return result.verification
+        return judgement or verification.by_agents_alone(result)
     if question.partial and result.status == "optimal":
-        pooled = pooled.requiring(
-            pooled.absent
-        )  # the claim is about answers that leave nothing out
+        # The claim is about answers that leave nothing out.
+        pooled = pooled.requiring(pooled.absent)
     if isinstance(searcher, CentralSearcher) and searcher.is_the_verifier:
-        if result.status == "unsat":
-            return Verification("skipped", "this is the reference solver's own proof")
-        return verification.check_assignment(pooled, result)
+        return verification.of_reference_answer(pooled, result)
     if searcher.deadline.interrupted and result.status == "optimal":
-        checked = verification.check_assignment(pooled, result)
-        unproved = Verification("unconfirmed", "the optimum was not confirmed after Ctrl-C")
-        return checked if checked.verdict == "refuted" else unproved
-    seconds = searcher.deadline.timeout
-    if seconds is None and result.status == "optimal":
-        # The solution is checked in any case, so a second proof must not hold it up for long.
-        seconds = max(verification.OPTIMUM_SECONDS, round(result.metrics["search_seconds"]))
+        return verification.of_interrupted_optimum(pooled, result)
+    seconds = verification.seconds_for(result, searcher.deadline.timeout)
     return verification.judge(pooled, result, seconds, searcher.progress)
 
 

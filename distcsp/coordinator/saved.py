@@ -1,5 +1,6 @@
 """Reads results that come as files or as dicts."""
 
+import dataclasses
 import os
 from collections.abc import Mapping
 from typing import Any, Literal, TypedDict
@@ -42,6 +43,17 @@ class _Saved(msgspec.Struct):
     alternatives: dict[str, list[dict[str, Any]]] | None = None
     record: dict[str, Any] = {}
     moved: dict[str, dict[str, int | str | None]] | None = None
+
+
+def as_result(given: object) -> Result:
+    if isinstance(given, str | os.PathLike):
+        return read_result(given)
+    if isinstance(given, Mapping):
+        return from_dict(given)
+    if not isinstance(given, Result):
+        raise InputError(f"{shown(given)} is neither a result, a dict nor the name of a file")
+    assignment = {name: native(value) for name, value in (given.assignment or {}).items()}
+    return dataclasses.replace(given, assignment=given.assignment and assignment)
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:

@@ -4,7 +4,7 @@ Each imports its runtime only when it is used, to keep start-up short.
 """
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -16,11 +16,12 @@ from distcsp.coordinator.ceiling import ceiling_of
 from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.history import History, OnBounds
 from distcsp.coordinator.interrupts import stopping_gently
-from distcsp.coordinator.verification import DEFAULT_SECONDS
+from distcsp.coordinator.verification import DEFAULT_SECONDS, nothing_to_verify
 from distcsp.errors import unknown
 from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
+from distcsp.model.values import as_integer, native
 from distcsp.progress import Progress, TimeUp, checking, time_check
 from distcsp.result import Result, Verification
 
@@ -40,8 +41,10 @@ class Searcher:
     deadline: Deadline
     progress: Progress | None
     recorder: "Recorder | None" = None
-    proves: bool = False  # agents check "unsat" and "optimal", if the coordinator may be unable to
-    judgement: Verification | None = None  # what they found, in the last search with `proves`
+
+    def __post_init__(self) -> None:
+        """Callers may pass numpy's values."""
+        self.algorithm, self.seed = native(self.algorithm), as_integer("seed", self.seed)
 
     def declared(self, problem: Problem) -> Problem:
         """The problem with the scopes in its agents' private files. May raise TimeUp."""
@@ -55,13 +58,18 @@ class Searcher:
         """
         raise NotImplementedError
 
+    def search_and_judge(self, problem: Problem) -> tuple[Result, Verification | None]:
+        """Agents also check their "unsat" or "optimal", if the coordinator may be unable to."""
+        return self.search(problem), None
+
     def out_of_time(self, during: str) -> Result:
         """The result when the search could not even begin."""
         name = self.algorithm if isinstance(self.algorithm, str) else self.algorithm.__name__
-        skipped = Verification("skipped", "there is no answer to verify")
         metrics = {"messages": 0, "rounds": 0, "checks": 0, "nccc": 0, "search_seconds": 0.0}
         notes = [f"The time ran out while {during}."]
-        return Result("unknown", None, name, is_compiled(), skipped, metrics, notes=notes)
+        return Result(
+            "unknown", None, name, is_compiled(), nothing_to_verify(), metrics, notes=notes
+        )
 
 
 @dataclass(kw_only=True)
@@ -72,8 +80,19 @@ class AgentSearcher(Searcher):
     optimise: bool | None
     on_bounds: OnBounds | None
 
-    def search(self, problem: Problem) -> Result:
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.agents = None if self.agents is None else as_integer("agents", self.agents)
+        self.recoveries = as_integer("recoveries", self.recoveries)
+        self.private, self.optimise = bool(self.private), native(self.optimise)
 
+    def search(self, problem: Problem) -> Result:
+        return self._search(problem, False)[0]
+
+    def search_and_judge(self, problem: Problem) -> tuple[Result, Verification | None]:
+        return self._search(problem, self.private or self.may_be_out_of_reach(problem))
+
+    def _search(self, problem: Problem, judging: bool) -> tuple[Result, Verification | None]:
         try:
             with checking(time_check(self.deadline.left, self.progress, "planning")):
                 ceiling = ceiling_of(problem)
@@ -81,31 +100,29 @@ class AgentSearcher(Searcher):
                 if ceiling and not job.optimises:
                     ceiling, job = None, self._plan(problem)
         except TimeUp:
-            return self.out_of_time("the problem was being divided among the agents")
-        if self.proves and (self.private or self.may_be_out_of_reach(problem)):
+            return self.out_of_time("the problem was being divided among the agents"), None
+        if judging:
             job = job._replace(proof_seconds=self.deadline.timeout or DEFAULT_SECONDS)
         if problem.optimises and job.optimises:
-            result = self._optimise(ceiling.relaxed if ceiling else problem, job)
+            result, outcome = self._optimise(ceiling.relaxed if ceiling else problem, job)
         else:
-            result = self._collect(problem, job, self.run(problem, job))
+            outcome = self.run(problem, job)
+            result = self._collect(problem, job, outcome)
+        judged = result.status
         if self.recorder is not None:
             self.recorder.end(result.status)
         if ceiling:
-            status = result.status
             ceiling.apply(result)
-            if self.proves and result.status != status:
-                self.judgement = None  # it was of another answer
-        return result
+        if outcome.judgement and result.status == judged and judged in ("unsat", "optimal"):
+            return result, Verification(*outcome.judgement)
+        return result, None
 
     def _collect(self, problem: Problem, job: "Job", outcome: "Outcome") -> Result:
         from distcsp.coordinator import jobs
 
-        result = jobs.collect(problem, job, outcome)
         if outcome.used_data_folder:
             sources.put_out_of_reach("it is in the data folder of its holder's node")
-        if outcome.judgement is not None and result.status in ("unsat", "optimal"):
-            self.judgement = Verification(*outcome.judgement)
-        return result
+        return jobs.collect(problem, job, outcome)
 
     def may_be_out_of_reach(self, problem: Problem) -> bool:
         """Whether agents may have private data that the coordinator cannot open."""
@@ -125,7 +142,7 @@ class AgentSearcher(Searcher):
             self.optimise,
         )
 
-    def _optimise(self, problem: Problem, job: "Job") -> Result:
+    def _optimise(self, problem: Problem, job: "Job") -> tuple[Result, "Outcome"]:
         from distcsp.protocol.split import cost_offset
 
         history = History(problem, cost_offset(problem), self.on_bounds)
@@ -139,7 +156,7 @@ class AgentSearcher(Searcher):
         result = self._collect(problem, job, outcome)
         startup = time.monotonic() - began - outcome.seconds
         result.metrics["history"] = history.ending_with(result, startup)
-        return result
+        return result, outcome
 
     @property
     def runtime(self) -> str:
@@ -166,6 +183,7 @@ class RaySearcher(AgentSearcher):
         from distcsp.runtime import placement
         from distcsp.runtime.ray import startup
 
+        super().__post_init__()
         self._most_actors = placement.parse_actors(self.actors)
         startup.check_address(self.address)
 
@@ -182,6 +200,18 @@ class RaySearcher(AgentSearcher):
         # A private Ray has one node, so a problem file's pins wait for a cluster.
         pinned = {} if startup.is_private(self.address) else problem.pins
         return {**pinned, **(self.pins or {})}
+
+    def _apart(self, problem: Problem, job: "Job") -> Collection[str]:
+        """The agents that get an actor each by default.
+
+        An optimiser takes thousands of rounds, and a round takes far longer when actors outnumber
+        cores. So on one machine its agents share, unless the coordinator may not see their data.
+        """
+        from distcsp.runtime.ray import startup
+
+        open_data = not self.private and not problem.private_files
+        share = job.optimises and open_data and startup.is_private(self.address)
+        return () if share else problem.agents
 
     def _connect(self) -> None:
         from distcsp.runtime.ray import startup
@@ -223,7 +253,9 @@ class RaySearcher(AgentSearcher):
         from distcsp.runtime.ray.launcher import cores, launch
 
         shared = cores() if self.actors is None else None
-        placement = Placement(job.outline, self._most_actors, pins, problem.agents, shared)
+        placement = Placement(
+            job.outline, self._most_actors, pins, self._apart(problem, job), shared
+        )
         outcome = launch(
             job,
             placement,
@@ -246,6 +278,7 @@ class SimulatorSearcher(AgentSearcher):
         from distcsp.runtime.simulator.delay import parse_delay
         from distcsp.runtime.simulator.faults import parse_faults
 
+        super().__post_init__()
         self._delay = parse_delay(self.delay)
         self._faults = None if self.faults is None else parse_faults(self.faults)
 

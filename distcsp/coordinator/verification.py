@@ -13,6 +13,14 @@ DEFAULT_SECONDS = 60.0
 OPTIMUM_SECONDS = 5.0
 
 
+def nothing_to_verify() -> Verification:
+    return Verification("skipped", "there is no answer to verify")
+
+
+def out_of_time() -> Verification:
+    return Verification("unconfirmed", "the time to verify it ran out")
+
+
 def refutation(faults: list[str]) -> Verification:
     more = f" (and {len(faults) - 3} more)" if len(faults) > 3 else ""
     return Verification("refuted", "; ".join(faults[:3]) + more)
@@ -55,11 +63,41 @@ def _check_compromise(problem: Problem, result: Result) -> Verification:
     return Verification("confirmed", "it gives up only what it lists; less is not ruled out here")
 
 
+def by_agents_alone(result: Result) -> Verification:
+    """What is known when each agent has checked only its own constraints."""
+    if result.status == "unsat":
+        return Verification("unconfirmed", "no one party sees enough to check a refutation")
+    if result.status == "optimal":
+        detail = "each agent checked its own constraints, but none can confirm the optimum"
+        return Verification("unconfirmed", detail)
+    return result.verification
+
+
+def of_reference_answer(problem: Problem, result: Result) -> Verification:
+    """Asking the reference solver again would be no check."""
+    if result.status == "unsat":
+        return Verification("skipped", "this is the reference solver's own proof")
+    return check_assignment(problem, result)
+
+
+def of_interrupted_optimum(problem: Problem, result: Result) -> Verification:
+    checked = check_assignment(problem, result)
+    unproved = Verification("unconfirmed", "the optimum was not confirmed after Ctrl-C")
+    return checked if checked.verdict == "refuted" else unproved
+
+
+def seconds_for(result: Result, timeout: float | None) -> float | None:
+    """An optimum's solution is checked in any case, so a second proof must not hold it up."""
+    if timeout is None and result.status == "optimal":
+        return max(OPTIMUM_SECONDS, float(round(result.metrics["search_seconds"])))
+    return timeout
+
+
 def judge(
     problem: Problem, result: Result, timeout: float | None, progress: Progress | None
 ) -> Verification:
     if result.status == "unknown":
-        return Verification("skipped", "there is no answer to verify")
+        return nothing_to_verify()
     proved = "the reference solver also proves that there is none"
     if result.status != "unsat":
         verification = check_assignment(problem, result)
