@@ -15,6 +15,7 @@ from distcsp.model.terms import Term
 Array = Any  # of numpy, which is untyped in the compiled build
 
 _LARGEST: Final = 2**62
+_FEW_PAIRS: Final = 20_000  # up to here, comparing them all is faster than `np.isin`
 _COMPARISONS: Final[dict[str, Any]] = {
     "lt": np.less,
     "le": np.less_equal,
@@ -60,8 +61,12 @@ class ArrayEvaluator:
         self._cells = math.prod([int(values.size) for values in variables.values()])
 
     def holds(self, term: Term) -> Array:
+        if isinstance(term, tuple) and term[0] in _CONNECTIVES:
+            return _connective(term[0], [self.holds(part) for part in term[1:]])
+        if isinstance(term, tuple) and (term[0] in _COMPARISONS or term[0] in _CONDITIONS):
+            return self._condition(term)
         values, defined = self.value(term)
-        return (values != 0) & defined
+        return _both(values != 0, defined)
 
     def value(self, term: Term) -> tuple[Array, Array]:
         """The values, and where they are defined. Elsewhere they mean nothing."""
@@ -71,11 +76,8 @@ class ArrayEvaluator:
         if isinstance(term, str):
             return self._variables[term], np.True_
         operator: str = term[0]
-        if operator in _CONNECTIVES:
-            truth = _connective(operator, [self.holds(part) for part in term[1:]])
-            return truth.astype(np.int64), np.True_
-        if operator in _COMPARISONS or operator in _CONDITIONS:
-            return self._condition(term).astype(np.int64), np.True_
+        if operator in _CONNECTIVES or operator in _COMPARISONS or operator in _CONDITIONS:
+            return self.holds(term).astype(np.int64), np.True_
         if operator == "if":
             return self._element(term[2:], (~self.holds(term[1])).astype(np.int64), np.True_)
         if operator == "element":
@@ -87,7 +89,7 @@ class ArrayEvaluator:
             raise NoArrayFormError
         operands, defined = self._operands(term[1:])
         values, possible = _arithmetic(operator, operands)
-        return values, defined & possible
+        return values, _both(defined, possible)
 
     def _operands(self, terms: tuple[Any, ...]) -> tuple[list[Array], Array]:
         operands: list[Array] = []
@@ -95,17 +97,17 @@ class ArrayEvaluator:
         for term in terms:
             values, defined = self.value(term)
             operands.append(values)
-            everywhere = everywhere & defined
+            everywhere = _both(everywhere, defined)
         return operands, everywhere
 
     def _condition(self, term: tuple[Any, ...]) -> Array:
         operator: str = term[0]
         if operator in _COMPARISONS:
             operands, defined = self._operands(term[1:])
-            return _COMPARISONS[operator](operands[0], operands[1]) & defined
+            return _both(_COMPARISONS[operator](operands[0], operands[1]), defined)
         if operator == "in":
             values, defined = self.value(term[1])
-            return np.isin(values, np.array(term[2][1], np.int64)) & defined
+            return _both(_is_among(values, term[2][1]), defined)
         items, defined = self._operands(term[1][1:])
         if operator == "alldifferent":
             for one, other in itertools.combinations(items, 2):
@@ -166,6 +168,18 @@ class ArrayEvaluator:
         return grid[tuple([distinct[i].searchsorted(item) for i, item in enumerate(items)])]
 
 
+def _both(one: Array, other: Array) -> Array:
+    """Most terms are defined everywhere, which then costs no pass over an array."""
+    return one if other is np.True_ else other if one is np.True_ else one & other
+
+
+def _is_among(values: Array, members: Any) -> Array:
+    listed = np.array(members, np.int64)
+    if values.size * listed.size > _FEW_PAIRS:
+        return np.isin(values, listed)
+    return np.equal.outer(values, listed).any(-1)
+
+
 def _connective(operator: str, truths: list[Array]) -> Array:
     if operator == "not":
         return ~truths[0]
@@ -174,9 +188,9 @@ def _connective(operator: str, truths: list[Array]) -> Array:
     if operator == "imp":
         return ~truths[0] | truths[1]
     if operator == "and":
-        return functools.reduce(np.logical_and, truths, np.True_)
+        return functools.reduce(_both, truths, np.True_)
     fold: Any = np.logical_or if operator == "or" else np.logical_xor
-    return functools.reduce(fold, truths, np.False_)
+    return functools.reduce(fold, truths) if truths else np.False_
 
 
 def _arithmetic(operator: str, operands: list[Array]) -> tuple[Array, Array]:

@@ -114,12 +114,13 @@ class Tabulator:
             name: next(axes) if len(domain) > 1 else np.int64(domain[0])
             for name, domain in zip(self._names(constraint), domains, strict=True)
         }
-        values, defined = ArrayEvaluator(variables, self._rows).value(self._term(constraint))
+        evaluator = ArrayEvaluator(variables, self._rows)
         if is_cost(constraint.term):
+            values, defined = evaluator.value(self._term(constraint))
             costs = np.where(defined, values, math.inf)
             check_exact(magnitude(costs))
         else:
-            costs = np.where(defined & (values != 0), 0.0, math.inf)
+            costs = np.where(evaluator.holds(self._term(constraint)), 0.0, math.inf)
         return np.broadcast_to(costs, shape)
 
     def _one_by_one(self, constraint: LocalConstraint, domains: list[Sequence[int]]) -> Array:

@@ -44,6 +44,19 @@ def accounts(problem: Problem, problems: list[LocalProblem]) -> dict[int, Any]:
 
 
 @final
+class _Reading:
+    """What the messages of one kind reveal."""
+
+    def __init__(self, kind: Kind, optimises: bool) -> None:
+        meanings = list(kind.fields.values())
+        names_values = any(meaning in _VALUED for meaning in meanings)
+        self.meanings: list[Field] = meanings if names_values else []
+        self.all_variables = any(name in kind.fields for name in _HANDED_OVER)
+        free_data = optimises and Field.DATA in meanings and not names_values
+        self.shared_variables = free_data or "nogoods" in kind.fields
+
+
+@final
 class Exposure:
     def __init__(
         self, problem: LocalProblem, kinds: tuple[Kind, ...], optimises: bool, data: Any
@@ -51,20 +64,20 @@ class Exposure:
         self._problem = problem
         self._periods: Sequence[Any] = data[0]
         self._variables: dict[int, Any] = {row[0]: row for row in data[1]}
-        self._kinds = kinds
-        self._optimises = optimises
+        self._readings = [_Reading(kind, optimises) for kind in kinds]
         self._told: dict[int, dict[int, int]] = {}  # by agent and variable, a mask of positions
+        self._told_shared: set[int] = set()  # who knows every value of the variables it shares
 
     def note(self, received: list[Envelope], sent: list[Envelope]) -> None:
         for envelope in received:
             self._note_values(envelope.sender, envelope.message, False)
         for envelope in sent:
             self._note_values(envelope.receiver, envelope.message, True)
-            self._note_data(envelope.receiver, self._kinds[envelope.message[0]])
+            self._note_data(envelope.receiver, self._readings[envelope.message[0]])
 
     def _note_values(self, other: int, message: Message, own: bool) -> None:
         subject = -1
-        for place, meaning in enumerate(self._kinds[message[0]].fields.values(), 1):
+        for place, meaning in enumerate(self._readings[message[0]].meanings, 1):
             data = message[place]
             if meaning is Field.VARIABLE:
                 subject = data
@@ -80,11 +93,11 @@ class Exposure:
                         allowed |= (1 << run.stop) - (1 << run.start)
                     self._add(other, variable, ~allowed)
 
-    def _note_data(self, other: int, kind: Kind) -> None:
-        everything = any(name in kind.fields for name in _HANDED_OVER)
-        if everything or "nogoods" in kind.fields or (self._optimises and _is_free_data(kind)):
+    def _note_data(self, other: int, reading: _Reading) -> None:
+        if reading.all_variables or (reading.shared_variables and other not in self._told_shared):
+            self._told_shared.add(other)
             for variable, row in self._variables.items():
-                if everything or other in row[1]:
+                if reading.all_variables or other in row[1]:
                     self._add(other, variable, _ALL)
 
     def _add(self, other: int, variable: int, mask: int) -> None:
@@ -113,11 +126,6 @@ class Exposure:
 
 def _bit(position: int) -> int:
     return 1 << position if position >= 0 else 0
-
-
-def _is_free_data(kind: Kind) -> bool:
-    meanings = list(kind.fields.values())
-    return Field.DATA in meanings and not any(meaning in _VALUED for meaning in meanings)
 
 
 def _overlap(covered: list[Any], periods: Sequence[Any]) -> int:
