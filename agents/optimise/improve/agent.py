@@ -43,7 +43,7 @@ class Improve(Optimiser):
             "what agents reveal: prices and gains, or their constraints and costs to one of them",
             choices=("prices", "constraints"),
         ),
-        Parameter("patience", 500, "the steps without a better solution before it stops", low=1),
+        Parameter("patience", 1000, "the steps without a better solution before it stops", low=1),
     )
     checkable: ClassVar[bool] = True
 
@@ -62,7 +62,7 @@ class Improve(Optimiser):
                 f"improve takes domains of up to {_LARGEST_DOMAIN:,} values; try solve"
             )
         gathers = options["disclose"] == "constraints"
-        settings = resolve(Learn.parameters, Learn.option_defaults(not gathers))
+        settings = resolve(Learn.parameters, {"disclose": "constraints" if gathers else "gradual"})
         first = Learn.plan(outline, settings, seed)
         shared = (settings, first.shared, outline.sizes, gathers)
         return Plan(shared, tuple(zip(first.briefs, holders(outline), strict=True)))

@@ -11,9 +11,12 @@ from .stage import Stage
 
 _MOST_ACTIVE: Final = 0.7
 _LEAST_ACTIVE: Final = 0.02
-_AMBITION: Final = 1.5
-_NOISE: Final = 0.2  # of the temperature: it breaks the ties between first leanings
-_MEMORY: Final = 0.97  # what is left of a leaning after a step
+
+# Leanings. Discounts are in temperatures.
+_AMBITION: Final = 1.3
+_NOISE: Final = 0.3
+_ANCHOR: Final = 3.5
+_MEMORY: Final = 0.88  # what is left of a leaning after a step
 
 
 @final
@@ -30,6 +33,8 @@ class Choices:
         self._left: Array = self._starts  # the literals that held before the last move
         self._hoped: Array = np.zeros(layout.owned, bool)  # whether that move was to gain
         self._leanings: Array = None
+        self._bias: Array = None
+        self._keenness: Array = None
 
     def anneal(self, values: Array, losses: Array, temperature: float) -> Array:
         """A step of simulated annealing, with all variables moving at once.
@@ -60,24 +65,30 @@ class Choices:
         picked[self._place_of[least]] = least
         return picked
 
-    def leanings(self, totals: Array, unary: Array, stage: Stage, step: int) -> Array:
+    def begin_rounding(self, best: Array, unary: Array, stage: Stage) -> None:
+        """Noise breaks ties. Anchored variables keep the rounding near the best solution.
+
+        An owner leans less towards dear values, so it is slow to settle for leaving its meeting
+        out, and takes any room that opens.
+        """
+        costs = np.where(unary < math.inf, unary, 0.0)[: len(self._place_of)]
+        dearest = np.maximum(np.maximum.reduceat(costs, self._starts), 1.0)
+        self._keenness = np.exp(-_AMBITION * costs / dearest[self._place_of])
+        self._leanings = np.zeros(len(costs))
+        self._bias = self._random.gumbel(0.0, _NOISE, len(costs))
+        anchored = (self._starts + best)[self._random.random(len(best)) < stage.anchored]
+        self._bias[anchored] -= _ANCHOR * self._keenness[anchored]
+
+    def leanings(self, totals: Array, stage: Stage, step: int) -> Array:
         """Discounts on the values in demand, which grow until each variable demands only one.
 
         This is the self-amplification of graduated assignment (Rangarajan and others, 1996).
-        An ambitious owner leans only towards cheap values, so it never settles for leaving its
-        meeting out, and takes any room that opens.
         """
-        temperature, totals = stage.temperature(step), totals[: len(self._place_of)]
-        if stage.fresh and not step:
-            self._leanings = self._random.gumbel(0.0, temperature * _NOISE, len(totals))
-        demand = np.exp(totals / -temperature)
-        demand *= (stage.leaning * temperature / np.add.reduceat(demand, self._starts))[
-            self._place_of
-        ]
-        if stage.ambitious:
-            demand *= np.exp(unary[: len(totals)] * (-_AMBITION / temperature))
-        self._leanings = self._leanings * _MEMORY - demand
-        return self._leanings
+        temperature = stage.temperature(step)
+        demand = np.exp(totals[: len(self._place_of)] / -temperature)
+        rates = stage.leaning * (1 - _MEMORY) / np.add.reduceat(demand, self._starts)
+        self._leanings = self._leanings * _MEMORY - demand * rates[self._place_of] * self._keenness
+        return (self._leanings + self._bias) * temperature
 
     def regrets(self, losses: Array) -> tuple[float, ...]:
         """For each variable that has one, the least loss that is not a tie with the best."""

@@ -53,12 +53,18 @@ class Formula:
             term
         )
         self._codes: list[Array] = [indices(d) for d in self._domains] if self._by_arrays else []
+        self._has_refused = False  # a set of moves
         self._credit = 0  # the effort that it has saved up
         self._seen: list[int] = []  # the values for which `_neighbours` is right
         self._neighbours: Array = None
 
     def value(self, values: Array) -> float:
         return self._evaluate(self._decoded(values[self.places].tolist()))
+
+    def allows(self, values: Array) -> bool:
+        broken = bool(self.value(values))
+        self._has_refused |= broken
+        return not broken
 
     def _decoded(self, positions: list[int]) -> list[int]:
         return [self._domains[slot][position] for slot, position in enumerate(positions)]
@@ -74,13 +80,14 @@ class Formula:
     def neighbours(self, values: Array) -> Generator[int, None, Array]:
         """Its value for each of its literals, with the other variables as they are.
 
-        A hard one that is very slow to evaluate gives None at most steps. The search may then
-        break it unawares, but no move will.
+        A hard one that is very slow to evaluate gives None at most steps, and at all of them until
+        it has refused a move, since many only restate other constraints. The search may then break
+        it unawares, but no move will.
         """
         positions: list[int] = values[self.places].tolist()
         if positions != self._seen:
             if self.hard and not self._by_arrays:
-                self._credit += _EFFORT_PER_STEP
+                self._credit = _EFFORT_PER_STEP + (self._credit if self._has_refused else 0)
                 if self._credit < self._size * len(self.literals) * _SCALAR_EFFORT:
                     return None
                 self._credit = 0
@@ -101,8 +108,11 @@ class Formula:
         for slot, start in enumerate(self._starts):
             columns[slot, start : start + len(self._codes[slot])] = self._codes[slot]
         evaluator = ArrayEvaluator(dict(zip(self._names, columns, strict=True)), {})
-        values, defined = evaluator.value(self._term)
-        found = ~(defined & (values != 0)) if self.hard else np.where(defined, values, 0)
+        if self.hard:
+            found = ~evaluator.holds(self._term)
+        else:
+            values, defined = evaluator.value(self._term)
+            found = np.where(defined, values, 0)
         return found + np.zeros(len(self.literals))
 
     def _one_by_one(self, codes: list[int]) -> Generator[int, None, Array]:

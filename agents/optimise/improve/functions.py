@@ -59,6 +59,8 @@ class Functions:
         """Like every generator here, it yields the effort spent since it last did."""
         groups: dict[tuple[tuple[int, ...], bool], list[LocalConstraint]] = {}
         for constraint in self._problem.constraints:
+            if constraint.term == 1:  # a private source may find that it has nothing to ask
+                continue
             places = tuple(sorted([self.layout.place[variable] for variable in constraint.scope]))
             groups.setdefault((places, not is_cost(constraint.term)), []).append(constraint)
             yield 100
@@ -259,4 +261,6 @@ class Functions:
 
     def allows(self, values: Array) -> bool:
         """Whether the hard formulas hold."""
-        return not any(formula.hard and formula.value(values) for formula in self._formulas)
+        # Each is asked, because a formula remembers that it refused.
+        verdicts = [formula.allows(values) for formula in self._formulas if formula.hard]
+        return all(verdicts)

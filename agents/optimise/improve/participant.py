@@ -20,7 +20,8 @@ from .functions import Functions
 from .layout import Holders, Layout
 from .leader import KEPT_VERSIONS, Leader, Opening, Summary
 from .messages import LEADER
-from .prices import ROUNDING, Prices
+from .priced_tables import ROUNDING
+from .prices import Prices
 from .stage import Stage
 from .ties import Ties
 
@@ -205,13 +206,15 @@ class Participant:
             self._effort = 0
             counts = yield from channels.add_up(messages.TABLES, counts)
             prices.counts = yield from channels.hand_back(np.maximum(counts, 1.0))
+        if stage.leaning and stage.fresh and layout.owned:
+            self._choices.begin_rounding(self._best[: layout.owned], self._unary, stage)
         sums: Array = None
         for step in range(stage.steps):
             yield from prices.update(self._totals, stage, step)
             totals = sums = yield from channels.add_up(messages.PRICES, prices.vector)
             if layout.owned:
                 if stage.leaning:
-                    totals = sums + self._choices.leanings(self._totals, self._unary, stage, step)
+                    totals = sums + self._choices.leanings(self._totals, stage, step)
                 totals = layout.above_minima(totals)
             self._totals = yield from channels.hand_back(totals)
             yield _STEP_EFFORT + 10 * layout.length

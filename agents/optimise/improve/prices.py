@@ -15,54 +15,13 @@ from ..arrays import Array
 from .cliques import cliques
 from .functions import Functions
 from .layout import Layout, indices, starts_of
+from .priced_tables import ROUNDING, PricedTables, batches
 from .stage import Stage
-from .tables import Table
 
-_BATCH_CELLS: Final = 2**18
-_FASTEST: Final = 0.6  # a multiplier's rate, in temperatures
+_FASTEST: Final = 1.0  # a multiplier's rate, in temperatures
 _OVERSHOOT: Final = -0.05  # a product of two slopes in a row that calls for a lower rate
-_MOMENTUM: Final = 0.7
+_MOMENTUM: Final = 0.65
 _LONGEST_STEP: Final = 2.0
-ROUNDING: Final = 1e-12  # of the magnitudes added, which is far more than floats lose
-
-
-@final
-class _PricedTables:
-    """TableBatch of one shape, updated as in MPLP (Globerson and Jaakkola, 2007)."""
-
-    def __init__(self, layout: Layout, tables: list[Table]) -> None:
-        cells = np.stack([table for _, table in tables])
-        self._cells: Array = np.where(cells, math.inf, 0.0) if cells.dtype == bool else cells
-        self.literals: list[Array] = []  # for each axis, shaped to broadcast against the cells
-        for axis in range(len(tables[0][0])):
-            shape = [len(tables)] + [1] * len(tables[0][0])
-            shape[axis + 1] = -1
-            places = indices([scope[axis] for scope, _ in tables])
-            self.literals.append(layout.literals(places).reshape(shape))
-        self.prices: list[Array] = [np.zeros(each.shape) for each in self.literals]
-        self.effort = int(cells.size) * 2 * len(self.literals)
-
-    def update(self, portions: Array, ceiling: float) -> None:
-        """Takes its portion of each variable's totals, and shares out the min-marginals."""
-        arity = len(self.literals)
-        kept = [self.prices[axis] - portions[self.literals[axis]] for axis in range(arity)]
-        rest = self._rest(kept)
-        for axis in range(arity):
-            others = tuple([other + 1 for other in range(arity) if other != axis])
-            least = rest.min(others, keepdims=True).clip(max=ceiling)
-            self.prices[axis] = kept[axis] + least / arity
-
-    def least_rest(self) -> float:
-        rest = self._rest(self.prices)
-        least = rest.reshape(len(rest), -1).min(1)
-        sizes = sum([float(np.abs(prices).sum()) for prices in self.prices])
-        return float(least.sum() - ROUNDING * (np.abs(least).sum() + sizes))
-
-    def _rest(self, prices: list[Array]) -> Array:
-        rest = self._cells - prices[0]
-        for more in prices[1:]:
-            rest -= more
-        return rest
 
 
 @final
@@ -117,7 +76,7 @@ class Prices:
 
     def __init__(self, functions: Functions) -> None:
         self._functions = functions
-        self._tables: list[_PricedTables] = []
+        self._tables: list[PricedTables] = []
         self._rows: _PricedRows | None = None
         self.counts: Array = None  # for each literal, of all agents' priced tables; at least 1
         self.of_rows: Array = np.zeros(functions.layout.length)
@@ -140,21 +99,15 @@ class Prices:
         if members:
             self._rows = _PricedRows(layout, members, amounts, limits)
         counts = [0.0] * len(layout.variables)
-        alike: dict[tuple[bool, tuple[int, ...]], list[Table]] = {}
-        for scope, cells in functions.soft + [t for t in functions.hard if len(t[0]) > 2]:
-            alike.setdefault((bool(cells.dtype == bool), cells.shape), []).append((scope, cells))
+        priced = functions.soft + [table for table in functions.hard if len(table[0]) > 2]
+        for scope, _ in priced:
             for place in scope:
                 counts[place] += 1.0
-        for (_, shape), tables in alike.items():
-            count = max(1, _BATCH_CELLS // math.prod(shape))
-            for start in range(0, len(tables), count):
-                self._tables.append(_PricedTables(layout, tables[start : start + count]))
-                yield self._tables[-1].effort
+        self._tables = yield from batches(layout, priced)
         return np.array(counts)[layout.place_of]
 
     def update(self, totals: Array, stage: Stage, step: int) -> Iterator[int]:
         """Each variable's least total is 0."""
-        layout = self._functions.layout
         if self._rows is not None:
             self._rows.update(totals, stage.temperature(step))
             self.of_rows = self._rows.prices()
@@ -164,8 +117,7 @@ class Prices:
             portions = np.minimum(totals, stage.weight) / self.counts
             for tables in self._tables:
                 tables.update(portions, stage.weight)
-                for literals, prices in zip(tables.literals, tables.prices, strict=True):
-                    vector += np.bincount(literals.ravel(), prices.ravel(), layout.length)
+                vector += tables.charges()
                 yield tables.effort
         self.vector = vector
 

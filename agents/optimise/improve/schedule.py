@@ -19,6 +19,9 @@ _METHODS: Final = (_TIED_ANNEALING, _ROUNDING, _ANNEALING, _FINE_ANNEALING)
 _STEPS: Final = 10  # in a stage
 _SHORTEST: Final = 5  # stages of one method
 _LONGEST: Final = 20  # and ten times that for an agent alone
+_FIRST_ROUNDING: Final = 3  # stages; it is short, since it is often enough
+_LATER_ROUNDING: Final = 7
+_ROUNDING_RATE: Final = 0.33  # its work counts for less, so it gets more turns
 _HEATS: Final = (1.0, 2.0, 1.0, 4.0, 0.5, 10.0)  # factors on the temperature, tried in turn
 _TIERS: Final = 30.0  # costs that are this many times apart are improved separately
 
@@ -27,23 +30,27 @@ _HOT: Final = 0.4
 _COLD: Final = 0.1
 _LEAST_WEIGHT: Final = 0.5
 _LEAST_TIED_WEIGHT: Final = 4.0  # several variables gain from breaking one constraint
-_ROUNDING_HEAT: Final = 1.0
-_AMBITIOUS_HEAT: Final = 0.7
+_COLD_ROUNDING: Final = 0.42
+_HOT_ROUNDING: Final = 0.3
 _REPAIR_WEIGHT: Final = 20.0
 
 _DECAY: Final = 0.98
 _GROWTH: Final = 1.3
 _GUIDANCE: Final = 0.7
-_LEANING: Final = 0.45  # at the start of a rounding
-_LEANING_RISE: Final = 5.0
+_LEANING: Final = 10.0  # at the start of a rounding, in temperatures
+_LEANING_RISE: Final = 3.0
+_ANCHORED: Final = 0.3  # the share of variables, in every rounding but the first
 
 # Amounts of work, as multiples of the patience. A step of one small agent is one unit of work.
-_WORK_ALONE: Final = 40.0  # that an agent alone spends in vain, as its steps cost no message
-_MOST_WORK: Final = 200.0  # that is ever spent in vain
-_WORK_PER_PERCENT: Final = 20.0  # after which a gap of 1% more is accepted
-_WIDEST_PERCENT: Final = 5.0
-_FEW_LITERALS: Final = 300  # a smaller problem gets less patience
-_FEW_COST_STEPS: Final = 2  # and so does a gap of so few
+_WORK_ALONE: Final = 20.0  # that an agent alone spends in vain, as its steps cost no message
+_MOST_WORK: Final = 100.0  # that is ever spent in vain
+_WORK_PER_PERCENT: Final = 3.0  # after which a gap of 1% more is accepted
+_WORK_PER_PERCENT_ALONE: Final = 10.0
+
+_WIDEST_PERCENT: Final = 8.0
+_WIDEST_PERCENT_ALONE: Final = 5.0
+_FEW_LITERALS: Final = 600  # a smaller problem gets less patience
+_LAST_STEP_PATIENCE: Final = 0.2  # the share that is left when only one better cost is possible
 
 
 @final
@@ -65,7 +72,7 @@ class Schedule:
         self._share_of_patience = min(1.0, sum(sizes) / _FEW_LITERALS)
         self._first_bound: int | None = None
         self._improved_at = (0, 0.0)  # in steps and in work
-        self._ambitious = False  # the kind of rounding that comes next
+        self._hot = True  # the kind of rounding that comes next
         self._turns = [0] * len(_METHODS)
 
     def stages(self) -> Iterator[Stage]:
@@ -78,7 +85,7 @@ class Schedule:
                 self._improved_at = (self.steps, self.work)
             if self.work - self._improved_at[1] > _MOST_WORK * self._patience:
                 return
-            if self.regrets and self._is_close_enough():
+            if self.regrets and not stage.leaning and self._is_close_enough():
                 return
 
     def _all_stages(self) -> Iterator[Stage]:
@@ -95,8 +102,10 @@ class Schedule:
                 return
             if method != _ROUNDING and self._gap < gap / 3:
                 continue  # it was too hot for the gap that is left, so the turn is taken again
-            only_priced = method == _ROUNDING and not self.has_constraints
-            rate = 5.0 if only_priced else 0.25 if self.cost < cost else 1.0
+            rate = 0.25 if self.cost < cost else 1.0
+            if method == _ROUNDING:
+                # Without hard constraints its turn only raises the bound.
+                rate = rate * _ROUNDING_RATE if self.has_constraints else 5.0
             spent[method] += rate * (self.work - work)
             self._turns[method] += 1
 
@@ -109,8 +118,8 @@ class Schedule:
 
     def _has_stalled(self) -> bool:
         patience = self._patience * self._share_of_patience
-        if self._gap <= _FEW_COST_STEPS * self.step:
-            patience = min(patience, 0.4 * self._patience)
+        if self._gap <= self.step:
+            patience = min(patience, _LAST_STEP_PATIENCE * self._patience)
         steps, work = self._improved_at
         if self.alone and self.work - work < _WORK_ALONE * patience:
             return False
@@ -122,7 +131,9 @@ class Schedule:
         Large costs that no solution avoids would make any gap look narrow. So the gap must also be
         narrow beside what variables could typically lose.
         """
-        percent = min(_WIDEST_PERCENT, self.work / (_WORK_PER_PERCENT * self._patience))
+        work = _WORK_PER_PERCENT_ALONE if self.alone else _WORK_PER_PERCENT
+        widest = _WIDEST_PERCENT_ALONE if self.alone else _WIDEST_PERCENT
+        percent = min(widest, self.work / (work * self._patience))
         size = min(float(abs(self.cost)), _median(self.regrets) * self._variables)
         return self.bound is not None and self._gap <= size * percent / 100
 
@@ -147,7 +158,7 @@ class Schedule:
         if method == _TIED_ANNEALING:
             return self.has_ties
         if method == _ROUNDING:
-            return self._contention > 0
+            return self.has_constraints or self._contention > 0
         return method == _ANNEALING or self._gap / self._variables > _TIERS * self._regret
 
     def _run(self, method: int) -> Iterator[Stage]:
@@ -155,12 +166,13 @@ class Schedule:
         stages = min(_SHORTEST << turns, 10 * _LONGEST if self.alone else _LONGEST)
         mean = self._gap / self._variables
         if method == _ROUNDING:
-            if turns:
-                # Leanings distort the prices. This restores them, and cools them for the bound.
-                cooling = min(1.0, mean / self._contention) / 5
-                yield from self._pricing(self._contention, cooling, max(2, stages // 3))
+            if turns and (not self.has_constraints or turns.bit_count() == 1):
+                # Leanings distort the prices. Ever more rarely, this restores and cools them.
+                scale = self._contention or mean
+                cooling = min(1.0, mean / scale) / 5
+                yield from self._pricing(scale, cooling, max(2, stages // 3))
             if self.has_constraints:
-                yield from self._rounding(stages)
+                yield from self._rounding(not turns)
         elif method == _FINE_ANNEALING:
             yield from self._annealing(stages, self._regret, False, _TIERS * self._regret)
         else:
@@ -172,19 +184,19 @@ class Schedule:
             if number < 2 or self._contention:
                 yield Stage(True, _STEPS, first, last, 2 * self._gap)
 
-    def _rounding(self, stages: int) -> Iterator[Stage]:
+    def _rounding(self, first: bool) -> Iterator[Stage]:
         """Owners settle on values while prices keep them apart. Then a search repairs the rest."""
-        scale = self._contention
+        scale = self._contention or self._gap / self._variables
+        stages, anchored = (_FIRST_ROUNDING, 0.0) if first else (_LATER_ROUNDING, _ANCHORED)
         before = self.cost
-        warm = scale * (_AMBITIOUS_HEAT if self._ambitious else _ROUNDING_HEAT)
-        rising = _geometric(_LEANING, _LEANING_RISE, max(stages, _LONGEST * self._ambitious))
-        for number, (_, leaning) in enumerate(rising):
+        warm = max(_COLD_ROUNDING * scale, _HOT_ROUNDING * self._regret * self._hot)
+        for number, (_, leaning) in enumerate(_geometric(_LEANING, _LEANING_RISE, stages)):
             stage = Stage(True, _STEPS, warm, warm, 2 * self._gap, number == 0)
-            yield stage._replace(leaning=leaning, ambitious=self._ambitious)
+            yield stage._replace(leaning=leaning, anchored=anchored)
         faint = min(scale, self._regret) / 10
         yield Stage(False, _STEPS, faint, faint / 10, _REPAIR_WEIGHT * scale, True, growth=1.6)
-        if self.cost == before or not self._turns[_ROUNDING]:
-            self._ambitious = not self._ambitious
+        if self.cost == before or first:
+            self._hot = not self._hot
 
     def _annealing(self, stages: int, scale: float, tied: bool, reach: float) -> Iterator[Stage]:
         """Its last stage is cold, and drives out what is still broken."""

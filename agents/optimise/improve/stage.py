@@ -17,8 +17,8 @@ class Stage(NamedTuple):
     decay: float = 1.0  # of a weight, in a step in which its constraint holds
     growth: float = 1.0  # and in one in which it is broken
     guidance: float = 0.0  # the share of the inequalities' prices that the search pays
-    leaning: float = 0.0  # in pricing, how fast owners come to favour the values that they demand
-    ambitious: bool = False  # they favour only values with low unary costs
+    leaning: float = 0.0  # in pricing, the discount that a value in full demand comes to have
+    anchored: float = 0.0  # the share of variables that also favour their best solution's values
     tied: bool = False  # variables that must be equal move as one
     reach: float = 0.0  # unless 0, no variable tries to save more than this in unary costs
 
