@@ -23,6 +23,7 @@ _LARGE_CLIQUE: Final = 64  # variables, whose encoding grows as the cube of thei
 _MOST_ENCODED: Final = 5_000_000
 # Between them, these have every option of a complete algorithm.
 _BY_OPTION: Final = ("abt", "learn", "abt-do", "agile-abt", "abt-temp", "concdb", "sbt")
+_OPTIMISERS: Final = ("improve", "dpop")
 
 
 def choose(outline: Outline, runtime: str, options: Collection[str]) -> str:
@@ -39,8 +40,17 @@ def choose_without_parties(outline: Outline, runtime: str, options: Collection[s
     return _with_options(best, options)
 
 
+def needs_optimiser(options: Collection[str]) -> bool:
+    unclaimed = _normalised(options).difference(*[_options(name) for name in _BY_OPTION])
+    return any(unclaimed & _options(name) for name in _OPTIMISERS)
+
+
+def _normalised(options: Collection[str]) -> set[str]:
+    return {option.strip().casefold().replace("_", "-") for option in options}
+
+
 def _with_options(best: str, options: Collection[str]) -> str:
-    given = {option.strip().casefold().replace("_", "-") for option in options}
+    given = _normalised(options)
     for name in (best, *_BY_OPTION):
         if not given or given <= _options(name):
             return name
@@ -99,6 +109,9 @@ def _options(algorithm: str) -> set[str]:
 
 
 def _mismatch(given: set[str]) -> InputError:
+    if needs_optimiser(given):
+        names = ", ".join(sorted(option for option in given if needs_optimiser([option])))
+        return InputError(f"only a run that optimises takes {names}; see --optimise")
     offered = {name: _options(name) for name in (*_BY_OPTION, "dba", "dsa")}
     owners = []
     for option in sorted(given):
@@ -114,4 +127,5 @@ AUTO = registry.Chooser(
     choose,
     choose_optimiser=choose_optimiser,
     choose_without_parties=choose_without_parties,
+    needs_optimiser=needs_optimiser,
 )

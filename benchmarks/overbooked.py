@@ -21,6 +21,7 @@ import distcsp
 from distcsp.model import checker
 
 OFFICES = ((8, 45), (16, 90), (16, 130), (40, 225))  # people and meetings
+SEEDS = (0, 1, 2)
 DAYS = 2
 SLOT_MINUTES = 30
 TIMEOUT = 30
@@ -48,11 +49,11 @@ def measure(command, people, meetings, *flags, python=sys.executable):
     return len(result["assignment"]), time.monotonic() - started, result["metrics"]
 
 
-def peer(people, meetings):
+def peer(people, meetings, seed):
     """CP-SAT's count and bound, with at most one meeting in each slot of each person and room."""
     from ortools.sat.python import cp_model
 
-    problem = distcsp.load("office", {"people": people, "meetings": meetings, "days": DAYS})
+    problem = distcsp.load("office", {"people": people, "meetings": meetings, "days": DAYS}, seed)
     unary = defaultdict(list)
     for constraint in problem.constraints:
         if len(constraint.scope) == 1:
@@ -89,11 +90,12 @@ def peer(people, meetings):
 
 
 def count():
-    table("People", "Meetings", "Scheduled", "CP-SAT", "Its bound", "Share of CP-SAT", "Seconds")
-    for people, meetings in OFFICES:
-        held, seconds, _ = measure("simulate", people, meetings, "--timeout", str(TIMEOUT))
-        best, bound = peer(people, meetings)
-        row(people, meetings, held, best, bound, f"{held / best:.0%}", f"{seconds:.1f}")
+    headers = ("People", "Meetings", "Seed", "Scheduled", "CP-SAT", "Its bound", "Share of CP-SAT")
+    table(*headers, "Seconds")
+    for office, seed in product(OFFICES, SEEDS):
+        held, seconds, _ = measure("simulate", *office, "--seed", str(seed))
+        best, bound = peer(*office, seed)
+        row(*office, seed, held, best, bound, f"{held / best:.0%}", f"{seconds:.1f}")
 
 
 def baseline():

@@ -53,6 +53,8 @@ class Chooser:
     choose_optimiser: Callable[["Outline", str, Collection[str]], str] | None = None
     # Replaces `choose` for a problem that names no owner and no holder.
     choose_without_parties: Callable[["Outline", str, Collection[str]], str] | None = None
+    # Whether the options named include one that only an optimiser has.
+    needs_optimiser: Callable[[Collection[str]], bool] | None = None
 
 
 @cache

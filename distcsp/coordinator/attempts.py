@@ -41,6 +41,8 @@ def _may_optimise(problem: Problem, searcher: AgentSearcher) -> bool:
         return False
     if searcher.optimise or (problem.optimises and problem.optimised_by_default):
         return True
+    if searcher.options and found.needs_optimiser and found.needs_optimiser(searcher.options):
+        return True
     small = all(len(variable.domain) <= _LARGEST_DOMAIN for variable in problem.variables.values())
     return small and not searcher.options and not problem.optimises
 

@@ -152,6 +152,21 @@ def test_too_many_priorities_for_one_sum_are_searched_in_turn():
     assert partial.PROVED in result.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("options", "algorithm"),
+    [({"Patience": 50}, "improve"), ({"memory": 8}, "dpop"), ({"disclose": "domains"}, "learn")],
+)
+def test_options_choose_the_search_that_has_them(options, algorithm):
+    problem = clashing([1, 0, 1], combinations(range(3), 2))
+    result = distcsp.simulate(problem, partial=True, options=options)
+    assert (result.algorithm, result.unassigned) == (algorithm, ["m1"])
+
+
+def test_an_optimisers_option_is_explained_when_nothing_is_optimised():
+    with pytest.raises(distcsp.InputError, match="only a run that optimises takes patience"):
+        distcsp.simulate("queens", options={"patience": 50})
+
+
 def test_one_run_explains_and_is_replayed(tmp_path):
     problem, trace = clashing([1, 0, 1], combinations(range(3), 2)), tmp_path / "run.trace"
     result = distcsp.simulate(problem, partial=True, trace=trace)

@@ -43,7 +43,7 @@ class Improve(Optimiser):
             "what agents reveal: prices and gains, or their constraints and costs to one of them",
             choices=("prices", "constraints"),
         ),
-        Parameter("patience", 1000, "the steps without a better solution before it stops", low=1),
+        Parameter("patience", 2000, "the steps without a better solution before it stops", low=1),
     )
     checkable: ClassVar[bool] = True
 

@@ -42,15 +42,15 @@ _LEANING_RISE: Final = 3.0
 _ANCHORED: Final = 0.3  # the share of variables, in every rounding but the first
 
 # Amounts of work, as multiples of the patience. A step of one small agent is one unit of work.
-_WORK_ALONE: Final = 20.0  # that an agent alone spends in vain, as its steps cost no message
-_MOST_WORK: Final = 100.0  # that is ever spent in vain
-_WORK_PER_PERCENT: Final = 3.0  # after which a gap of 1% more is accepted
-_WORK_PER_PERCENT_ALONE: Final = 10.0
+_WORK_ALONE: Final = 10.0  # that an agent alone spends in vain, as its steps cost no message
+_MOST_WORK: Final = 50.0  # that is ever spent in vain
+_WORK_PER_PERCENT: Final = 1.5  # after which a gap of 1% more is accepted
+_WORK_PER_PERCENT_ALONE: Final = 5.0
 
 _WIDEST_PERCENT: Final = 8.0
 _WIDEST_PERCENT_ALONE: Final = 5.0
-_FEW_LITERALS: Final = 600  # a smaller problem gets less patience
-_LAST_STEP_PATIENCE: Final = 0.2  # the share that is left when only one better cost is possible
+_FEW_LITERALS: Final = 1200  # a smaller problem gets less patience
+_LAST_STEP_PATIENCE: Final = 0.1  # the share that is left when only one better cost is possible
 
 
 @final

@@ -181,7 +181,7 @@ def plan_of(result):
     return Plan({n: s.astimezone(PARIS) for n, s in starts.items()}, rooms, frozenset(joins), focus)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_agents_answer_keeps_the_rules_and_states_its_cost(tmp_path, seed):
     office = random_office(random.Random(seed))
     path = write(tmp_path, office, private=seed % 2)
