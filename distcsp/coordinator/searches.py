@@ -346,11 +346,14 @@ class CentralSearcher(Searcher):
             result.violated = explanation.describe(problem, solved.violated, owners)
         return result
 
-    def _tick(self, decisions: int) -> None:
+    def _stop_if_interrupted(self) -> None:
         from distcsp.reference.api import OutOfTimeError
 
         if self.deadline.interrupted:
             raise OutOfTimeError
+
+    def _tick(self, decisions: int) -> None:
+        self._stop_if_interrupted()
         if self.progress is not None:
             self.progress("solving", decisions)
 
@@ -365,3 +368,4 @@ class CentralSearcher(Searcher):
             result.objective = problem.in_decimals(checker.objective_value(problem, values))
             presentation.publish(problem, result, None)
             self.on_improvement(result)
+        self._stop_if_interrupted()  # the solver has already kept this solution

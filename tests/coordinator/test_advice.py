@@ -1,7 +1,24 @@
 """What a user is told, unasked, when there is no solution or no answer."""
 
+import time
+
 import distcsp
+from distcsp import progress
+from distcsp.coordinator import explanation
 from distcsp.coordinator.explanation import restricted
+
+
+def test_an_explanation_that_runs_out_of_time_costs_no_verification(monkeypatch):
+    clock = time.monotonic
+
+    def take_an_hour(*_):
+        monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600)
+        raise progress.TimeUp
+
+    monkeypatch.setattr(explanation, "explain", take_an_hour)
+    result = distcsp.simulate("queens", parameters={"n": 3}, explain=True, timeout=60)
+    assert time.monotonic() > clock() + 3000
+    assert (result.status, result.verification.verdict) == ("unsat", "confirmed")
 
 
 def test_a_long_conflict_is_shortened():

@@ -389,5 +389,5 @@ def test_ctrl_c_keeps_the_best_solution_so_far(problem):
     with pytest.raises(d.Interrupted) as caught:
         d.solve(problem, on_improvement=interrupt, timeout=60)
     best = caught.value.result
-    assert seen == sorted(set(seen)) and best.objective == seen[-1]
+    assert len(seen) == 2 and seen[0] < seen[1] == best.objective
     assert (best.status, sorted(best[x])) == ("unknown", list(range(14)))

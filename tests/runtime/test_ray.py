@@ -98,6 +98,18 @@ def test_agents_that_nobody_named_share_an_actor_for_each_core():
     assert result.metrics["actors"] == min(12, sys.modules["ray"].cluster_resources()["CPU"])
 
 
+@pytest.mark.parametrize("private", [False, True])
+def test_parties_that_optimise_share_actors_unless_their_data_is_private(private):
+    problem = distcsp.Problem()
+    xs = [problem.variable(name, range(3), name) for name in ("ana", "bo", "cy")]
+    for x in xs:
+        problem.add_cost(x)
+    problem.add(sum(xs) >= 1)
+    result = distcsp.run(problem, optimise=True, private=private)
+    cores = sys.modules["ray"].cluster_resources()["CPU"]
+    assert (result.objective, result.metrics["actors"]) == (1, 3 if private else min(3, cores))
+
+
 def test_a_waiting_actor_holds_nothing_of_the_last_problem(tmp_path):
     (tmp_path / "office.yaml").write_text(OFFICE)
     (tmp_path / "secret-path.ics").write_text(CALENDAR)

@@ -25,6 +25,16 @@ def test_a_meeting_file():
     }
 
 
+@pytest.mark.parametrize("flags", [(), ("--keep", FIRST / "timetable.json", "--partial")])
+def test_meetings_keep_the_uids_that_were_issued(cli, tmp_path, flags):
+    path = tmp_path / "timetable.ics"
+    assert cli("simulate", FIRST / "meetings.yaml", "--output", path, *flags)[0] == 0
+    assert [line for line in path.read_text("utf-8").splitlines() if line.startswith("UID:")] == [
+        "UID:b1219626-4e60-5e8e-a0bf-1fda1b7f9c4a",
+        "UID:8389a289-7f5e-5ea2-9976-48ecdd8b1dec",
+    ]
+
+
 @pytest.mark.parametrize(
     ("name", "problem", "parameters"),
     [

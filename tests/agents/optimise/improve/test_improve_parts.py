@@ -12,6 +12,7 @@ from distcsp.agents.optimise.improve import moves
 from distcsp.agents.optimise.improve.cliques import cliques
 from distcsp.agents.optimise.improve.functions import Functions
 from distcsp.agents.optimise.improve.layout import Layout
+from distcsp.agents.optimise.improve.priced_tables import batches
 from distcsp.agents.optimise.improve.silence import Silence
 from distcsp.agents.optimise.improve.stage import Stage
 from distcsp.agents.optimise.improve.terms import extent, inequalities
@@ -130,6 +131,31 @@ def test_one_diary_gives_a_clique_for_each_moment():
     spans = [range(start, start + n) for n in lengths for start in range(9 - n)]
     moments = [{i for i, span in enumerate(spans) if time in span} for time in range(8)]
     assert sorted(map(sorted, found)) == sorted(map(sorted, moments))
+
+
+@pytest.mark.parametrize("classes", [3, 24], ids=["shared prices", "a price for each value"])
+@pytest.mark.parametrize("seed", range(4))
+def test_priced_tables_keep_what_their_cells_cost_beyond_the_charges(seed, classes):
+    rng, problem = np.random.default_rng(seed), distcsp.Problem()
+    for number in range(4):
+        problem.variable(f"x{number}", range(24), "ana")
+    layout, tables = functions_of(problem).layout, []
+    for scope in ((0, 1), (2, 3)):
+        costs = rng.integers(0, 50, (classes, classes)).astype(float)
+        costs[0, 1] = math.inf
+        tables.append((scope, costs[np.ix_(*[rng.permutation(24) % classes for _ in scope])]))
+    (priced,) = finished(batches(layout, tables))
+    unary = rng.integers(0, 50, layout.length).astype(float)
+    for _ in range(3):
+        priced.update(unary + priced.charges(), 1000.0)
+        charges = priced.charges().reshape(4, 24)
+        rests = [cells - charges[a][:, None] - charges[b] for (a, b), cells in tables]
+        assert priced.least_rest() == pytest.approx(sum(r.min() for r in rests), abs=1e-6)
+    assert (len(set(charges[0])) <= 3) == (classes == 3)
+    # The two tables share no variable, so the bound is tight.
+    own = unary.reshape(4, 24)
+    optimum = sum((cells + own[a][:, None] + own[b]).min() for (a, b), cells in tables)
+    assert priced.least_rest() + (own + charges).min(1).sum() == pytest.approx(optimum)
 
 
 def test_extents_hold_every_value():
