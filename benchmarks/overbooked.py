@@ -1,11 +1,12 @@
 """`--partial` on offices with more meetings than fit into two days.
 
-The first table sets the number scheduled beside what CP-SAT finds on the pooled data, and CP-SAT's
-upper bound. If DISTCSP_BASELINE names the python of another build, the second runs the smallest
-office with both builds, one after the other. The last runs a large office on Ray with a time limit,
-which leaves out the start of Ray and its actors. Times are of whole commands, in fresh processes.
+`count` and `others` set the number scheduled beside what CP-SAT finds on the pooled data, and
+CP-SAT's upper bound. If DISTCSP_BASELINE names the python of another build, `baseline` runs the
+smallest office with both builds, one after the other. `ray` runs a large office on Ray with a time
+limit, which leaves out the start of Ray and its actors. Times are of whole commands, in fresh
+processes.
 
-Usage: python benchmarks/overbooked.py [count] [baseline] [ray]
+Usage: python benchmarks/overbooked.py [count] [others] [baseline] [ray]
 """
 
 import json
@@ -22,6 +23,8 @@ from distcsp.model import checker
 
 OFFICES = ((8, 45), (16, 90), (16, 130), (40, 225))  # people and meetings
 SEEDS = (0, 1, 2)
+OTHER_OFFICES = ((8, 45), (8, 70), (12, 70), (24, 140))  # no default was tuned on these
+OTHER_SEEDS = (5, 6, 7)
 DAYS = 2
 SLOT_MINUTES = 30
 TIMEOUT = 30
@@ -89,13 +92,17 @@ def peer(people, meetings, seed):
     return round(solver.objective_value), int(solver.best_objective_bound)
 
 
-def count():
+def count(offices=OFFICES, seeds=SEEDS):
     headers = ("People", "Meetings", "Seed", "Scheduled", "CP-SAT", "Its bound", "Share of CP-SAT")
     table(*headers, "Seconds")
-    for office, seed in product(OFFICES, SEEDS):
+    for office, seed in product(offices, seeds):
         held, seconds, _ = measure("simulate", *office, "--seed", str(seed))
         best, bound = peer(*office, seed)
         row(*office, seed, held, best, bound, f"{held / best:.0%}", f"{seconds:.1f}")
+
+
+def others():
+    count(OTHER_OFFICES, OTHER_SEEDS)
 
 
 def baseline():
@@ -115,6 +122,6 @@ def ray():
 
 
 if __name__ == "__main__":
-    for part in (count, baseline, ray):
+    for part in (count, others, baseline, ray):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
