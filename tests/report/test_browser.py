@@ -200,6 +200,30 @@ def test_a_calendar_puts_meetings_at_their_times(tab):
     assert tab.each(".meeting:not([hidden]) b") == bens
 
 
+def test_a_calendar_shows_every_occurrence_of_a_series(tab, tmp_path):
+    (tmp_path / "week.yaml").write_text("""
+scenario: meetings
+window: 2027-03-01 to 2027-03-05
+people: {Ana: {}, Bo: {}}
+meetings:
+  Stand-up: {attendees: [Ana], duration: 30, repeat: [Mon, Wed, Fri], at: "09:00"}
+  Review: {attendees: [Bo], duration: 30, at: 2027-03-02 10:00}
+""")
+    chromium.emulate(tab.browser, 1366, 768, motion="reduce")
+    tab.open(tmp_path / "week.yaml")
+    days = tab.each(".days span")
+    shown = "[e.firstChild.textContent, parseFloat(e.style.left), parseFloat(e.style.top) > 0]"
+    cards = tab.each(".meeting", shown)
+    assert {(name, days[round(left * len(days) / 100)], late) for name, left, late in cards} == {
+        ("Stand-up", "Mon 1 Mar", False),
+        ("Review", "Tue 2 Mar", True),
+        ("Stand-up", "Wed 3 Mar", False),
+        ("Stand-up", "Fri 5 Mar", False),
+    }
+    tab.find("#tools select").send_keys("Bo")
+    assert tab.each(".meeting:not([hidden]) b") == ["Review"]
+
+
 def test_a_graph_spells_its_colours_and_shows_clashes(tab):
     result = tab.open("morocco")
     assert tab.each(".vertex .inside") == list(result.assignment.values())

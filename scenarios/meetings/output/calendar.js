@@ -1,4 +1,5 @@
-// A calendar: a column for each day, and a card for each meeting. A spot is [day, row].
+// A calendar: a column for each day, and a card for each occurrence of a meeting.
+// A spot is [day, row, ...the later days of a series].
 
 const CARDS_SHARE = 0.92; // of a day's width; refused times show in the rest
 
@@ -24,8 +25,8 @@ function drawCalendar(root, { names, days, hours, meetings, zone }, { tools, hue
     const card = html("div", { title }, html("b", {}, names[v]), " ", html("small", {}, details));
     return hues ? styled(card, { "--hue": hues[v] }) : card;
   });
-  const shading = html("div");
-  const week = html("div", { class: "week" }, shading, ...cards);
+  const [shading, repeats] = [html("div"), html("div")];
+  const week = html("div", { class: "week" }, shading, ...cards, repeats);
   const labels = (kind, texts) => html("div", { class: kind }, ...texts.map((t) => html("span", {}, t)));
   const calendar = html("div", { class: "calendar" }, labels("days", days), labels("hours", hours), week);
   root.append(calendar);
@@ -40,7 +41,8 @@ function drawCalendar(root, { names, days, hours, meetings, zone }, { tools, hue
     const entries = spots.flatMap(([variable, spot]) => {
       const { length, who } = meetings[variable];
       if (!spot || (chosen !== undefined && !who.includes(chosen))) return [];
-      return { variable, day: spot[0], start: spot[1], end: spot[1] + length };
+      const [first, start, ...later] = spot;
+      return [first, ...later].map((day) => ({ variable, day, start, end: start + length, again: day !== first }));
     });
     return inLanes(entries);
   }
@@ -60,12 +62,15 @@ function drawCalendar(root, { names, days, hours, meetings, zone }, { tools, hue
   let last;
   function show(state) {
     last = state;
-    const entries = new Map(placed([...state.spots]).map((entry) => [entry.variable, entry]));
+    const all = placed([...state.spots]);
+    const entries = new Map(all.filter(({ again }) => !again).map((entry) => [entry.variable, entry]));
     cards.forEach((card, v) => {
       card.hidden = !entries.has(v);
       card.className = `meeting ${state.tone(v)}`;
       if (!card.hidden) styled(card, box(entries.get(v), CARDS_SHARE));
     });
+    const copy = (entry) => styled(cards[entry.variable].cloneNode(true), box(entry, CARDS_SHARE));
+    repeats.replaceChildren(...all.filter(({ again }) => again).map(copy));
     // The times that a nogood's sentence rules out: those of the last meeting that it names.
     const subject = state.marks.at(-1)?.[0];
     const refused = state.marks.filter(([v, spot]) => state.role === "nogood" && v === subject && spot);

@@ -10,7 +10,7 @@ from typing import Any
 
 from distcsp.plugins import Display, Drawing, Listing, Problem, Value, clipped, some
 
-from .entries import data_of, day, entries, start_of
+from .entries import data_of, day, entries, later_dates, start_of
 from .tables import SHORT_HEADERS, filled_columns
 
 MOST_MEETINGS = 600
@@ -96,23 +96,32 @@ def _slots(problem: Problem) -> _Axes:
 
 
 def _dates(problem: Problem, lengths: list[float]) -> _Axes:
-    """The days on which something could begin, and the whole hours that it could cover."""
+    """The days on which something could be held, and the whole hours that it could cover."""
 
     def hour(moment: datetime) -> float:
         return moment.hour + moment.minute / 60
 
-    starts = [
-        [start_of(problem, name, value) for value in variable.domain]
-        for name, variable in list(problem.variables.items())[: len(lengths)]  # the meetings
-    ]
+    names = list(problem.variables)[: len(lengths)]  # the meetings
+    starts = [[start_of(problem, n, value) for value in problem.variables[n].domain] for n in names]
     possible = [(s, length) for row, length in zip(starts, lengths, strict=True) for s in row if s]
-    dates = {start.date(): start for start, _ in possible}
+    meetings = data_of(problem)["meetings"]
+    repeats = [
+        {first: later_dates(meetings[name], first) for first in {s.date() for s in row if s}}
+        for name, row in zip(names, starts, strict=True)
+    ]
+    dates = {start.date() for start, _ in possible}
+    with_repeats = dates.union(*(later for each in repeats for later in each.values()))
+    if len(with_repeats) <= MOST_DAYS:  # a longer series must not cost the page its calendar
+        dates = with_repeats
     columns = {date: index for index, date in enumerate(sorted(dates))}
     first = min(start.hour for start, _ in possible)
     last = min(24, math.ceil(max(hour(start) + length for start, length in possible)))
 
     def spot(variable: int, position: int) -> Any:
         start = starts[variable][position] if variable < len(starts) else None
-        return start and (columns[start.date()], round(hour(start) - first, 3))
+        if start is None:
+            return None
+        later = [columns[date] for date in repeats[variable][start.date()] if date in columns]
+        return (columns[start.date()], round(hour(start) - first, 3), *later)
 
-    return [day(dates[d]) for d in columns], [f"{h:02}:00" for h in range(first, last)], spot
+    return [day(date) for date in columns], [f"{h:02}:00" for h in range(first, last)], spot

@@ -127,10 +127,15 @@ def entries(
 def _occurrences(display: TimetableData, details: MeetingData, text: str) -> list[datetime]:
     """Their starts, in UTC."""
     zone, first = ZoneInfo(display["timezone"]), datetime.fromisoformat(text).astimezone(UTC)
-    clock, days = first.astimezone(zone), tuple(map(date.fromisoformat, details.get("days", ())))
-    later = Repeat(details.get("repeat") == "weekly", days).dates(clock.date())[1:]
-    minutes = clock.hour * 60 + clock.minute
+    clock = first.astimezone(zone)
+    later, minutes = later_dates(details, clock.date()), clock.hour * 60 + clock.minute
     return [first, *(datetime.fromtimestamp(instant(day, minutes, zone), UTC) for day in later)]
+
+
+def later_dates(details: MeetingData, first: date) -> list[date]:
+    """The dates on which a meeting is held again."""
+    days = tuple(map(date.fromisoformat, details.get("days", ())))
+    return Repeat(details.get("repeat") == "weekly", days).dates(first)[1:]
 
 
 def concerns(meeting: MeetingData, person: str | None) -> bool:
@@ -150,5 +155,5 @@ def start_of(problem: Problem, name: str, value: Value) -> datetime | None:
         return None
 
 
-def day(moment: datetime) -> str:
+def day(moment: date) -> str:
     return f"{moment:%a} {moment.day} {moment:%b}"
