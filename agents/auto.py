@@ -6,6 +6,7 @@ from typing import Final
 
 from distcsp import registry
 from distcsp.errors import InputError, unknown
+from distcsp.parameters import normalised
 from distcsp.protocol.local import Outline
 
 from .learn.relations import WIDE
@@ -41,16 +42,13 @@ def choose_without_parties(outline: Outline, runtime: str, options: Collection[s
 
 
 def needs_optimiser(options: Collection[str]) -> bool:
-    unclaimed = _normalised(options).difference(*[_options(name) for name in _BY_OPTION])
+    given = {normalised(option) for option in options}
+    unclaimed = given.difference(*[_options(name) for name in _BY_OPTION])
     return any(unclaimed & _options(name) for name in _OPTIMISERS)
 
 
-def _normalised(options: Collection[str]) -> set[str]:
-    return {option.strip().casefold().replace("_", "-") for option in options}
-
-
 def _with_options(best: str, options: Collection[str]) -> str:
-    given = _normalised(options)
+    given = {normalised(option) for option in options}
     for name in (best, *_BY_OPTION):
         if not given or given <= _options(name):
             return name

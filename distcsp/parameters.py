@@ -45,6 +45,11 @@ class Parameter:
         return value
 
 
+def normalised(name: str) -> str:
+    """A setting's name as it is declared, from the way that a user typed it."""
+    return name.strip().casefold().replace("_", "-")
+
+
 def resolve(
     declared: Sequence[Parameter], given: Mapping[str, object] | None, what: str = "parameter"
 ) -> dict[str, Any]:
@@ -52,7 +57,7 @@ def resolve(
     by_name = {name: p for p in declared for name in (p.name, *p.aliases)}
     values = {p.name: p.default for p in declared}
     for key, value in (given or {}).items():
-        parameter = by_name.get(key.strip().casefold().replace("_", "-"))
+        parameter = by_name.get(normalised(key))
         if parameter is None:
             raise unknown(what, key, by_name)
         if value is not None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from typing import Final
 
+from distcsp.parameters import normalised
 from distcsp.protocol.local import Outline
 
 from .dpop.agent import DPOP
@@ -16,7 +17,7 @@ _MOST_ENTRIES: Final = 2**26
 
 
 def choose_optimiser(outline: Outline, runtime: str, options: Collection[str]) -> str:
-    given = {option.strip().casefold().replace("_", "-") for option in options}
+    given = {normalised(option) for option in options}
     if given:
         return "dpop" if given <= {parameter.name for parameter in DPOP.parameters} else "improve"
     return "dpop" if _suits_dpop(outline) else "improve"

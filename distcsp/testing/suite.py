@@ -12,7 +12,7 @@ from distcsp.coordinator import jobs
 from distcsp.errors import InputError
 from distcsp.model import checker
 from distcsp.model.problem import Problem
-from distcsp.parameters import resolve
+from distcsp.parameters import normalised, resolve
 from distcsp.protocol.agent import Agent, Report
 from distcsp.runtime.job import Counts, Job, Outcome
 from distcsp.testing.costs import CostJudge, costed_problem
@@ -90,7 +90,7 @@ def check(
     # This also reports bad usage.
     job = jobs.prepare(empty, algorithm, options, None, seed, "simulator", optimise=optimise)
     declared = job.agent_class.parameters if isinstance(found, type) else ()
-    given = {key.strip().casefold().replace("_", "-") for key in options or {}}
+    given = {normalised(key) for key in options or {}}
     free = [p for p in declared if not given & {p.name, *p.aliases}]
     tally = Tally()
     for number in range(seed, seed + problems):
