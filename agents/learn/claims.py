@@ -3,9 +3,9 @@
 from distcsp.protocol.claims import Claim, ConstraintClaim, NogoodClaim, VariableClaim
 from distcsp.protocol.messages import Message
 
+from ..common.handover import read_constraints, read_variables
 from ..common.kinds import kind_of
 from . import messages
-from .handover import read_constraints, read_variables
 from .nogoods import from_wire
 
 

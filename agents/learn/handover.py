@@ -2,10 +2,10 @@
 
 from typing import Any, Final, final
 
-from distcsp.protocol.codec import Payloads, lowered
-from distcsp.protocol.local import LocalConstraint, LocalProblem, LocalVariable, SourcedConstraint
+from distcsp.protocol.local import LocalProblem, SourcedConstraint
 from distcsp.protocol.messages import Message
 
+from ..common.handover import to_fields
 from . import messages
 from .provenance import CONSTRAINT, Reason
 
@@ -64,31 +64,7 @@ class Handover:
             self.moved.update([constraint.id for constraint in given])
         new = sorted({v for constraint in given for v in constraint.scope} - self._described)
         self._described.update(new)
-        payloads = Payloads()
-        constraints = tuple([(c.id, payloads.hoisted(c.term), c.scope) for c in given])
-        variables = tuple([_describe(self._problem.variables[variable]) for variable in new])
+        fields = to_fields(given, [self._problem.variables[variable] for variable in new])
         present = tuple([n for v in new if v in values for n in (v, values[v])])
         self.waiting = True
-        return messages.HAND_OVER, constraints, tuple(payloads.items), variables, present
-
-
-def _describe(variable: LocalVariable) -> tuple[Any, ...]:
-    """Messages carry no ranges, so a range goes as its start, stop and step."""
-    domain: Any = variable.domain
-    is_range = isinstance(domain, range)
-    values = (domain.start, domain.stop, domain.step) if is_range else tuple(domain)
-    return variable.id, variable.name, variable.owner, is_range, values
-
-
-def read_variables(field: tuple[Any, ...]) -> list[LocalVariable]:
-    return [
-        LocalVariable(number, name, range(*values) if is_range else values, owner)
-        for number, name, owner, is_range, values in field
-    ]
-
-
-def read_constraints(field: tuple[Any, ...], constants: tuple[Any, ...]) -> list[LocalConstraint]:
-    return [
-        LocalConstraint(number, lowered(term, constants), scope, True)
-        for number, term, scope in field
-    ]
+        return (messages.HAND_OVER, *fields, present)

@@ -15,8 +15,8 @@ from distcsp.protocol.local import LocalConstraint, LocalProblem, LocalVariable,
 from distcsp.protocol.messages import Message
 
 from ..common.assignments import length, value_at, variable_at
+from ..common.handover import read_constraints, read_variables
 from . import messages
-from .handover import read_constraints, read_variables
 from .local import SLICE, LocalSolver
 from .nogoods import Clause
 from .order import Brief

@@ -19,9 +19,9 @@ _TUPLE: Final = 2
 
 
 def _shape(field: Field) -> int:
-    if field is Field.DATA:
+    if field in (Field.DATA, Field.COSTS):
         return _ANYTHING
-    return _TUPLE if field in (Field.ASSIGNMENTS, Field.NOGOOD, Field.CLAUSE) else _INTEGER
+    return _INTEGER if field in (Field.NUMBER, Field.AGENT, Field.VARIABLE, Field.VALUE) else _TUPLE
 
 
 class Codec:

@@ -23,6 +23,11 @@ class Field(Enum):
     # ((variable, (value, ...)), ...): some variable must take one of its values. In place of many
     # values, (-1, start, end, start, end, ...) gives runs of them, each without its end.
     CLAUSE = "clause"
+    AGENTS = "agents"  # (agent, agent, ...)
+    VARIABLES = "variables"  # (variable, variable, ...)
+    CLAUSES = "clauses"  # (CLAUSE, ...): all that the sender rules out of some variables
+    CONSTRAINTS = "constraints"  # one item for each constraint that the sender hands over
+    COSTS = "costs"  # in any form: what the sender's constraints make of the shared variables
     DATA = "data"  # anything else
 
 
@@ -34,8 +39,14 @@ def value_runs(values: Sequence[int]) -> list[range]:
 
 
 class Kind:
-    """`Kind("ok", variable=Field.VARIABLE, value=Field.VALUE)`"""
+    """`Kind("ok", variable=Field.VARIABLE, value=Field.VALUE)`
 
-    def __init__(self, name: str, /, **fields: Field) -> None:
+    A report reads the message as `sentence`, where `{field}` stands for that field in the
+    problem's own words: `Kind("prefer", "It would be best if {value}.", ...)`. Without a sentence,
+    it reads out the first field that names values.
+    """
+
+    def __init__(self, name: str, sentence: str = "", /, **fields: Field) -> None:
         self.name = name
+        self.sentence = sentence
         self.fields = fields

@@ -7,6 +7,7 @@ from typing import Any, Final, final
 import numpy as np
 
 from distcsp.model.evaluator import Compiler
+from distcsp.model.intervals import extent
 from distcsp.model.symbols import Symbols
 from distcsp.model.terms import Term, scope
 from distcsp.protocol.local import LocalConstraint, LocalProblem, is_cost
@@ -19,7 +20,7 @@ from .moves import Difference, Pairs
 from .rows import Inequalities, Inequality
 from .stage import Stage
 from .tables import Table, TableBatch
-from .terms import extent, inequalities, pattern
+from .terms import inequalities, pattern
 from .ties import is_equality
 from .weights import Weights
 

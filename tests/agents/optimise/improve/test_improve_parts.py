@@ -15,9 +15,10 @@ from distcsp.agents.optimise.improve.layout import Layout
 from distcsp.agents.optimise.improve.priced_tables import batches
 from distcsp.agents.optimise.improve.silence import Silence
 from distcsp.agents.optimise.improve.stage import Stage
-from distcsp.agents.optimise.improve.terms import extent, inequalities
+from distcsp.agents.optimise.improve.terms import inequalities
 from distcsp.model import checker
 from distcsp.model.decompose import core
+from distcsp.model.intervals import extent
 from distcsp.protocol.split import cost_offset, ownership, split
 from tests.problems import random_number
 
