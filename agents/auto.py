@@ -1,4 +1,4 @@
-"""The rule behind `-a auto`. It picks complete algorithms only; docs/auto.md gives its reasons."""
+"""The rule behind `-a auto`, which picks only complete algorithms; see docs/algorithms/."""
 
 import math
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""The rule behind `-a auto` for a run that optimises. docs/optimising.md gives its reasons."""
+"""The rule behind `-a auto` for a run that optimises; see docs/algorithms/optimising.md."""
 
 import math
 from collections.abc import Collection

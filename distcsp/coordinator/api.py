@@ -1,4 +1,4 @@
-"""The functions that `distcsp` exports. docs/api.md describes their arguments."""
+"""The functions that `distcsp` exports. docs/reference/api.md describes their arguments."""
 
 import dataclasses
 import os

@@ -24,7 +24,7 @@ Claim = Result | str | os.PathLike[str] | Mapping[Any, Any]  # a dict is a resul
 
 @dataclass(kw_only=True)
 class Question:
-    """What the user asked, apart from how to search. docs/api.md describes the fields."""
+    """What the user asked, apart from how to search. docs/reference/api.md describes the fields."""
 
     source: loading.Source
     parameters: Settings

@@ -1,4 +1,4 @@
-"""The global constraints and other functions of expressions. docs/modelling.md lists them."""
+"""Global constraints and other functions of expressions; see docs/modelling/modelling.md."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from itertools import pairwise

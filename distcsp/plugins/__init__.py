@@ -1,6 +1,6 @@
 """All that a scenario, a private source, a format, a display or an output needs.
 
-docs/plugins.md describes these names. An algorithm is written against `distcsp.protocol`.
+docs/reference/plugins.md describes these names. An algorithm is written against `distcsp.protocol`.
 """
 
 from distcsp.display import Display, Drawing, Listing

@@ -1,4 +1,4 @@
-"""The conformance suite, for any algorithm. docs/writing-algorithms.md describes it."""
+"""The conformance suite, for any algorithm. docs/algorithms/writing-algorithms.md describes it."""
 
 from distcsp.testing.suite import ConformanceError, Tally, check
 

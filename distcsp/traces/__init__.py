@@ -1,1 +1,1 @@
-"""Traces: every message of a run, as JSON Lines. docs/traces.md gives the format."""
+"""Traces: every message of a run, as JSON Lines. docs/modelling/traces.md gives the format."""

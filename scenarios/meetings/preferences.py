@@ -1,4 +1,4 @@
-"""What a timetable costs one person; docs/preferences.md has the rules.
+"""What a timetable costs one person; docs/meetings/preferences.md has the rules.
 
 Every cost is in minutes, multiplied by a weight, and depends on one variable or on two.
 """

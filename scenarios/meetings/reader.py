@@ -1,4 +1,4 @@
-"""Reads a meeting file; docs/meetings.md describes it. Calendars are named here, not opened."""
+"""Reads a meeting file (docs/meetings/meetings.md). Calendars are named here, not opened."""
 
 import os
 from dataclasses import replace

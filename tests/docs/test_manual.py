@@ -12,9 +12,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md"))]
+MANUAL = sorted(ROOT.glob("docs/**/*.md"))
+PAGES = [*sorted(ROOT.glob("*.md")), *MANUAL]
 BLOCK = re.compile(r"^```(\w+) *(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def shows(shown, printed):
@@ -54,12 +55,34 @@ def test_examples_run(page, tmp_path):
             subprocess.run([sys.executable, "cluster/local.py", "down"], cwd=tmp_path)
 
 
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def links(page):
+    """The file and the anchor of each link that stays in the repository."""
+    found = re.findall(r"\]\((?!https?:)([^#)]*)#?([^)]*)\)", prose(page))
+    return [(page.parent / target if target else page, anchor) for target, anchor in found]
+
+
 @each_page
 def test_links_lead_somewhere(page):
-    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    for target, anchor in re.findall(r"\]\((?!https?:)([\w./-]*)#?([\w-]*)\)", text):
-        path = page.parent / target if target else page
-        assert path.exists(), target
+    for path, anchor in links(page):
+        assert path.exists(), path
         if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", prose(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_readme_lists_each_part_and_each_part_its_pages(page):
+    index = (ROOT if page.name == "README.md" else page.parent) / "README.md"
+    assert page.resolve() in [path.resolve() for path, _ in links(index)]
+
+
+def test_pages_that_the_code_names_exist():
+    folders = ("agents", "benchmarks", "cluster", "distcsp", "examples", "scenarios")
+    code = [path.read_text("utf-8") for name in folders for path in (ROOT / name).rglob("*.py")]
+    named = {page for text in code for page in re.findall(r"docs/[\w/-]+\.md", text)}
+    assert named
+    assert [page for page in named if not (ROOT / page).exists()] == []

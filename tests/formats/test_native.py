@@ -230,12 +230,12 @@ def test_written_files_fit_the_schema(name):
 
 
 def test_the_manual(read):
-    manual = (Path(__file__).parents[2] / "docs/formats.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/modelling/formats.md").read_text("utf-8")
     example = re.search(r"(?s)```yaml\n(.*?)```", manual)[1]
     jsonschema.validate(yaml.safe_load(example), SCHEMA)
     result = solve(read(example))
     assert (result.objective, result.assignment) == (3, {"review": 11, "demo": 14, "site": "NO"})
-    manual += (Path(__file__).parents[2] / "docs/modelling.md").read_text("utf-8")
+    manual += (Path(__file__).parents[2] / "docs/modelling/modelling.md").read_text("utf-8")
     sizes = [size for name, size in vars(limits).items() if name.isupper()]
     assert [size for size in sizes if not re.search(rf"\s{size:,}[ .]", manual)] == []
 

@@ -12,7 +12,7 @@ import pytest
 
 from distcsp.testing import check
 
-MANUAL = (Path(__file__).parents[2] / "docs/writing-algorithms.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/algorithms/writing-algorithms.md").read_text("utf-8")
 QUEENS = ("queens", "-p", "n=5", "--json")
 runtimes = pytest.mark.parametrize(
     "command",

@@ -96,7 +96,7 @@ def test_the_solutions_are_exactly_the_timetables(tmp_path):
 
 
 def test_the_manuals_example_is_solved(office, calendar):
-    manual = (Path(__file__).parents[3] / "docs/meetings.md").read_text("utf-8")
+    manual = (Path(__file__).parents[3] / "docs/meetings/meetings.md").read_text("utf-8")
     calendar(name="ana.ics")
     calendar(name="attic.ics")
     result = distcsp.simulate(office(re.search(r"(?s)```yaml\n(.*?)```", manual)[1], head=""))

@@ -156,6 +156,6 @@ def test_generated_preferences_change_nothing_else(tmp_path):
 
 
 def test_the_manuals_example_is_optimised(office):
-    manual = (Path(__file__).parents[3] / "docs/preferences.md").read_text("utf-8")
+    manual = (Path(__file__).parents[3] / "docs/meetings/preferences.md").read_text("utf-8")
     result = distcsp.simulate(office(re.search(r"(?s)```yaml\n(.*?)```", manual)[1], head=""))
     assert (result.status, result.objective) == ("optimal", 0)
