@@ -7,10 +7,11 @@ from distcsp.plugins import Format, Parameter, Problem, Scenario, Source, resolv
 
 
 def read(source: Source, parameters: Mapping[str, object] | None) -> Problem:
-    from . import model, reader
+    from .file import reader
+    from .model import builder
 
     resolve((), parameters)
-    return model.model(reader.read(source), source.stem)
+    return builder.model(reader.read(source), source.stem)
 
 
 def build(values: dict[str, Any], seed: int) -> Problem:

@@ -10,7 +10,7 @@ from distcsp import InputError, registry
 from distcsp.model import checker
 from distcsp.parameters import resolve
 from distcsp.scenarios import sampling
-from distcsp.scenarios.meetings import slots as meetings
+from distcsp.scenarios.meetings.slots import scenario as meetings
 
 
 def build(name, seed=0, **parameters):

@@ -12,7 +12,7 @@ from distcsp.plugins import Problem, Value, fold, unknown
 
 from ..agenda import Repeat
 from ..intervals import instant
-from ..timeline import NOT_BOOKED
+from ..model.timeline import NOT_BOOKED
 
 KIND = "timetable"
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from distcsp.plugins import Display, Drawing, InputError, Listing, Result, Value, WhatIf, some
 
-from ..reasons import Adviser
 from . import checking, drawing, invitations, revisions, tables
 from .entries import data_of, day, find_person, start_of
+from .reasons import Adviser
 
 # A dated meeting lasts a while, and its value is only its start.
 _OF_STARTS = {

@@ -10,9 +10,9 @@ import pytest
 import distcsp
 from distcsp import InputError, sources
 from distcsp.progress import TimeUp, checking, time_check
-from distcsp.scenarios.meetings import identity
 from distcsp.scenarios.meetings.calendars import files, reading
 from distcsp.scenarios.meetings.intervals import union
+from distcsp.scenarios.meetings.model import identity
 
 WINDOW = tuple(int(datetime(2027, 3, day, tzinfo=UTC).timestamp()) for day in (26, 30))
 NINE = "UID:a DTSTART:20270326T090000Z DURATION:PT1H"

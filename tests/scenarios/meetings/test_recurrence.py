@@ -9,7 +9,7 @@ from dateutil.rrule import rrulestr
 
 from distcsp.scenarios.meetings.calendars import reading
 from distcsp.scenarios.meetings.intervals import overlaps, union
-from distcsp.scenarios.meetings.scale import Scale
+from distcsp.scenarios.meetings.model.scale import Scale
 
 BERLIN = ZoneInfo("Europe/Berlin")
 DEFINITION = (

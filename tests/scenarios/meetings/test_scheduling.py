@@ -16,10 +16,10 @@ from distcsp.coordinator import jobs
 from distcsp.parameters import resolve
 from distcsp.runtime.simulator import simulation
 from distcsp.runtime.simulator.delay import parse_delay
-from distcsp.scenarios.meetings import counting
 from distcsp.scenarios.meetings import office as scenario
 from distcsp.scenarios.meetings.calendars import reading
-from distcsp.scenarios.meetings.scale import Scale
+from distcsp.scenarios.meetings.model import counting
+from distcsp.scenarios.meetings.model.scale import Scale
 
 MARKER = "Zanzibar"
 TEAM = """\

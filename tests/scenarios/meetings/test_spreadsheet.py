@@ -6,7 +6,7 @@ import distcsp
 from distcsp import InputError
 from distcsp.formats.source import Source
 from distcsp.report.output import save
-from distcsp.scenarios.meetings import reader
+from distcsp.scenarios.meetings.file import reader
 
 PEOPLE = 'people: [Ana, Chloé, "Roe, Bo", Łucja, Иван]\nrooms: [Attic, Loft]\n'
 WRITTEN = """\

@@ -5,7 +5,7 @@ from itertools import product
 
 from distcsp.plugins import Term, check_time
 
-from .agenda import Meeting
+from ..agenda import Meeting
 from .footprint import ONCE, Footprint, Sitting, avoiding
 from .scale import Scale
 

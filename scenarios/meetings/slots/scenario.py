@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 
 from distcsp.plugins import InputError, Parameter, Problem, Scenario
 
-from ..sampling import check_size
-from . import office
-from .names import person_name
+from ...sampling import check_size
+from .. import office
+from ..names import person_name
 
 _HOURS = range(9, 17)
 _MOST_BUSY_SLOTS = 20_000_000

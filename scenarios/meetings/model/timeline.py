@@ -7,11 +7,11 @@ from functools import cache
 
 from distcsp.plugins import Value, check_time
 
-from .agenda import Agenda, Meeting, Repeat, Routine
+from ..agenda import Agenda, Meeting, Repeat, Routine
+from ..intervals import Interval, instant, union, without
+from ..times import DAY, Window
 from .footprint import ONCE, Footprint, Sitting
-from .intervals import Interval, instant, union, without
 from .scale import Scale
-from .times import DAY, Window
 
 NOT_BOOKED = "none"
 Occurrences = tuple[tuple[Sitting, ...], ...]  # for each, the sittings that it may be

@@ -9,9 +9,9 @@ from typing import Any
 
 from distcsp.plugins import Term, const
 
-from .agenda import Wish, Wishes
+from ..agenda import Wish, Wishes
+from ..intervals import Interval, overlap, union
 from .footprint import Footprint
-from .intervals import Interval, overlap, union
 from .scale import Scale
 
 Share = tuple[int, int]  # a fraction

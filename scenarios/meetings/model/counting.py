@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from distcsp.plugins import Term, const
 
-from .intervals import Interval, union
+from ..intervals import Interval, union
 from .scale import Scale
 
 _MOST_SPANS = 12

@@ -7,13 +7,14 @@ from functools import partial
 
 from distcsp.plugins import InputError, check_time, fold, yamltree
 
-from . import times, values
-from .agenda import Meeting, Party, Repeat, Routine
+from .. import times
+from ..agenda import Meeting, Party, Repeat, Routine
+from ..intervals import Interval, covers, instant, overlaps
+from ..times import DAY
+from . import values
 from .directory import Directory
 from .document import Document, Entries, Fields, Names, blank, items
-from .intervals import Interval, covers, instant, overlaps
 from .periods import PeriodReader
-from .times import DAY
 
 KEYS = (
     *("attendees", "optional", "duration", "location", "room", "after", "at", "window"),

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from distcsp.plugins import InputError
 
-from . import times
-from .times import Window
+from .. import times
+from ..times import Window
 
 _LEAST_BARE_MINUTES = 10  # a smaller number without a unit may be hours
 _MOST_CLOCK_HOURS = 9  # a larger one, as in 30:00, may be minutes

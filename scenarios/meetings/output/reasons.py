@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from distcsp.plugins import Display, Result, Value, WhatIf
 
-from .output.entries import data_of
+from .entries import data_of
 
 MOST_ALTERNATIVES = 5
 # A part of a constraint's name, what stands in the way, and the change that would remove it.

@@ -11,16 +11,16 @@ from itertools import combinations, product
 
 from distcsp.plugins import Problem, Term, check_time
 
+from ..agenda import Agenda, Party
+from ..intervals import instant, union, widened
+from ..times import DAY
 from . import preferences, wording
-from .agenda import Agenda, Party
 from .availability import Diary
 from .bookings import Booking, apart
 from .counting import Task, spacing, workload
 from .footprint import ONCE, among, avoiding
-from .intervals import instant, union, widened
 from .preferences import Discomfort, Share
 from .scale import Scale
-from .times import DAY
 
 _CROWDED = 7  # fewer meetings than this are refuted quickly without a workload constraint
 _PANEL = 9

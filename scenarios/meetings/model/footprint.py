@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from distcsp.plugins import Term, const
 
-from .intervals import Interval, covers
+from ..intervals import Interval, covers
 from .scale import Scale
 
 

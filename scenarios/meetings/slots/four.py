@@ -9,7 +9,7 @@ from typing import Any
 
 from distcsp.plugins import Parameter, Problem, Scenario
 
-from .slots import SlotAgenda, SlotMeeting, model
+from .scenario import SlotAgenda, SlotMeeting, model
 
 _MEETINGS = {
     "m1": SlotMeeting("Paris", ["Alice", "Med"]),

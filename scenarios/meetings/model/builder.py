@@ -13,12 +13,12 @@ from functools import cache
 
 from distcsp.plugins import InputError, Problem, Term, check_time
 
+from ..agenda import Agenda, Focus, Meeting, Party
+from ..output.entries import MeetingData, PersonData, TimetableData
 from . import identity, preferences, timeline, wording
-from .agenda import Agenda, Focus, Meeting, Party
 from .availability import Diary
 from .bookings import Booking, unless_absent
 from .footprint import Footprint, Sitting, among, avoiding
-from .output.entries import MeetingData, PersonData, TimetableData
 from .party_model import PartyModel
 from .timeline import Timeline
 

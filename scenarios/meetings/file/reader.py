@@ -8,16 +8,17 @@ from zoneinfo import ZoneInfo
 
 from distcsp.plugins import InputError, Source, fold, yamltree
 
-from . import times, values
-from .agenda import Agenda, Focus, Meeting, Party, Ranges, Routine
-from .calendars import zones
+from .. import times
+from ..agenda import Agenda, Focus, Meeting, Party, Ranges, Routine
+from ..calendars import zones
+from ..intervals import instant, union
+from ..times import DAY, Window
+from . import values
 from .directory import Directory
 from .document import Document, Fields, blank, items
-from .intervals import instant, union
 from .meeting_reader import MeetingReader
 from .periods import PeriodReader
 from .spreadsheet import Spreadsheet
-from .times import DAY, Window
 
 FORMAT = 1
 _ROUTINE = ("timezone", "hours", "days", "breaks", "gap", "buffer", "max_per_day")

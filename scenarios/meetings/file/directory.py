@@ -5,7 +5,7 @@ import re
 
 from distcsp.plugins import InputError, fold
 
-from .agenda import Party
+from ..agenda import Party
 from .document import Names
 
 EVERYONE = "everyone"

@@ -11,13 +11,13 @@ from zoneinfo import ZoneInfo
 
 from distcsp.plugins import InputError, Source, UnreachableError, yamltree
 
+from ..agenda import Wishes
+from ..calendars import reading
+from ..intervals import Interval
+from ..times import Window
 from . import values
-from .agenda import Wishes
-from .calendars import reading
 from .document import items
-from .intervals import Interval
 from .periods import PeriodReader
-from .times import Window
 
 KEYS = ("busy", "holidays", "calendar", "buffer", "avoid", "prefer")
 FORMAT = 1

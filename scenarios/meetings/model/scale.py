@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .intervals import Interval
+from ..intervals import Interval
 
 
 class Scale(NamedTuple):

@@ -5,11 +5,11 @@ from zoneinfo import ZoneInfo
 
 from distcsp.plugins import Source, fold, yamltree
 
+from ..agenda import Wish, Wishes
+from ..intervals import Interval, union
+from ..times import DAY, Window
 from . import values
-from .agenda import Wish, Wishes
 from .document import Document, Fields, blank, items
-from .intervals import Interval, union
-from .times import DAY, Window
 
 
 class PeriodReader(Document):

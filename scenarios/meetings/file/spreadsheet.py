@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from distcsp.plugins import InputError, check_time, fold, some, yamltree
 
+from ..times import Window
 from . import cells, csvfile
 from .csvfile import Row
 from .document import Entries
-from .times import Window
 
 _HEADINGS = {
     "name": ("meeting", "name", "meeting name", "title", "subject"),

@@ -10,17 +10,17 @@ from zoneinfo import ZoneInfo
 
 from distcsp.plugins import Term, UnreachableError, Value, const, party_path
 
+from ..agenda import Wishes
+from ..calendars import reading
+from ..file.private_file import PrivateFile
+from ..intervals import Interval, union, widened
+from ..times import Window
 from . import preferences
-from .agenda import Wishes
-from .calendars import reading
 from .counting import Task, workload
 from .footprint import Footprint, avoiding
 from .identity import Imports
-from .intervals import Interval, union, widened
 from .preferences import Discomfort, Share
-from .private_file import PrivateFile
 from .scale import Scale
-from .times import Window
 
 SOURCE = "calendar"
 

@@ -4,8 +4,8 @@ import re
 
 from distcsp.plugins import InputError, fold, unknown
 
-from . import times
-from .times import DAY
+from .. import times
+from ..times import DAY
 
 MOST_DAYS = 400
 _PRIORITIES = {"low": -1, "normal": 0, "medium": 0, "high": 1}

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from distcsp.plugins import fold
 
-from .agenda import Agenda, Meeting
-from .calendars.icsfile import Component
+from ..agenda import Agenda, Meeting
+from ..calendars.icsfile import Component
 
 # Up to this many meetings, every agent gets marks for all of them. Beyond, that would be too much.
 MOST_SHARED = 100

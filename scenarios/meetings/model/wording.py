@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime, tzinfo
 
-from .agenda import Meeting, Routine
-from .times import DAY, WEEKDAYS
+from ..agenda import Meeting, Routine
+from ..times import DAY, WEEKDAYS
 
 
 def title(meeting: Meeting, zone: tzinfo) -> str:
