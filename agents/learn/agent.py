@@ -58,6 +58,7 @@ class Learn(ChoosingAgent):
         Parameter("capacity", 10_000, "the nogoods that an agent keeps for later use", low=0),
     )
     checkable: ClassVar[bool] = True
+    pooling: ClassVar[tuple[str, str] | None] = ("disclose", "constraints")
 
     @classmethod
     def claims_in(cls, message: Message) -> list[Claim]:

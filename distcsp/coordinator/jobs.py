@@ -121,16 +121,8 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
             result.notes.append(
                 "The assignment is feasible but not optimised; --optimise asks for the best."
             )
-    alone = not problem.agents and len(job.problems) == len(problem.variables) > _MANY_AGENTS
-    disclose = job.options.get("disclose")
-    offered = any("constraints" in p.choices for p in job.agent_class.parameters)
-    if result.status == "unknown" and offered and disclose != "constraints":
-        result.notes.append(
-            "If the parties may see each other's constraints, -o disclose=constraints may be far "
-            "quicker. Those from calendars and other private sources still stay with their holders."
-        )
-    elif result.status == "unknown" and alone and job.agent_class.complete and not offered:
-        result.notes.append("Each variable had an agent to itself; --agents 8 may be far quicker.")
+    if result.status == "unknown":
+        result.notes += _quicker_ways(problem, job)
     # Ids after the last constraint's stand for the objective being defined.
     known = range(len(problem.constraints))
     if conclusion.conflict and all(position in known for position in conclusion.conflict):
@@ -139,6 +131,22 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
         result.conflict = describe(problem, conclusion.conflict, by_name)
     result.verification = _agents_verdict(problem, conclusion, outcome)
     return result
+
+
+def _quicker_ways(problem: Problem, job: Job) -> list[str]:
+    """What to try after a search that gave no answer."""
+    if job.agent_class.pooling is not None:
+        option, value = job.agent_class.pooling
+        if job.options[option] == value:
+            return []
+        return [
+            f"If the parties may see each other's constraints, -o {option}={value} may be far "
+            "quicker. Those from calendars and other private sources still stay with their holders."
+        ]
+    alone = not problem.agents and len(job.problems) == len(problem.variables) > _MANY_AGENTS
+    if alone and job.agent_class.complete:
+        return ["Each variable had an agent to itself; --agents 8 may be far quicker."]
+    return []
 
 
 def _agents_verdict(problem: Problem, conclusion: Conclusion, outcome: Outcome) -> Verification:

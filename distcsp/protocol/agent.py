@@ -68,6 +68,8 @@ class Agent:
     complete: ClassVar[bool] = True  # False: may end with "unknown", and never proves "unsat"
     piecewise: ClassVar[bool] = True  # conjunctions and all-different arrive cut into pieces
     checkable: ClassVar[bool] = False  # True: it has `claims_in`, so its "unsat" can be checked
+    # The option and its value under which agents hand their constraints to one of them, if any.
+    pooling: ClassVar[tuple[str, str] | None] = None
 
     @classmethod
     def claims_in(cls, message: Message) -> list[Claim]:

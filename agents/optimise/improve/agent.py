@@ -46,6 +46,7 @@ class Improve(Optimiser):
         Parameter("patience", 2000, "the steps without a better solution before it stops", low=1),
     )
     checkable: ClassVar[bool] = True
+    pooling: ClassVar[tuple[str, str] | None] = ("disclose", "constraints")
 
     @classmethod
     def claims_in(cls, message: Message) -> list[Claim]:
