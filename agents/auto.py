@@ -9,7 +9,7 @@ from distcsp.errors import InputError, unknown
 from distcsp.parameters import normalised
 from distcsp.protocol.local import Outline
 
-from .learn.relations import WIDE
+from .learn.masks import WIDE
 from .optimise.choice import choose_optimiser
 
 # Within both of these, `abt` has little room to thrash, and its steps are far cheaper.

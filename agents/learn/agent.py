@@ -34,9 +34,9 @@ from distcsp.protocol.messages import Kind, Message
 from . import claims, messages, provenance
 from .choosing import ChoosingAgent
 from .handover import NOBODY
-from .local import SLICE
 from .mediator import PAUSE_EFFORT, Mediator, appoint
 from .order import briefs, initial_weights, ranking
+from .sat.solver import SLICE
 
 
 @final

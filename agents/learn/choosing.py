@@ -7,11 +7,11 @@ from collections.abc import Generator, Iterator
 
 from . import messages
 from .greedy import GreedyChoice
-from .local import LocalSolver
 from .order import LEADER
 from .provenance import CONSTRAINT
-from .refusal import Refusal
 from .refusing import RefusingAgent
+from .sat.cores import Refusal
+from .sat.solver import LocalSolver
 from .single_variable import NO_VARIABLE, ValueScan
 
 

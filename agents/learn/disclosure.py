@@ -7,7 +7,7 @@ from distcsp.protocol.local import LocalConstraint, LocalProblem, SourcedConstra
 from distcsp.protocol.relations import Relations
 
 from .nogoods import Clause
-from .refusal import Refusal
+from .sat.cores import Refusal
 
 _EXACT: Final = 10  # refusals of a variable that name the proposed value alone
 _CROWDED: Final = 60  # refusals in all, after which an agent holds no value back

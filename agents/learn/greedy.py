@@ -12,9 +12,9 @@ from distcsp.model.evaluator import Evaluator
 from distcsp.protocol.local import LocalConstraint, LocalProblem
 from distcsp.protocol.relations import Relations
 
+from .masks import positions
 from .nogoods import Clause
 from .provenance import Reason
-from .relations import positions
 
 _CHECKS_BETWEEN_PAUSES: Final = 100
 _DRAWS: Final = 3  # for each value that is tried

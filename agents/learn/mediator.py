@@ -17,10 +17,10 @@ from distcsp.protocol.messages import Message
 from ..common.assignments import length, value_at, variable_at
 from ..common.handover import read_constraints, read_variables
 from . import messages
-from .local import SLICE, LocalSolver
 from .nogoods import Clause
 from .order import Brief
 from .provenance import Reason
+from .sat.solver import SLICE, LocalSolver
 
 PAUSE_EFFORT: Final = 20  # so that work outside the solver also ends a slice
 _SESSIONS: Final = 6  # solutions that it offers before it starts to collect

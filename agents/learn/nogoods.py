@@ -2,8 +2,8 @@
 
 from typing import Any, final
 
+from .masks import packed, unpacked
 from .provenance import Reason
-from .relations import packed, unpacked
 
 # Some variable must take a value in its set, whose members are an integer's bits.
 Clause = tuple[tuple[int, int], ...]

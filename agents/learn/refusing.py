@@ -5,12 +5,12 @@ from typing import Final
 
 from . import messages
 from .handover import NOBODY
-from .local import SLICE
 from .nogoods import Clause, to_wire
 from .order import LEADER
 from .provenance import CONSTRAINT, Reason
 from .receiving import ReceivingAgent
-from .refusal import Refusal
+from .sat.cores import Refusal
+from .sat.solver import SLICE
 
 _MOST_REQUESTS: Final = 8  # for one variable
 

@@ -11,12 +11,12 @@ from .disclosure import Disputes, GradualWidening
 from .domain_exchange import DomainExchange
 from .greedy import GreedyChoice
 from .handover import NOBODY, Handover
-from .local import LocalSolver
+from .masks import WIDE
 from .mediator import Mediator
 from .nogoods import ClauseStore, SentNogoods, from_wire, to_wire
 from .order import AgentOrder, Brief
 from .provenance import Derivations
-from .relations import WIDE
+from .sat.solver import LocalSolver
 from .single_variable import ValueScan
 
 

@@ -7,11 +7,11 @@ from collections import Counter
 import pytest
 from problems import random_condition, random_number
 
-from distcsp.agents.learn import formula as formula_module
-from distcsp.agents.learn import sums, words
-from distcsp.agents.learn.encoder import Encoder
-from distcsp.agents.learn.formula import SatFormula, TooLargeError
-from distcsp.agents.learn.wide import WideInteger
+from distcsp.agents.learn.sat import formula as formula_module
+from distcsp.agents.learn.sat import sums, words
+from distcsp.agents.learn.sat.encoder import Encoder
+from distcsp.agents.learn.sat.formula import SatFormula, TooLargeError
+from distcsp.agents.learn.sat.wide import WideInteger
 from distcsp.model import checker
 from distcsp.model.terms import CORE
 

@@ -10,11 +10,11 @@ from itertools import combinations, pairwise
 import pytest
 
 import distcsp
-from distcsp.agents.learn import symmetry
 from distcsp.agents.learn.agent import Learn
-from distcsp.agents.learn.local import SLICE, LocalSolver
-from distcsp.agents.learn.refusal import Refusal
-from distcsp.agents.learn.relations import WIDE, mask_of, packed, unpacked
+from distcsp.agents.learn.masks import WIDE, mask_of, packed, unpacked
+from distcsp.agents.learn.sat import symmetry
+from distcsp.agents.learn.sat.cores import Refusal
+from distcsp.agents.learn.sat.solver import SLICE, LocalSolver
 from distcsp.coordinator import jobs
 from distcsp.model import checker
 
@@ -257,9 +257,9 @@ def test_sets_survive_packing():
 
 _INTERRUPTED = """
 import os, signal, subprocess, sys
-from distcsp.agents.learn import sums
-from distcsp.agents.learn.cadical import SecondSolver
-from distcsp.agents.learn.formula import SatFormula
+from distcsp.agents.learn.sat import sums
+from distcsp.agents.learn.sat.cadical import SecondSolver
+from distcsp.agents.learn.sat.formula import SatFormula
 
 heard = []
 signal.signal(signal.SIGINT, lambda *_: heard.append(1))

@@ -7,8 +7,8 @@ matching sees it at once. If they just fit, every hole is taken, and saying so p
 from collections.abc import Generator, Iterator
 from typing import final
 
+from ..masks import positions
 from .formula import Integer, SatFormula
-from .relations import positions
 
 
 @final

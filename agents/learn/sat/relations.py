@@ -1,7 +1,7 @@
 """Conditions on one or two variables, as sets of values, and the clauses that say them.
 
-A set of positions in a domain is an integer's bits. A relation is one such set of the second
-variable for each value of the first. Its clauses keep arc consistency by unit propagation.
+A relation is one set of the second variable's values for each value of the first. Its clauses keep
+arc consistency by unit propagation.
 """
 
 from bisect import bisect_right
@@ -12,60 +12,14 @@ from typing import Any, Final, final
 from distcsp.model.evaluator import Compiler
 from distcsp.model.terms import Term, scope
 
+from ..masks import WIDE, mask_of, positions, runs
 from .formula import Integer, SatFormula, TooLargeError
 
 FIRST: Final = "x"
 SECOND: Final = "y"
-WIDE: Final = 2000  # a domain of more values is encoded in binary
 _MOST_PAIRS: Final = 4_000_000
 _MOST_EVALUATIONS: Final = 40_000
 _MIRRORED: Final = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
-
-
-def positions(mask: int) -> list[int]:
-    digits = bin(mask)[:1:-1]
-    found: list[int] = []
-    index = digits.find("1")
-    while index >= 0:
-        found.append(index)
-        index = digits.find("1", index + 1)
-    return found
-
-
-def mask_of(members: list[int] | tuple[int, ...]) -> int:
-    if not members:
-        return 0
-    digits = bytearray(b"0" * (max(members) + 1))
-    for member in members:
-        digits[member] = 49
-    return int(digits[::-1], 2)
-
-
-def runs(mask: int) -> list[int]:
-    """Where each run of members starts and where it has ended, in turn."""
-    edges = mask ^ (mask << 1)
-    if edges.bit_count() > 8:
-        return positions(edges)
-    found: list[int] = []
-    while edges:
-        rest = edges & (edges - 1)
-        found.append((edges ^ rest).bit_length() - 1)
-        edges = rest
-    return found
-
-
-def packed(mask: int) -> tuple[int, ...]:
-    """A set for a message: its members or, in a wide domain, -1 and then its `runs`."""
-    return tuple(positions(mask)) if mask.bit_length() <= WIDE else (-1, *runs(mask))
-
-
-def unpacked(field: tuple[int, ...]) -> int:
-    if not field or field[0] >= 0:
-        return mask_of(field)
-    digits = bytearray(b"0" * field[-1])
-    for index in range(1, len(field), 2):
-        digits[field[index] : field[index + 1]] = b"1" * (field[index + 1] - field[index])
-    return int(digits[::-1], 2)
 
 
 def renamed(term: Term, names: dict[str, str]) -> Term:

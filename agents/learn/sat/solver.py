@@ -17,15 +17,16 @@ from distcsp.model.symbols import Symbols
 from distcsp.model.terms import Term, scope
 from distcsp.protocol.local import LocalConstraint, LocalProblem, LocalVariable
 
+from ..masks import WIDE, mask_of, positions, runs
+from ..nogoods import Clause
+from ..provenance import CONSTRAINT, Reason
 from . import symmetry
 from .cadical import SecondSolver
 from .encoder import Encoder, restrict
 from .formula import CLAUSE_EFFORT, Integer, SatFormula, TooLargeError
 from .functions import mapped
-from .nogoods import Clause
 from .pigeonholes import Pigeonholes
-from .provenance import CONSTRAINT, Reason
-from .relations import WIDE, mask_of, positions, runs, satisfying
+from .relations import satisfying
 from .unencoded import Unencoded
 from .wide import WideInteger
 

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Final, final
 
+from ..masks import mask_of, positions
+from ..provenance import Reason
 from .formula import Integer
-from .local import SLICE, LocalSolver
-from .provenance import Reason
-from .relations import mask_of, positions
+from .solver import SLICE, LocalSolver
 
 # A clash of several variables seldom extends to values that propagation leaves, and each try that
 # fails costs a whole solution. So in a domain of many values, only a few tries may fail.

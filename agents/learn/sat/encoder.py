@@ -9,10 +9,11 @@ from typing import Any, Final, final
 
 from distcsp.model.terms import OPERATORS, Term, scope
 
+from ..masks import runs
 from . import functions, lists, sums
 from .binary import BinaryEncoder
 from .formula import FALSE, TRUE, Integer, PauseError, SatFormula, TooLargeError, boolean, constant
-from .relations import FIRST, SECOND, Implications, implications, renamed, runs, satisfying
+from .relations import FIRST, SECOND, Implications, implications, renamed, satisfying
 from .wide import WideInteger
 from .words import Word
 
