@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from distcsp.protocol.messages import Field, Kind
+from distcsp.protocol.messages import Field, Kind, Role
 
 from ..common.kinds import kind_number
 
@@ -10,28 +10,37 @@ KINDS: Final[tuple[Kind, ...]] = (
     Kind("ok", values=Field.ASSIGNMENTS, epoch=Field.NUMBER),
     # An introduction is (variable, size of its domain, its stakeholders, its value).
     Kind("nogood", nogood=Field.CLAUSE, introductions=Field.DATA, epoch=Field.NUMBER),
-    Kind("add-link", variables=Field.DATA, epoch=Field.NUMBER),
+    Kind(
+        "add-link", "Keep me told about {variables}.", variables=Field.VARIABLES, epoch=Field.NUMBER
+    ),
     Kind("domain", nogood=Field.CLAUSE),  # of one variable, before the search
-    Kind("open", variable=Field.VARIABLE),  # instead of a domain, when no value is ruled out
-    Kind("prefer", variable=Field.VARIABLE, value=Field.VALUE),
-    Kind("forget"),  # the sender may have dropped the receiver's nogoods
-    Kind("alarm", epoch=Field.NUMBER),  # asks the leader for a new order
-    Kind("poll"),  # the leader asks for the weights
-    Kind("weights", weights=Field.DATA),
-    Kind("order", ranks=Field.DATA),
-    Kind("dispute", nogoods=Field.DATA),  # all the sender's own nogoods on disputed variables
-    # The rest go to or from a mediator. A constraint is (id, term, scope), and its term refers to
-    # `constants` by position. `present` is (variable, value, ...), as the sender last knew them.
+    Kind("open", "I rule out no value of {variable}.", variable=Field.VARIABLE),  # for a domain
+    Kind(
+        "prefer",
+        "It would be best if {value}.",
+        Role.OTHER,
+        variable=Field.VARIABLE,
+        value=Field.VALUE,
+    ),
+    Kind("forget", "I may have dropped the nogoods that you sent me."),
+    Kind("alarm", "I keep meeting dead ends, so we need a new order.", epoch=Field.NUMBER),
+    Kind("poll", "Tell me which variables cause your dead ends."),
+    Kind("weights", "Here is how often each variable has caused my dead ends.", weights=Field.DATA),
+    Kind("order", "Here is the new order of the agents.", ranks=Field.DATA),
+    Kind("dispute", "To settle our dispute, here is all I have: {nogoods}.", nogoods=Field.CLAUSES),
+    # The rest go to or from a mediator. `common.handover` describes the fields of a hand-over.
+    # `present` is (variable, value, ...), as the sender last knew them.
     Kind(
         "hand-over",
-        constraints=Field.DATA,
+        "I hand over {constraints}.",
+        constraints=Field.CONSTRAINTS,
         constants=Field.DATA,
         variables=Field.DATA,
         present=Field.DATA,
     ),
     Kind("objection", nogood=Field.CLAUSE, present=Field.DATA),
     Kind("mediated", values=Field.ASSIGNMENTS),
-    Kind("collect"),  # asks for all the constraints that may travel
+    Kind("collect", "Hand me all your constraints that may be shared."),
 )
 
 OK: Final[int] = kind_number(KINDS, "ok")

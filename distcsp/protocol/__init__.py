@@ -4,7 +4,7 @@ from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.claims import ConstraintClaim, NogoodClaim, VariableClaim
 from distcsp.protocol.local import Edge, LocalConstraint, LocalProblem, LocalVariable, Outline
-from distcsp.protocol.messages import Field, Kind
+from distcsp.protocol.messages import Field, Kind, Role
 from distcsp.protocol.optimiser import Optimiser
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "Parameter",
     "Plan",
     "Report",
+    "Role",
     "Setup",
     "VariableClaim",
 ]

@@ -19,7 +19,7 @@ _TUPLE: Final = 2
 
 
 def _shape(field: Field) -> int:
-    if field in (Field.DATA, Field.COSTS):
+    if field in (Field.DATA, Field.COSTS, Field.CONSTRAINTS):
         return _ANYTHING
     return _INTEGER if field in (Field.NUMBER, Field.AGENT, Field.VARIABLE, Field.VALUE) else _TUPLE
 

@@ -5,8 +5,9 @@ algorithm, and only the shares leave the agent's process. A value counts towards
 
 - when A names it to B, in a proposal or a refusal;
 - when B proposes it to A, since A's silence then says that it fits;
-- when A sends B all its nogoods, or optimises and sends free data, such as costs. That counts for
-  every value of the variables that both know. Constraints that A hands over count for all of A's.
+- when A sends B all its nogoods (CLAUSES) or COSTS, or optimises and sends only free DATA, which
+  may be costs. That counts for every value of the variables that both know;
+- when A hands B its CONSTRAINTS. That counts for every value of all A's variables.
 """
 
 from collections.abc import Sequence
@@ -14,12 +15,12 @@ from typing import Any, Final, final
 
 from distcsp.model.problem import Problem
 from distcsp.protocol.agent import Envelope
+from distcsp.protocol.legacy import implied_fields
 from distcsp.protocol.local import LocalProblem
 from distcsp.protocol.messages import Field, Kind, Message, value_runs
 
 _ALL: Final = -1  # as a mask of values
 _VALUED: Final = (Field.VALUE, Field.ASSIGNMENTS, Field.NOGOOD, Field.CLAUSE)
-_HANDED_OVER: Final = ("constraints", "problem")  # names of fields
 
 
 def accounts(problem: Problem, problems: list[LocalProblem]) -> dict[int, Any]:
@@ -51,9 +52,10 @@ class _Reading:
         meanings = list(kind.fields.values())
         names_values = any(meaning in _VALUED for meaning in meanings)
         self.meanings: list[Field] = meanings if names_values else []
-        self.all_variables = any(name in kind.fields for name in _HANDED_OVER)
+        carried = meanings + implied_fields(kind)
         free_data = optimises and Field.DATA in meanings and not names_values
-        self.shared_variables = free_data or "nogoods" in kind.fields
+        self.all_variables = Field.CONSTRAINTS in carried
+        self.shared_variables = Field.CLAUSES in carried or Field.COSTS in carried or free_data
 
 
 @final

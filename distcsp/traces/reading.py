@@ -11,12 +11,12 @@ import msgspec
 
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
-from distcsp.protocol.messages import Field, value_runs
+from distcsp.protocol.legacy import upgraded
+from distcsp.protocol.messages import ITEMS, Field, Kind, Role, value_runs
 from distcsp.protocol.portable import from_data, frozen
 from distcsp.traces.writing import FORMAT
 
 Row = tuple[int, int | None, int, int, int, list[Any]]
-Kinds = list[tuple[str, list[tuple[str, Field]]]]
 _Status = Literal["sat", "unsat", "optimal", "unknown"]
 _ROW = msgspec.json.Decoder(Row)
 _FAULTS = (
@@ -37,6 +37,13 @@ class Message(NamedTuple):
     fields: dict[str, Any]
 
 
+class _Declaration(NamedTuple):
+    name: str
+    fields: list[tuple[str, Field]]
+    sentence: str = ""
+    role: Role | None = None
+
+
 class _Header(msgspec.Struct):
     algorithm: str
     options: dict[str, Any]
@@ -44,7 +51,7 @@ class _Header(msgspec.Struct):
     runtime: dict[str, Any]
     agents: list[str]
     owners: list[int]
-    kinds: Kinds
+    kinds: list[_Declaration]
     problem: dict[str, Any]
 
 
@@ -58,7 +65,7 @@ class Search:
     runtime: dict[str, Any]
     agents: list[str]
     owners: list[int]  # of each variable, as a position in `agents`
-    kinds: Kinds
+    kinds: list[Kind]
     problem: Problem
     status: str | None = None  # None: cut short
     count: int = 0  # of messages
@@ -101,6 +108,8 @@ class Search:
             return self.problem.labels.get(name, {}).get(domain[position], domain[position])
 
         def named(meaning: Field, data: Any, subject: int) -> Any:
+            if meaning in ITEMS:
+                return tuple(named(ITEMS[meaning], item, subject) for item in data)
             if meaning is Field.AGENT:
                 return self.agents[data] if data >= 0 else None
             if meaning is Field.VARIABLE:
@@ -118,13 +127,13 @@ class Search:
             return frozen(data)
 
         for sent, arrival, sender, receiver, depth, message in self.rows():
-            kind, declared = self.kinds[message[0]]
+            kind = self.kinds[message[0]]
             fields, subject = {}, -1
-            for (name, meaning), data in zip(declared, message[1:], strict=True):
+            for (name, meaning), data in zip(kind.fields.items(), message[1:], strict=True):
                 subject = data if meaning is Field.VARIABLE else subject
                 fields[name] = named(meaning, data, subject)
             yield Message(
-                sent, arrival, self.agents[sender], self.agents[receiver], depth, kind, fields
+                sent, arrival, self.agents[sender], self.agents[receiver], depth, kind.name, fields
             )
 
 
@@ -189,6 +198,10 @@ def _take(trace: Trace, record: Any, place: tuple[str, int, int]) -> None:
     if "search" in record:
         header = msgspec.structs.asdict(msgspec.convert(record["search"], _Header))
         header["problem"] = from_data(header["problem"])
+        header["kinds"] = [
+            upgraded(Kind(name, sentence, role, **dict(fields)))
+            for name, fields, sentence, role in header["kinds"]
+        ]
         search = Search(**header, _place=place)
         owned = all(0 <= owner < len(search.agents) for owner in search.owners)
         if not owned or len(search.owners) != len(search.problem.variables):
@@ -202,28 +215,33 @@ def _take(trace: Trace, record: Any, place: tuple[str, int, int]) -> None:
         raise ValueError("not a search, a message, a status or a result")
 
 
-def _check(message: list[Any], kinds: Kinds, agents: int, sizes: list[int]) -> None:
+def _check(message: list[Any], kinds: list[Kind], agents: int, sizes: list[int]) -> None:
     """Whatever a message numbers must exist. A negative agent, variable or value means none."""
     kind = message[0]
-    if not 0 <= kind < len(kinds) or len(message) != len(kinds[kind][1]) + 1:
+    if not 0 <= kind < len(kinds) or len(message) != len(kinds[kind].fields) + 1:
         raise ValueError("not a message of this run")
     subject = -1
-    for index, (name, meaning) in enumerate(kinds[kind][1], 1):
+    for index, (name, meaning) in enumerate(kinds[kind].fields.items(), 1):
         data = message[index]
-        if meaning is Field.VARIABLE:
-            subject = data
-            fits = type(data) is int and data < len(sizes)
-        elif meaning is Field.VALUE:
-            fits = type(data) is int and (subject < 0 or data < sizes[subject])
-        elif meaning is Field.NOGOOD or meaning is Field.ASSIGNMENTS:
-            fits = type(data) is list and _exist(zip(data[::2], data[1::2], strict=True), sizes)
-        elif meaning is Field.CLAUSE:
-            ends = ((v, run.stop - 1) for v, some in data for run in [range(1), *value_runs(some)])
-            fits = _exist(ends, sizes) and all(p >= 0 for _, some in data for p in some[1:])
-        else:
-            fits = meaning is not Field.AGENT or (type(data) is int and data < agents)
-        if not fits:
+        if not _fits(meaning, data, subject, agents, sizes):
             raise ValueError(f"the field {name!r} names something that is not in the problem")
+        subject = data if meaning is Field.VARIABLE else subject
+
+
+def _fits(meaning: Field, data: Any, subject: int, agents: int, sizes: list[int]) -> bool:
+    if meaning is Field.VARIABLE:
+        return type(data) is int and data < len(sizes)
+    if meaning is Field.VALUE:
+        return type(data) is int and (subject < 0 or data < sizes[subject])
+    if meaning is Field.NOGOOD or meaning is Field.ASSIGNMENTS:
+        return type(data) is list and _exist(zip(data[::2], data[1::2], strict=True), sizes)
+    if meaning is Field.CLAUSE:
+        ends = ((v, run.stop - 1) for v, some in data for run in [range(1), *value_runs(some)])
+        return _exist(ends, sizes) and all(p >= 0 for _, some in data for p in some[1:])
+    if meaning in ITEMS:
+        item = ITEMS[meaning]
+        return type(data) is list and all(_fits(item, x, subject, agents, sizes) for x in data)
+    return meaning is not Field.AGENT or (type(data) is int and data < agents)
 
 
 def _exist(pairs: Iterable[tuple[Any, Any]], sizes: list[int]) -> bool:
@@ -243,7 +261,7 @@ def _version(name: str, line: bytes) -> str:
         first = {}
     if first.get("trace") != "distcsp" or type(first.get("format")) is not int:
         raise InputError(f"{name}: not a distcsp trace, as --trace writes it in UTF-8")
-    if first["format"] != FORMAT:
+    if not 1 <= first["format"] <= FORMAT:
         raise InputError(f"{name}: trace format {first['format']} needs a newer distcsp")
     return str(first.get("version", ""))
 

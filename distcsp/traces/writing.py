@@ -15,7 +15,7 @@ from distcsp.protocol.portable import to_data
 from distcsp.result import Result
 from distcsp.runtime.job import Event, Job, Observer
 
-FORMAT = 1
+FORMAT = 2  # in format 1, a kind has no sentence and no role
 FLUSH_SECONDS = 0.1
 
 
@@ -36,7 +36,7 @@ class Recorder:
         if self._file is None:
             self._write([{"format": FORMAT, "trace": "distcsp", "version": VERSION}])
         kinds = [
-            (kind.name, [(name, field.value) for name, field in kind.fields.items()])
+            (kind.name, list(kind.fields.items()), kind.sentence, kind.role)
             for kind in job.agent_class.kinds
         ]
         search = {

@@ -5,24 +5,30 @@ import re
 import pytest
 
 import distcsp
-from distcsp.protocol.messages import Field
+from distcsp.protocol.legacy import upgraded
+from distcsp.protocol.messages import Field, Kind, Role
 from distcsp.report.html.sentences import Narrator
 from distcsp.report.html.wording import Wording
 
+# As an algorithm for 0.2.0 declares them, and as its traces hold them.
 KINDS = [
-    ("ok", [("variable", Field.VARIABLE), ("value", Field.VALUE), ("priority", Field.NUMBER)]),
-    ("nogood", [("nogood", Field.NOGOOD)]),
-    ("learnt", [("nogood", Field.CLAUSE), ("extra", Field.DATA)]),
-    ("backtrack", [("variable", Field.VARIABLE), ("value", Field.VALUE)]),
-    ("token", [("path", Field.ASSIGNMENTS), ("boss", Field.AGENT)]),
-    ("gossip", [("about", Field.VARIABLE), ("rumour", Field.DATA)]),
-    ("ping", []),
-    ("hand-over", [("constraints", Field.DATA)]),
+    Kind("ok", variable=Field.VARIABLE, value=Field.VALUE, priority=Field.NUMBER),
+    Kind("nogood", nogood=Field.NOGOOD),
+    Kind("learnt", nogood=Field.CLAUSE, extra=Field.DATA),
+    Kind("backtrack", variable=Field.VARIABLE, value=Field.VALUE),
+    Kind("token", path=Field.ASSIGNMENTS, boss=Field.AGENT),
+    Kind("gossip", about=Field.VARIABLE, rumour=Field.DATA),
+    Kind("ping"),
+    Kind("hand-over", constraints=Field.DATA),
 ]
 
 
+def narrator(problem, *kinds):
+    return Narrator(Wording(problem), kinds, ["ana", "bo"])
+
+
 def speak(problem, *message):
-    speech = Narrator(Wording(problem), KINDS, ["ana", "bo"]).speak(list(message))
+    speech = narrator(problem, *map(upgraded, KINDS)).speak(list(message))
     return speech._replace(sentence=speech.sentence.replace("\t", ""))
 
 
@@ -39,6 +45,10 @@ def speak(problem, *message):
         ("australia", (3, 0, 2), "There is no way on from here, where WA is blue."),
         ("queens", (4, [0, 3, 1, -1], 1), "q0 is in column 3 and q1 is without a value."),
         ("queens", (5, 2, [1, 2]), "about: q2; rumour: [1, 2]"),
+        ("queens", (5, 2, None), "about: q2"),
+        ("queens", (5, 2, "backtracking"), "about: q2; rumour: backtracking"),
+        ("queens", (5, 2, [None, "AAAAAAAA8D8="]), "about: q2; rumour: [nothing, 8 bytes]"),
+        ("queens", (5, 2, "A" * 32), "about: q2; rumour: 24 bytes"),
         ("queens", (6,), "ping"),
         ("queens", (7, [[0], [1]]), "I hand over 2 constraints."),
         ("meetings", (2, [[0, [-1, 0, 2, 5, 8]]], 0), "Budget review cannot be at 11:00 to 13:00."),
@@ -46,6 +56,65 @@ def speak(problem, *message):
 )
 def test_messages_read_in_the_problems_own_names(scenario, message, sentence):
     assert speak(distcsp.load(scenario), *message).sentence == sentence
+
+
+@pytest.mark.parametrize(
+    ("field", "data", "phrase"),
+    [
+        (Field.NUMBER, 7, "7"),
+        (Field.AGENT, 1, "bo"),
+        (Field.AGENTS, [1, 0], "bo and ana"),
+        (Field.AGENTS, [], "nobody"),
+        (Field.AGENTS, [0] * 14, "ana, " * 11 + "ana and 2 more"),
+        (Field.VARIABLE, -1, "no variable"),
+        (Field.VARIABLES, [0, 2, 1], "\tWA\t, \tSA\t and \tNT\t"),
+        (Field.ASSIGNMENTS, [0, 1], "\tWA\t is green"),
+        (Field.NOGOOD, [0, 1], "\tWA\t cannot be green"),
+        (Field.CLAUSE, [[0, [2]]], "\tWA\t must be blue"),
+        (Field.CLAUSES, [[[1, [2]]], [[0, [2]], [1, [0]]]], "2 nogoods on \tWA\t and \tNT\t"),
+        (Field.CONSTRAINTS, [[0]], "1 constraint"),
+        (Field.CONSTRAINTS, "AQ==", "constraints"),
+        (Field.COSTS, 12, "12"),
+        (Field.COSTS, None, "infinity"),
+        (Field.COSTS, "AAAAAAAA8D8=", "a table of costs"),
+        (Field.DATA, None, "nothing"),
+    ],
+)
+def test_a_sentence_reads_each_type_of_field(field, data, phrase):
+    kind = Kind("say", "See: {name}!", name=field, sentence=Field.NUMBER, role=Field.DATA)
+    speech = narrator(distcsp.load("australia"), kind).speak([0, data, 3, [1, 2]])
+    assert (speech.sentence, speech.aside) == (f"See: {phrase}!", "sentence: 3")
+
+
+def test_a_sentence_is_only_text():
+    kind = Kind("say", "{who} says }\t<b>{ %s", who=Field.AGENT)
+    assert narrator(distcsp.load("queens"), kind).speak([0, 1]).sentence == "bo says }\\t<b>{ %s"
+
+
+@pytest.mark.parametrize("sentence", ["{}", "{y}", "{x.__class__}", "{x:>999}", "{x}" * 101])
+def test_a_malformed_sentence_is_refused(sentence):
+    with pytest.raises(ValueError, match="the sentence of 'say'"):
+        Kind("say", sentence, x=Field.NUMBER)
+
+
+@pytest.mark.parametrize(
+    ("name", "field", "sentence", "role"),
+    [
+        ("cpa", Field.ASSIGNMENTS, "", Role.CPA),
+        ("backtrack", Field.NOGOOD, "", Role.NOGOOD),
+        ("backtrack", Field.NUMBER, "", Role.NOGOOD),
+        ("unsolvable", Field.ASSIGNMENTS, "Give up the branch where {x}.", Role.NOGOOD),
+        ("split", Field.ASSIGNMENTS, "Start another search where {x}.", Role.OTHER),
+        ("add-link", Field.VARIABLE, "Keep me told of the value of {x}.", Role.OTHER),
+        ("collect", Field.DATA, "Hand me all your constraints that may be shared.", Role.OTHER),
+        ("ok", Field.ASSIGNMENTS, "", Role.ASSIGNMENT),
+    ],
+)
+def test_a_name_keeps_its_old_meaning_only_without_a_sentence(name, field, sentence, role):
+    old = upgraded(Kind(name, x=field))
+    assert (old.sentence, old.role) == (sentence, role)
+    declared = Kind(name, "Hello.", x=field)
+    assert upgraded(declared) is declared
 
 
 def test_other_fields_are_an_aside():

@@ -6,6 +6,8 @@ from itertools import combinations
 import pytest
 
 import distcsp
+from distcsp.protocol import Envelope, Field, Kind, LocalProblem, LocalVariable
+from distcsp.runtime.exposure import Exposure
 
 PEOPLE = ("ana", "bo", "chloe", "dev")
 WORK = [(0, 12), (15, 30)]
@@ -84,3 +86,28 @@ def test_costs_count_for_every_value_of_a_shared_variable():
     last = problem.variables["m3"]  # its starts cover all of the working time
     (guest,) = {c.holder for c in problem.costs if c.scope == ("m3",)} - {last.owner}
     assert account[guest, last.owner] == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "optimises", "share"),
+    [
+        (Kind("k", "Hello.", x=Field.CONSTRAINTS), False, 1),
+        (Kind("k", "Hello.", x=Field.CLAUSES), False, 0.5),
+        (Kind("k", "Hello.", x=Field.COSTS), False, 0.5),
+        (Kind("k", "Hello.", x=Field.DATA), True, 0.5),
+        (Kind("k", "Hello.", x=Field.VARIABLES), True, None),
+        (Kind("k", "Hello.", problem=Field.DATA), False, None),
+        # Without a sentence, names count as they did in 0.2.0.
+        (Kind("k", constraints=Field.DATA), False, 1),
+        (Kind("k", problem=Field.DATA), False, 1),
+        (Kind("k", nogoods=Field.DATA), False, 0.5),
+        (Kind("k", x=Field.DATA), False, None),
+    ],
+)
+def test_the_types_of_fields_decide_what_counts(kind, optimises, share):
+    """Agent 0 has a variable for each half of its time, and shares the first with agent 1."""
+    variables = {0: LocalVariable(0, "a", (0, 1), 0), 1: LocalVariable(1, "b", (2, 3), 0)}
+    rows = [(0, [0, 1], None, 1, [(0, 1)]), (1, [0], None, 1, [(0, 1)])]
+    account = Exposure(LocalProblem(0, "ana", variables, ()), (kind,), optimises, ([(0, 4)], rows))
+    account.note([], [Envelope(0, 1, (0, ()))])
+    assert account.shares().get(1) == share

@@ -55,13 +55,34 @@ def test_a_message_about_nothing_in_the_problem_is_blamed(path, message):
         (lambda whole: whole.decode().encode("utf-16"), "is in UTF-16"),
         (lambda whole: whole.replace(b'"sat"}\n', b'"sat"}\n[0,1,0,1,1,[0,0,0]]\n'), "outside any"),
         (lambda whole: whole.replace(b'{"status":"sat"}', b'{"status":7}'), "damaged"),
-        (lambda whole: whole.replace(b'"format":1,"trace"', b'"trace"'), "not a distcsp trace"),
+        (lambda whole: whole.replace(b'"format":2,"trace"', b'"trace"'), "not a distcsp trace"),
+        (lambda whole: whole.replace(b']],"",', b']],"{0.x}",'), ":2: .* which is no field"),
+        (lambda whole: whole.replace(b']],"",', b"]],7,"), ":2: the trace is damaged"),
     ],
 )
 def test_a_file_that_is_not_one_trace_is_refused(path, change, complaint):
     path.write_bytes(change(path.read_bytes()))
     with pytest.raises(distcsp.InputError, match=complaint):
         read(path)
+
+
+@pytest.mark.parametrize(
+    ("field", "good", "named", "bad"),
+    [
+        ("agents", "[1,0]", ("q1", "q0"), "[4]"),
+        ("variables", "[3]", ("q3",), "[4]"),
+        ("variables", "[]", (), "3"),
+        ("clauses", "[[[0,[1,2]]]]", ({"q0": [1, 2]},), "[[[0,[4]]]]"),
+    ],
+)
+def test_fields_with_many_items_are_named_and_checked(path, field, good, named, bad):
+    first, header = path.read_text().splitlines()[:2]
+    header = header.replace('"kinds":[', f'"kinds":[["say",[["x","{field}"]],"{{x}}","other"],')
+    path.write_text(f"{first}\n{header}\n[0,1,0,1,1,[0,{good}]]\n[0,1,0,1,1,[0,{bad}]]\n")
+    messages = distcsp.read_trace(path).messages()
+    assert next(messages).fields == {"x": named}
+    with pytest.raises(distcsp.InputError, match=":4: the trace is damaged"):
+        next(messages)
 
 
 def test_messages_are_never_silently_missing(path, monkeypatch):

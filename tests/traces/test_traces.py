@@ -71,7 +71,7 @@ def test_a_changed_trace_is_noticed(path, cli):
     changes = [
         (lines[:5] + lines[6:], 1, "at message 4"),
         (lines[:5] + [b"[0,1,99,0,1,[0,0,0]]\n"], 2, ":6: the trace is damaged"),
-        ([lines[0].replace(b":1,", b":9,"), *lines[1:]], 2, "newer distcsp"),
+        ([lines[0].replace(b":2,", b":9,"), *lines[1:]], 2, "newer distcsp"),
         ([lines[0], lines[1].replace(b'"abt"', b'"evil.py:A"')], 2, "may not run a file"),
         (lines[1:], 2, "not a distcsp trace"),
     ]

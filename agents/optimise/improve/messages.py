@@ -22,7 +22,7 @@ KINDS: Final[tuple[Kind, ...]] = (
     Kind("idle", receivers=Field.DATA, senders=Field.DATA),
     Kind("feasible", end=Field.DATA),  # 0: first values; -1: last values; None: those of `learn`
     # Only under `disclose=constraints`. `kept` lists the variables of what has not been sent.
-    Kind("gather", problem=Field.DATA, values=Field.ASSIGNMENTS, kept=Field.DATA),
+    Kind("gather", problem=Field.CONSTRAINTS, values=Field.ASSIGNMENTS, kept=Field.DATA),
     Kind("propose", values=Field.ASSIGNMENTS),  # from an owner to a holder
     Kind("losses", vector=Field.DATA),  # the reply: how much worse each value is than the best
     Kind("pool", vector=Field.DATA),  # the losses of variables that follow the receiver's

@@ -1,41 +1,26 @@
-"""Reads any algorithm's messages aloud, from the types of their fields.
+"""Reads any algorithm's messages aloud, from their kinds' sentences and the types of their fields.
 
 In a sentence, a pair of tabs encloses each variable's name. Users' text never holds a tab,
 because `plain` spells it out.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
 from distcsp.display import LEFT_OUT
-from distcsp.protocol.messages import Field, value_runs
+from distcsp.protocol.messages import ITEMS, PLACEHOLDER, Field, Kind, Role, value_runs
 from distcsp.report.html.wording import Wording, counted
-from distcsp.report.plain import clipped
-from distcsp.traces.reading import Kinds
+from distcsp.report.plain import LONGEST, clipped, plain
 
 MOST_VARIABLES = 12  # named in one sentence
 MOST_RUNS = 5  # of values, for one variable
 MOST_MARKS = 200
 
-# Types cannot tell a value that is proposed from one that is withdrawn or wished for. These kinds,
-# by their names in the literature, propose nothing, and this is how their first field reads.
-_PHRASES = {
-    "backtrack": "There is no way on from here, where {}",
-    "unsolvable": "Give up the branch where {}",
-    "split": "Start another search where {}",
-    "prefer": "It would be best if {}",
-    "add-link": "Keep me told of the value of {}",
-    "open": "I rule out no value of {}",
-}
-# Kinds with no field of variables or values.
-_FIXED = {
-    "collect": "Hand me all your constraints that may be shared.",
-    "dispute": "Here are all my nogoods on the variables that we keep disputing.",
-    "hand-over": "I hand over {}.",
-}
-_RETREATS = ("backtrack", "unsolvable")
-_VALUED = (Field.VALUE, Field.ASSIGNMENTS)
+_FREE = (Field.DATA, Field.COSTS, Field.CONSTRAINTS)
+# A trace holds bytes in base64. Only padding or length tells that from a word.
+_BYTES = re.compile(r"[A-Za-z0-9+/]{2,}==?|(?:[A-Za-z0-9+/]{4}){5,}")
 
 Pair = tuple[int, int]  # a variable, and a position in its domain
 Run = tuple[int, int]  # positions from the first up to, but without, the second
@@ -48,93 +33,110 @@ class Speech(NamedTuple):
 
 
 class Grammar:
-    """How one kind of message reads. Its `role` is "nogood", "assignment" or "other"."""
+    """How one kind of message reads. Fields go by their places in the message."""
 
-    def __init__(self, name: str, fields: list[tuple[str, Field]]) -> None:
-        self.name, self.fields = name, fields
-        self.meanings = [meaning for _, meaning in fields]
-        refusal, valued = self._first(Field.NOGOOD, Field.CLAUSE), self._first(*_VALUED)
-        asked = self._first(Field.VARIABLE) if name in _PHRASES else None
-        # The field that the sentence is about.
-        self.topic = next((i for i in (refusal, valued, asked) if i is not None), None)
-        if refusal is not None or name in _RETREATS:
-            self.role = "nogood"
-        else:
-            self.role = "other" if valued is None or name in _PHRASES else "assignment"
-        # A current partial assignment is whole: what it leaves out has no value.
-        self.whole = name == "cpa"
+    def __init__(self, kind: Kind) -> None:
+        self.name = kind.name
+        self.names = dict(enumerate(kind.fields, 1))
+        self.meanings = dict(enumerate(kind.fields.values(), 1))
+        places = {name: place for place, name in self.names.items()}
+        self.topic = places[kind.topic] if kind.topic else None
+        self.whole = kind.role is Role.CPA
+        self.role: str = (Role.ASSIGNMENT if self.whole else kind.role).value
+        # The sentence in pieces: text, or the place of a field.
+        pieces = enumerate(PLACEHOLDER.split(kind.sentence))
+        self.parts = [places[piece] if i % 2 else plain(piece) for i, piece in pieces if piece]
+        if not self.parts and self.topic:
+            self.parts = [self.topic, "."]
+        subjects = [self.subject(p) for p, field in self.meanings.items() if field is Field.VALUE]
+        self.unsaid = [place for place in self.names if place not in (*self.parts, *subjects)]
 
-    def subject(self, index: int) -> int | None:
+    def subject(self, place: int) -> int | None:
         """The VARIABLE field that a VALUE field belongs to."""
-        return next((i for i in reversed(range(index)) if self.meanings[i] is Field.VARIABLE), None)
+        earlier = range(place - 1, 0, -1)
+        return next((p for p in earlier if self.meanings[p] is Field.VARIABLE), None)
 
-    def pairs(self, message: list[Any], index: int) -> list[Pair]:
-        data = message[index + 1]
-        if self.meanings[index] is not Field.VALUE:
+    def pairs(self, message: list[Any], place: int) -> list[Pair]:
+        data = message[place]
+        if self.meanings[place] is not Field.VALUE:
             return list(zip(data[::2], data[1::2], strict=True))
-        subject = self.subject(index)
-        return [] if subject is None or message[subject + 1] < 0 else [(message[subject + 1], data)]
+        subject = self.subject(place)
+        return [] if subject is None or message[subject] < 0 else [(message[subject], data)]
 
-    def _first(self, *wanted: Field) -> int | None:
-        return next((i for i, meaning in enumerate(self.meanings) if meaning in wanted), None)
+    def announced(self, message: list[Any]) -> dict[int, int] | None:
+        """The values that the message gives to variables, if that is what it is for."""
+        if self.role != "assignment" or not self.topic or self.meanings[self.topic] is Field.CLAUSE:
+            return None
+        return dict(self.pairs(message, self.topic))
 
 
 class Narrator:
-    def __init__(self, wording: Wording, kinds: Kinds, agents: Sequence[str]) -> None:
-        self.grammars = [Grammar(name, fields) for name, fields in kinds]
+    def __init__(self, wording: Wording, kinds: Sequence[Kind], agents: Sequence[str]) -> None:
+        self.grammars = [Grammar(kind) for kind in kinds]
         self._words, self._agents = wording, agents
 
     def speak(self, message: list[Any]) -> Speech:
         grammar = self.grammars[message[0]]
-        topic, sentence = grammar.topic, ""
-        if topic is None and grammar.name in _FIXED:
-            handed = len(message[1]) if message[1:] and isinstance(message[1], list) else 0
-            return Speech(_FIXED[grammar.name].format(counted(handed, "constraint")), "", [])
-        marks: Iterable[Pair] = ()
-        if topic is not None:
-            meaning = grammar.meanings[topic]
-            sentence = self._field(grammar, message, topic)
-            if meaning is Field.CLAUSE:
-                marks = self._excluded(message[topic + 1])
-            elif meaning is not Field.VARIABLE:
-                marks = (pair for pair in grammar.pairs(message, topic) if pair[1] >= 0)
-            if meaning not in (Field.NOGOOD, Field.CLAUSE):
-                sentence = _PHRASES.get(grammar.name, "{}").format(sentence)
-        said = {topic} | {
-            grammar.subject(i)
-            for i, meaning in enumerate(grammar.meanings)
-            if meaning is Field.VALUE
-        }
-        if topic is not None:  # free data would only clutter a sentence
-            said |= {i for i, meaning in enumerate(grammar.meanings) if meaning is Field.DATA}
-        rest = "; ".join(
-            f"{clipped(name)}: {self._field(grammar, message, index)}"
-            for index, (name, _) in enumerate(grammar.fields)
-            if index not in said and message[index + 1] != []
+        unsaid = [place for place in grammar.unsaid if message[place] not in ([], "", None)]
+        if grammar.parts:  # beside a sentence, free data is clutter unless it is one number
+            free = [place for place in unsaid if grammar.meanings[place] in _FREE]
+            unsaid = [p for p in unsaid if p not in free or type(message[p]) is int]
+        aside = "; ".join(
+            f"{clipped(grammar.names[place])}: {self._field(grammar, message, place)}"
+            for place in unsaid
         )
-        if topic is None:
-            return Speech(rest or clipped(grammar.name), "", [])
-        sentence = sentence if sentence[0] == "\t" else sentence[0].upper() + sentence[1:]
-        return Speech(sentence + ".", rest, list(islice(marks, MOST_MARKS)))
+        if not grammar.parts:
+            return Speech(aside or clipped(grammar.name), "", [])
+        sentence = "".join(
+            part if isinstance(part, str) else self._field(grammar, message, part)
+            for part in grammar.parts
+        )
+        first = grammar.parts[0]
+        if isinstance(first, int) and grammar.meanings[first] not in (Field.AGENT, Field.AGENTS):
+            sentence = sentence[:1].upper() + sentence[1:]
+        return Speech(sentence, aside, list(islice(self._marks(grammar, message), MOST_MARKS)))
 
-    def _field(self, grammar: Grammar, message: list[Any], index: int) -> str:
-        meaning, data = grammar.meanings[index], message[index + 1]
+    def _marks(self, grammar: Grammar, message: list[Any]) -> Iterable[Pair]:
+        if grammar.topic is None:
+            return ()
+        if grammar.meanings[grammar.topic] is Field.CLAUSE:
+            return self._excluded(message[grammar.topic])
+        return (pair for pair in grammar.pairs(message, grammar.topic) if pair[1] >= 0)
+
+    def _field(self, grammar: Grammar, message: list[Any], place: int) -> str:
+        meaning = grammar.meanings[place]
+        if meaning is Field.NOGOOD:
+            return self._nogood(grammar.pairs(message, place))
+        if meaning in (Field.VALUE, Field.ASSIGNMENTS):
+            return self._assignments(grammar.pairs(message, place))
+        return self._phrase(meaning, message[place])
+
+    def _phrase(self, meaning: Field, data: Any) -> str:
         if meaning is Field.AGENT:
             return clipped(self._agents[data]) if data >= 0 else "nobody"
         if meaning is Field.VARIABLE:
-            return self._name(data) if data >= 0 else "none"
+            return self._name(data) if data >= 0 else "no variable"
+        if meaning in (Field.AGENTS, Field.VARIABLES):
+            said = [self._phrase(ITEMS[meaning], item) for item in data[:MOST_VARIABLES] or [-1]]
+            more = [f"{len(data) - len(said):,} more"] * (len(data) > len(said))
+            return _listed(said + more, "and")
         if meaning is Field.CLAUSE:
             return self._clause(data)
-        if meaning is Field.NOGOOD:
-            return self._nogood(grammar.pairs(message, index))
-        if meaning in _VALUED:
-            pairs = grammar.pairs(message, index)
-            # The newest assignment comes last, so a long list loses its beginning.
-            said = [self._is(variable, position) for variable, position in pairs[-MOST_VARIABLES:]]
-            if len(pairs) > len(said):
-                said.append(f"it gives {counted(len(pairs) - len(said), 'more value')}")
-            return _listed(said, "and") or "nothing has a value"
-        return clipped(data)
+        if meaning is Field.CLAUSES:
+            variables = sorted({variable for clause in data for variable, _ in clause})
+            return f"{counted(len(data), 'nogood')} on {self._phrase(Field.VARIABLES, variables)}"
+        if meaning is Field.CONSTRAINTS:
+            return counted(len(data), "constraint") if isinstance(data, list) else "constraints"
+        if meaning is Field.COSTS and not isinstance(data, int | float):
+            return "infinity" if data is None else "a table of costs"
+        return clipped(_free(data))
+
+    def _assignments(self, pairs: list[Pair]) -> str:
+        # The newest assignment comes last, so a long list loses its beginning.
+        said = [self._is(variable, position) for variable, position in pairs[-MOST_VARIABLES:]]
+        if len(pairs) > len(said):
+            said.append(f"it gives {counted(len(pairs) - len(said), 'more value')}")
+        return _listed(said, "and") or "nothing has a value"
 
     def _nogood(self, pairs: list[Pair]) -> str:
         if not pairs:
@@ -213,6 +215,17 @@ class Narrator:
 
     def _name(self, variable: int) -> str:
         return f"\t{self._words.name(variable)}\t"
+
+
+def _free(data: Any, depth: int = 0) -> str:
+    """Data of no declared meaning, as far as a line can show it."""
+    if isinstance(data, list | dict):
+        items = [list(item) for item in data.items()] if isinstance(data, dict) else data
+        said = [_free(item, depth + 1) for item in items[:LONGEST]] if depth < 5 else ["…"]
+        return f"[{', '.join(said)}]"
+    if isinstance(data, str) and _BYTES.fullmatch(data):
+        return counted(len(data.rstrip("=")) * 3 // 4, "byte")
+    return "nothing" if data is None else str(data)
 
 
 def _total(runs: list[Run]) -> int:

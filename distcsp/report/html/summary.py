@@ -76,9 +76,9 @@ class ReplaySummary:
 
     def _announce(self, message: list[Any]) -> None:
         grammar = self._narrator.grammars[message[0]]
-        if grammar.role != "assignment" or grammar.topic is None:
+        news, size = grammar.announced(message), self._shape.size
+        if news is None:
             return
-        news, size = dict(grammar.pairs(message, grammar.topic)), self._shape.size
         if grammar.whole:
             news = dict.fromkeys(self.values, -1) | news
         for variable, position in news.items():
