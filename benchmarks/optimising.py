@@ -47,7 +47,8 @@ def pooled(problem):
     for part in parts:
         tabulator = Tabulator(part)
         for constraint in filter(lambda c: c.scope, part.constraints):
-            cells = tabulator.table(constraint)
+            cells = np.zeros([outline.sizes[variable] for variable in constraint.scope])
+            list(tabulator.add(cells, constraint.scope, [constraint], {}))
             least = cells.min()
             tables.append((constraint.scope, cells - (least if least < math.inf else 0)))
     top = 1 + sum(int(cells.max(where=cells < math.inf, initial=0)) for _, cells in tables)

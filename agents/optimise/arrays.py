@@ -58,7 +58,6 @@ class ArrayEvaluator:
     def __init__(self, variables: dict[str, Array], rows: dict[int, Rows]) -> None:
         self._variables = variables
         self._rows = rows
-        self._cells = math.prod([int(values.size) for values in variables.values()])
 
     def holds(self, term: Term) -> Array:
         if isinstance(term, tuple) and term[0] in _CONNECTIVES:
@@ -147,7 +146,8 @@ class ArrayEvaluator:
         """The number of a row that matches the items, or -1. A starred row counts as row 0."""
         distinct = [np.unique(item) for item in items]
         shape = [len(values) for values in distinct]
-        if not items or math.prod(shape) > self._cells:
+        assignments = np.broadcast_shapes(*{values.shape for values in self._variables.values()})
+        if not items or math.prod(shape) > math.prod(assignments):
             raise NoArrayFormError
         numbers = np.arange(len(rows.exact))
         for column, values in enumerate(distinct):

@@ -13,7 +13,7 @@ from distcsp.errors import InputError
 from distcsp.protocol.local import Edge, LocalConstraint, LocalProblem, Outline
 
 from .arrays import Array
-from .tabulation import MOST_CELLS, Tabulator, check_exact, check_sizes, magnitude
+from .tabulation import MOST_CELLS, Tabulator, check_sizes
 
 SLICE_ENTRIES: Final = 2**21  # of tables: a few milliseconds of work, and so enough for one step
 LEAST_ENTRIES: Final = 2**14  # what any operation on a table counts as, for its overhead
@@ -85,15 +85,8 @@ class Factors:
         """Adds it to `tables`, with its axes by rising rank. Yields the work of each slice."""
         scope = tuple(sorted(edge.scope, key=rank))
         total = np.zeros([len(self._variables[variable].domain) for variable in scope])
-        largest = 0.0
-        for constraint in self.constraints[edge]:
-            costs = self._tabulator.empty(constraint, self._fixed)
-            for entries in self._tabulator.fill(costs, constraint, self._fixed):
-                yield entries * _EVALUATION
-            largest += magnitude(costs)
-            check_exact(largest)
-            axes = [variable for variable in constraint.scope if variable not in self._fixed]
-            total += costs.transpose([axes.index(variable) for variable in scope])
+        for entries in self._tabulator.add(total, scope, self.constraints[edge], self._fixed):
+            yield entries * _EVALUATION
         self.tables[edge] = Table(scope, total)
 
 

@@ -16,7 +16,7 @@ from distcsp.errors import InputError
 from distcsp.model.evaluator import Compiler, Evaluator, UndefinedError
 from distcsp.model.symbols import Symbols
 from distcsp.model.terms import Term
-from distcsp.protocol.local import LocalConstraint, LocalProblem, Outline, is_cost
+from distcsp.protocol.local import LocalConstraint, LocalProblem, Outline
 
 from .arrays import Array, ArrayEvaluator, NoArrayFormError, Rows
 
@@ -44,114 +44,104 @@ def magnitude(costs: Array) -> float:
     return 0.0 if least == math.inf else max(most, -least)
 
 
-def check_sizes(outline: Outline, algorithm: str, most_cells: int = MOST_CELLS) -> None:
+def check_sizes(outline: Outline, algorithm: str) -> None:
     """Refuses a problem with a constraint whose array would be too large."""
     for edge in outline.edges:
-        if math.prod([outline.sizes[variable] for variable in edge.scope]) > most_cells:
+        if math.prod([outline.sizes[variable] for variable in edge.scope]) > MOST_CELLS:
             raise InputError(
                 f"{algorithm} keeps each constraint as a table, and one over {len(edge.scope)} "
-                f"variables would have more than {most_cells:,} entries; leave out -a"
+                f"variables would have more than {MOST_CELLS:,} entries; leave out -a"
             )
 
 
 @final
-class Tabulator:
-    """Takes constraints as they are in `problem.constraints`, hard ones and costs alike.
+class Function:
+    """A constraint or a cost, as a function of the values of its scope, with symbols as numbers.
 
     A hard constraint costs 0 where it holds and infinity elsewhere. A cost is infinite where it is
-    undefined. An array has an axis for each variable of the scope that is not `fixed`, in order.
+    undefined.
     """
 
-    def __init__(self, problem: LocalProblem) -> None:
-        self._problem = problem
-        self._symbols = Symbols()
-        self._compiler = Compiler()
-        self._rows: dict[int, Rows] = {}
-        self._terms: dict[int, tuple[LocalConstraint, Term]] = {}
-        self._evaluators: dict[int, Evaluator] = {}
-        self._domains = {v.id: self._symbols.domain(v.domain) for v in problem.variables.values()}
+    def __init__(self, tabulator: "Tabulator", constraint: LocalConstraint) -> None:
+        costs = tabulator.problem._replace(constraints=(constraint,)).costs
+        self.hard = not costs
+        self.term: Term = tabulator.symbols.term(costs[0].term if costs else constraint.term)
+        self.names = [tabulator.problem.variables[variable].name for variable in constraint.scope]
+        self.domains = [tabulator.domains[variable] for variable in constraint.scope]
+        self._tabulator = tabulator
+        self._evaluator: Evaluator | None = None
 
-    def table(self, constraint: LocalConstraint, fixed: Mapping[int, int] | None = None) -> Array:
-        """`fixed` gives positions in the domains of some variables. Others in it are ignored."""
-        costs = self.empty(constraint, fixed or {})
-        for _ in self.fill(costs, constraint, fixed or {}):
-            pass
-        return costs
+    def at(self, values: list[int]) -> float:
+        if self._evaluator is None:
+            self._evaluator = self._tabulator.compiler.compile(self.term, self.names)
+        if self.hard:
+            return 0.0 if self._evaluator.holds(values) else math.inf
+        try:
+            return float(max(-EXACT, min(self._evaluator.value(values), EXACT)))
+        except UndefinedError:
+            return math.inf
 
-    def empty(self, constraint: LocalConstraint, fixed: Mapping[int, int]) -> Array:
-        shape = [len(self._domains[v]) for v in constraint.scope if v not in fixed]
-        if math.prod(shape) > MOST_CELLS:
-            raise InputError(f"a constraint's table would have more than {MOST_CELLS:,} entries")
-        return np.empty(shape)
+    def at_all(self, values: list[Array]) -> Array:
+        """`at` for arrays of values that broadcast against each other. Raises NoArrayFormError."""
+        evaluator = ArrayEvaluator(dict(zip(self.names, values, strict=True)), self._tabulator.rows)
+        if self.hard:
+            return np.where(evaluator.holds(self.term), 0.0, math.inf)
+        costs, defined = evaluator.value(self.term)
+        return np.where(defined, costs, math.inf)
 
-    def fill(
-        self, costs: Array, constraint: LocalConstraint, fixed: Mapping[int, int]
-    ) -> Iterator[int]:
-        """Fills an array from `empty` a slice at a time, and yields each slice's entries."""
-        for part in slices(costs.shape, _SLICE_CELLS):
-            ranges = iter(part)
-            domains = [
-                self._domains[v][slice(fixed[v], fixed[v] + 1) if v in fixed else next(ranges)]
-                for v in constraint.scope
-            ]
-            block = self._evaluate(constraint, domains)
-            costs[part] = block.reshape(costs[part].shape)
-            yield int(block.size)
-
-    def _evaluate(self, constraint: LocalConstraint, domains: list[Sequence[int]]) -> Array:
-        if math.prod([len(domain) for domain in domains]) > _FEW_CELLS:
-            try:
-                return self._all_at_once(constraint, domains)
-            except NoArrayFormError:
-                pass
-        return self._one_by_one(constraint, domains)
-
-    def _all_at_once(self, constraint: LocalConstraint, domains: list[Sequence[int]]) -> Array:
+    def over(self, domains: list[Sequence[int]]) -> Array:
+        """`at` for every combination of these values."""
         # numpy allows few axes, so a variable with one value gets none.
         shape = [len(domain) for domain in domains if len(domain) > 1]
-        axes = iter(np.ix_(*[np.array(d, np.int64) for d in domains if len(d) > 1]))
-        variables = {
-            name: next(axes) if len(domain) > 1 else np.int64(domain[0])
-            for name, domain in zip(self._names(constraint), domains, strict=True)
-        }
-        evaluator = ArrayEvaluator(variables, self._rows)
-        if is_cost(constraint.term):
-            values, defined = evaluator.value(self._term(constraint))
-            costs = np.where(defined, values, math.inf)
-            check_exact(magnitude(costs))
-        else:
-            costs = np.where(evaluator.holds(self._term(constraint)), 0.0, math.inf)
-        return np.broadcast_to(costs, shape)
-
-    def _one_by_one(self, constraint: LocalConstraint, domains: list[Sequence[int]]) -> Array:
-        evaluator = self._evaluators.get(id(constraint))
-        if evaluator is None:
-            evaluator = self._compiler.compile(self._term(constraint), self._names(constraint))
-            self._evaluators[id(constraint)] = evaluator
-        rows = itertools.product(*domains)
-        if is_cost(constraint.term):
-            return np.array([_cost(evaluator, list(row)) for row in rows])
-        return np.array([0.0 if evaluator.holds(list(row)) else math.inf for row in rows])
-
-    def _names(self, constraint: LocalConstraint) -> list[str]:
-        return [self._problem.variables[variable].name for variable in constraint.scope]
-
-    def _term(self, constraint: LocalConstraint) -> Term:
-        # Pieces of one constraint share its id, so they are told apart by identity.
-        if id(constraint) not in self._terms:
-            costs = self._problem._replace(constraints=(constraint,)).costs
-            term = self._symbols.term(costs[0].term if costs else constraint.term)
-            self._terms[id(constraint)] = (constraint, term)
-        return self._terms[id(constraint)][1]
+        if math.prod(shape) > _FEW_CELLS:
+            axes = iter(np.ix_(*[np.array(d, np.int64) for d in domains if len(d) > 1]))
+            values = [next(axes) if len(d) > 1 else np.int64(d[0]) for d in domains]
+            try:
+                return np.broadcast_to(self.at_all(values), shape)
+            except NoArrayFormError:
+                pass
+        return np.array([self.at(list(row)) for row in itertools.product(*domains)])
 
 
-def _cost(evaluator: Evaluator, values: list[int]) -> float:
-    try:
-        cost = evaluator.value(values)
-    except UndefinedError:
-        return math.inf
-    check_exact(float(min(abs(cost), EXACT)))
-    return float(cost)
+@final
+class Tabulator:
+    """Takes constraints as they are in `problem.constraints`, hard ones and costs alike."""
+
+    def __init__(self, problem: LocalProblem) -> None:
+        self.problem = problem
+        self.symbols = Symbols()
+        self.compiler = Compiler()
+        self.rows: dict[int, Rows] = {}
+        self.domains = {v.id: self.symbols.domain(v.domain) for v in problem.variables.values()}
+
+    def add(
+        self,
+        total: Array,
+        scope: Sequence[int],
+        constraints: list[LocalConstraint],
+        fixed: Mapping[int, int],
+    ) -> Iterator[int]:
+        """Adds their tables to `total` a slice at a time, and yields each slice's entries.
+
+        `total` has an axis for each variable of `scope`. Their other variables are `fixed`, each
+        at a position in its domain.
+        """
+        largest = 0.0
+        for constraint in constraints:
+            function, earlier = Function(self, constraint), largest
+            view = total.transpose([scope.index(v) for v in constraint.scope if v not in fixed])
+            for part in slices(view.shape, _SLICE_CELLS):
+                ranges = iter(part)
+                domains = [
+                    self.domains[v][slice(fixed[v], fixed[v] + 1) if v in fixed else next(ranges)]
+                    for v in constraint.scope
+                ]
+                block = function.over(domains)
+                if not function.hard:
+                    largest = max(largest, earlier + magnitude(block))
+                    check_exact(largest)
+                view[part] += block.reshape(view[part].shape)
+                yield int(block.size)
 
 
 def slices(shape: Sequence[int], most_cells: int) -> Iterator[tuple[Any, ...]]:

@@ -102,11 +102,8 @@ class Functions:
             key = (hard, *domains, *[pattern(constraint.term, numbers) for constraint in others])
             if key not in self._tabulated:
                 total = np.zeros(shape)
-                for constraint in others:
-                    cells = self._tabulator.empty(constraint, {})
-                    for count in self._tabulator.fill(cells, constraint, {}):
-                        yield 10 * count
-                    total += cells.transpose(np.argsort(self.layout.places(constraint.scope)))
+                for count in self._tabulator.add(total, [v.id for v in variables], others, {}):
+                    yield 10 * count
                 self._tabulated[key] = (total, 0) if len(places) == 1 else self._table(total, hard)
             cells, least = self._tabulated[key]
             self.constant += least

@@ -22,7 +22,11 @@ def tabulated(term, domains, is_cost, fixed=None):
     variables = {i: LocalVariable(i, name, domains[name], 0) for name, i in numbers.items()}
     members = tuple(numbers[name] for name in scope(term))
     constraint = LocalConstraint(0, ("cost", term) if is_cost else term, members, False)
-    return Tabulator(LocalProblem(0, "a", variables, (constraint,))).table(constraint, fixed)
+    tabulator, fixed = Tabulator(LocalProblem(0, "a", variables, (constraint,))), fixed or {}
+    axes = [variable for variable in members if variable not in fixed]
+    total = np.zeros([len(variables[variable].domain) for variable in axes])
+    assert sum(tabulator.add(total, axes, [constraint], fixed)) == total.size
+    return total
 
 
 def checked(term, domains, is_cost):
@@ -71,9 +75,27 @@ def test_a_cost_that_a_float_would_round_is_refused(size):
         tabulated(("add", "x", 2**53), {"x": range(size)}, True)
 
 
-def test_a_large_table_is_refused_before_it_is_allocated():
+def test_tables_are_added_along_their_own_axes():
+    variables = {i: LocalVariable(i, name, range(3 + i), 0) for i, name in enumerate("xy")}
+    constraints = [
+        LocalConstraint(0, ("cost", ("sub", "y", "x")), (1, 0), False),
+        LocalConstraint(1, ("ne", "x", "y"), (0, 1), False),
+    ]
+    tabulator, total = Tabulator(LocalProblem(0, "a", variables, ())), np.zeros((3, 4))
+    list(tabulator.add(total, (0, 1), constraints, {}))
+    assert total.tolist() == [[y - x or math.inf for y in range(4)] for x in range(3)]
+    halves = [LocalConstraint(0, ("cost", ("add", "x", 2**52)), (0,), False)] * 2
+    with pytest.raises(distcsp.InputError, match="exact"):
+        list(tabulator.add(np.zeros(3), (0,), halves, {}))
+
+
+@pytest.mark.parametrize("algorithm", ["dpop", "afb", "maxsum"])
+def test_a_large_table_is_refused_before_it_is_allocated(algorithm):
+    problem = distcsp.Problem()
+    x, y, z = (problem.variable(name, range(10**4)) for name in NAMES)
+    problem.add_cost(x * y * z)
     with pytest.raises(distcsp.InputError, match="entries"):
-        tabulated(("add", *NAMES), dict.fromkeys(NAMES, range(10**6)), True)
+        distcsp.simulate(problem, algorithm=algorithm)
 
 
 @pytest.mark.parametrize("most", [1, 4, 7, 30, 1000])
