@@ -10,15 +10,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from distcsp.model import checker
+from distcsp.model.decompose import partial
+from distcsp.model.intervals import extent
 from distcsp.model.problem import CostFunction, Problem
 from distcsp.model.terms import Value, literal
-from distcsp.progress import check_time
 from distcsp.result import Result
 
 _LARGEST_TOTAL = 2**50  # optimisers price in floating point, which must still tell costs apart
-_ASSUMED_COST = 10**6  # the most that a term is taken to cost if its range is unknown
-_LEFT_OUT, _MOVED = "it is left out", "it does not keep its value"
-_CONDITIONS = {"eq", "ne", "lt", "le", "gt", "ge", "in", "not", "and", "or"}
 
 
 def priority_weights(problem: Problem) -> dict[str, int]:
@@ -31,10 +29,39 @@ def priority_weights(problem: Problem) -> dict[str, int]:
     return {name: weights[priority] for name, (_, priority) in problem.absent.items()}
 
 
-class Ranking:
-    """The weights for one problem. All amounts are costs, in the units of its terms."""
+def cost_of(problem: Problem, objective: float) -> int:
+    """The inverse of `Problem.objective_of`."""
+    units: int = round(objective * 10**problem.decimals)
+    return -units if problem.maximises else units
 
-    def __init__(self, problem: Problem, partial: bool) -> None:
+
+def cost_range(problem: Problem) -> tuple[int, int] | None:
+    """Limits on a solution's total cost. There are none if, say, some cost is private."""
+    objective = problem.objective
+    ends: dict[str, Any] = {n: (v.domain[0], v.domain[-1]) for n, v in problem.variables.items()}
+    term = objective.term if objective else 0
+    limits = extent(("neg", term) if problem.maximises else term, ends)
+    soft = sum(constraint.cost or 0 for constraint in problem.constraints)
+    return None if limits is None else (limits[0], limits[1] + soft)
+
+
+def without_costs(problem: Problem) -> Problem:
+    """The same solutions, each at no cost. The constraints keep their positions."""
+    free = problem.with_constraints(c._replace(cost=c.cost and 0) for c in problem.constraints)
+    shared = [(problem.shared_objective.term, None)] if problem.shared_objective else []
+    for term, holder in [*shared, *((cost.term, cost.holder) for cost in problem.costs)]:
+        if partial(term):  # 0 where the term is defined, and undefined elsewhere
+            free.add_cost(("element", ("list", 0), ("not", ("eq", term, term))), holder=holder)
+    return free
+
+
+class Ranking:
+    """The weights for a problem whose total cost lies within `limits`.
+
+    All amounts are costs, in the units of its terms.
+    """
+
+    def __init__(self, problem: Problem, leaving_out: bool, limits: tuple[int, int]) -> None:
         self.problem = problem
         auxiliary, preferred = problem.annotations.auxiliary, problem.preferred
         self.kept = [name for name in preferred if name not in auxiliary]
@@ -44,11 +71,10 @@ class Ranking:
             for name, value in preferred.items()
             if preferred.get(auxiliary.get(name, "")) == value
         ]
-        self.exact = True  # whether the range of the objective is known, and so the order certain
-        self.low, self.high = self._objective_range()
+        self.low, self.high = limits
         self.move = self.high - self.low + len(self._companions) + 1
         self.least_loss = self.move * (len(self.kept) + 1)
-        weights = priority_weights(problem) if partial else {}
+        weights = priority_weights(problem) if leaving_out else {}
         self._losses = {name: self.least_loss * weight for name, weight in weights.items()}
 
     @property
@@ -61,6 +87,14 @@ class Ranking:
         ranked.costs += self._added()
         return ranked
 
+    def settled(self, problem: Problem, values: Mapping[str, Value]) -> Problem:
+        """`problem`, made to leave out and to move just what this solution does."""
+        settled = problem.copy()
+        settled.preferred = dict(values)
+        for term, _, holder, _ in self._added():
+            settled.add(("eq", term, checker.evaluate(term, values)), holder=holder)
+        return settled
+
     def _added(self) -> list[CostFunction]:
         problem = self.problem
 
@@ -69,9 +103,10 @@ class Ranking:
             return CostFunction(term, (name,), problem.variables[name].owner, words)
 
         moves = dict.fromkeys(self.kept, self.move) | dict.fromkeys(self._companions, 1)
+        lost, moved = "it is left out", "it does not keep its value"
         return [
-            *(cost(n, w, "eq", problem.absent[n][0], _LEFT_OUT) for n, w in self._losses.items()),
-            *(cost(n, w, "ne", problem.preferred[n], _MOVED) for n, w in moves.items()),
+            *(cost(n, w, "eq", problem.absent[n][0], lost) for n, w in self._losses.items()),
+            *(cost(n, w, "ne", problem.preferred[n], moved) for n, w in moves.items()),
         ]
 
     def loss(self, values: Mapping[str, Value]) -> int:
@@ -82,18 +117,21 @@ class Ranking:
     def moves(self, values: Mapping[str, Value]) -> int:
         return sum(values[name] != self.problem.preferred[name] for name in self.kept)
 
+    def rank(self, values: Mapping[str, Value]) -> tuple[int, int]:
+        return self.loss(values), self.moves(values)
+
     def proves(self, result: Result, amount: int) -> bool:
         """Whether a result for `ranked` shows that every solution has this much in added costs.
 
         `amount` is a whole number of moves or losses, and is compared only to that precision.
         """
         bound = result.bound
-        return self.exact and bound is not None and self._cost(bound) >= amount + self.low
+        return bound is not None and cost_of(self.problem, bound) >= amount + self.low
 
     def is_own(self, objective: float | None) -> bool:
         """Whether a value of the ranked objective surely includes no added cost."""
-        sure = self.exact and not self._companions and self.problem.optimises
-        return sure and objective is not None and self._cost(objective) <= self.high
+        sure = not self._companions and self.problem.optimises
+        return sure and objective is not None and cost_of(self.problem, objective) <= self.high
 
     def restore(self, result: Result) -> None:
         """Turns a result for `ranked` into one for the problem itself."""
@@ -109,58 +147,9 @@ class Ranking:
             result.objective = None
         else:
             added = sum(checker.evaluate(cost.term, values) for cost in self._added())
-            result.objective = problem.objective_of(self._cost(result.objective) - added)
+            result.objective = problem.objective_of(cost_of(problem, result.objective) - added)
         if not bounded or values is None:
             without_proof(result)
-
-    def _cost(self, objective: float) -> int:
-        units: int = round(objective * 10**self.problem.decimals)
-        return -units if self.problem.maximises else units
-
-    def _objective_range(self) -> tuple[int, int]:
-        problem = self.problem
-        terms = [cost.term for cost in problem.costs]
-        if shared := problem.shared_objective:
-            terms.append(("neg", shared.term) if shared.maximise else shared.term)
-        low, high = self._range(("add", 0, *terms))
-        return low, high + sum(constraint.cost or 0 for constraint in problem.constraints)
-
-    def _range(self, term: Any) -> tuple[int, int]:
-        """By interval arithmetic."""
-        if isinstance(term, int):
-            return term, term
-        if isinstance(term, str):
-            domain = self.problem.variables[term].domain
-            return int(domain[0]), int(domain[-1])
-        check_time()
-        operator, *arguments = term
-        if operator in _CONDITIONS:
-            return 0, 1
-        if operator == "lookup" and isinstance(arguments[2], int):
-            amounts = [arguments[2], *(row[-1] for row in arguments[1][1])]
-            return min(amounts), max(amounts)
-        if operator == "sub":
-            return self._range(("add", arguments[0], ("neg", arguments[1])))
-        if operator == "element":
-            arguments = arguments[0][1:]
-        elif operator == "if":
-            arguments = arguments[1:]
-        elif operator not in ("add", "neg", "abs", "mul", "min", "max"):
-            self.exact = False
-            return 0, _ASSUMED_COST
-        lows, highs = zip(*map(self._range, arguments), strict=True)
-        if operator == "add":
-            return sum(lows), sum(highs)
-        if operator == "neg":
-            return -highs[0], -lows[0]
-        if operator == "abs":
-            return 0, max(-lows[0], highs[0])
-        if operator == "mul":
-            ends = [1]
-            for pair in zip(lows, highs, strict=True):
-                ends = [a * b for a in (min(ends), max(ends)) for b in pair]
-            return min(ends), max(ends)
-        return min(lows), max(highs)
 
 
 def without_proof(result: Result) -> None:
@@ -171,8 +160,11 @@ def without_proof(result: Result) -> None:
 
 
 def restore_replayed(problem: Problem, result: Result, recorded: Mapping[str, Any] | None) -> None:
-    """A trace holds the ranked problem. Its recorded result has the problem's own objective."""
-    if any(cost.name in (_LEFT_OUT, _MOVED) for cost in problem.costs):
+    """With optional or kept variables, a trace may hold a ranked problem in place of the user's.
+
+    Its recorded result has the user's own objective.
+    """
+    if problem.absent or problem.preferred:
         recorded = recorded or {}
         if recorded.get("status") != "optimal":
             without_proof(result)

@@ -1,9 +1,10 @@
-"""Interval arithmetic on core terms without symbols."""
+"""Interval arithmetic on integer terms."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from distcsp.model.terms import CORE
+from distcsp.model.terms import OPERATORS
+from distcsp.progress import check_time
 
 
 def extent(term: Any, domains: Mapping[str, Sequence[int]]) -> tuple[int, int] | None:
@@ -12,9 +13,14 @@ def extent(term: Any, domains: Mapping[str, Sequence[int]]) -> tuple[int, int] |
         return term, term
     if isinstance(term, str):
         return min(domains[term]), max(domains[term])
+    check_time()
     operator: str = term[0]
-    if CORE[operator].endswith("b"):
+    if operator == "external":
+        return None  # only its holder knows what it stands for
+    if OPERATORS[operator].endswith("b"):
         return 0, 1
+    if operator in ("count", "nvalues"):
+        return 0, len(term[1]) - 1
     parts = term[1:]
     if operator in ("if", "element"):
         parts = term[2:] if operator == "if" else term[1][1:]
@@ -53,7 +59,7 @@ def _combined(operator: str, lows: list[int], highs: list[int]) -> tuple[int, in
     if operator == "abs":
         return max(0, lows[0], -highs[0]), farthest
     if operator == "pow":
-        if highs[1] > 64:
+        if highs[1] > 64 or farthest.bit_length() > 1024:
             return None
         farthest = max(1, int(farthest ** max(0, highs[1])))
         even = lows[1] == highs[1] and lows[1] % 2 == 0
