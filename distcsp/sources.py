@@ -166,23 +166,17 @@ def declared(
         return problem
     requests = _requests(problem)
     answers = ask(requests)
-
-    def extended(original: Problem) -> Problem:
-        whole = original.copy()
-        whole.private_files = {}
-        for agent, request in requests.items():
-            shared, counts = const(request), tuple(map(len, answers[agent]))
-            for kind, scopes in zip(("constraint", "cost"), answers[agent], strict=True):
-                add: Callable[..., None] = whole.add_cost if kind == "cost" else whole.add
-                for number, names in enumerate(scopes):
-                    data = const((FILE, (kind, number, counts)))
-                    # A raw term is taken as it is, whatever the problem's decimals.
-                    term = ("external", data, ("list", *names), shared)
-                    add(term, holder=agent, name=f"{agent}'s private {kind} {number + 1}")
-        return whole
-
-    whole = extended(problem)
-    whole.relaxed = problem.relaxed and extended(problem.relaxed)
+    whole = problem.copy()
+    whole.private_files = {}
+    for agent, request in requests.items():
+        shared, counts = const(request), tuple(map(len, answers[agent]))
+        for kind, scopes in zip(("constraint", "cost"), answers[agent], strict=True):
+            add: Callable[..., None] = whole.add_cost if kind == "cost" else whole.add
+            for number, names in enumerate(scopes):
+                data = const((FILE, (kind, number, counts)))
+                # A raw term is taken as it is, whatever the problem's decimals.
+                term = ("external", data, ("list", *names), shared)
+                add(term, holder=agent, name=f"{agent}'s private {kind} {number + 1}")
     return whole
 
 

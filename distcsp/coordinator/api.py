@@ -235,8 +235,8 @@ def verify(
     try:
         with checking(time_check(deadline.left, progress, "verifying")):
             loaded = load(problem, parameters, seed)
-            if claim.unassigned and loaded.relaxed is not None and claim.violated is None:
-                loaded = loaded.relaxed
+            if claim.unassigned and claim.violated is None:
+                loaded = loaded.relaxed or loaded
             claim = dataclasses.replace(claim, values=presentation.recover(loaded, claim))
             return verification.judge(sources.resolved(loaded), claim, deadline.timeout, progress)
     except TimeUp:

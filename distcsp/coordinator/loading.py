@@ -15,9 +15,7 @@ Source = Problem | str | os.PathLike[str]
 def load(source: Source, parameters: Mapping[str, object] | None = None, seed: int = 0) -> Problem:
     """The problem in a file, or the one that a scenario builds from `parameters` and `seed`."""
     problem = _find(native(source), parameters, as_integer("seed", seed))
-    if problem.absent and problem.relaxed is None:
-        return problem.requiring(problem.absent)
-    return problem
+    return problem.requiring(problem.not_required) if problem.not_required else problem
 
 
 def _find(source: Source, parameters: Mapping[str, object] | None, seed: int) -> Problem:

@@ -93,9 +93,9 @@ def _load(question: Question, searcher: Searcher) -> tuple[Problem, Result | Non
     """The problem to search, and the earlier result to stay close to."""
     problem, earlier = loading.load(question.source, question.parameters, searcher.seed), None
     if question.partial:
-        if problem.relaxed is None:
+        if (relaxed := problem.relaxed) is None:
             raise InputError("--partial needs optional variables; try solve -a max-assigned")
-        problem = problem.relaxed
+        problem = relaxed
     if question.keep is not None:
         from distcsp.coordinator import saved
 

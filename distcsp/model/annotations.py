@@ -1,10 +1,7 @@
-"""What a problem carries beside its variables, constraints and objective.
+"""What a problem carries beside its variables, constraints and objective."""
 
-Each field is declared once, with how it is copied and saved.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
 
 from distcsp.model.terms import Value
@@ -12,81 +9,73 @@ from distcsp.model.terms import Value
 T = TypeVar("T")
 
 
-def _rules(
-    *,
-    shared: bool = False,
-    saved: bool = True,
-    write: Callable[[Any], Any] = lambda item: item,
-    read: Callable[[Any], Any] = lambda item: item,
-) -> dict[str, Any]:
-    """All copies of a problem have a `shared` field in common.
-
-    `write` and `read` take one item of a field to JSON data and back.
-    """
-    return {"shared": shared, "saved": saved, "write": write, "read": read}
-
-
-def _pair(item: Any) -> tuple[Any, Any]:
-    first, second = item
-    return first, second
-
-
 @dataclass
 class Annotations:
     # How an answer is shown: JSON data, whose "kind" names a display (distcsp/display.py).
-    display: dict[str, Any] = field(default_factory=dict, metadata=_rules(shared=True))
+    display: dict[str, Any] = field(default_factory=dict)
     # The text by which results show a variable's values, where that is not the value itself.
-    labels: dict[str, Mapping[Value, str]] = field(
-        default_factory=dict,
-        metadata=_rules(shared=True, write=lambda labels: list(labels.items()), read=dict),
-    )
+    labels: dict[str, Mapping[Value, str]] = field(default_factory=dict)
     # Each optional variable's value for "left out", and its priority.
-    absent: dict[str, tuple[Value, int]] = field(
-        default_factory=dict, metadata=_rules(shared=True, read=_pair)
-    )
-    # Variables that results keep apart from the assignment, such as a meeting's room. Each names
-    # the variable that it belongs to, or "".
-    auxiliary: dict[str, str] = field(default_factory=dict, metadata=_rules())
+    absent: dict[str, tuple[Value, int]] = field(default_factory=dict)
+    # Variables that serve another, which results keep apart from the assignment. Each names the
+    # variable that it belongs to, or "".
+    auxiliary: dict[str, str] = field(default_factory=dict)
     # Agents keep these values where they can.
-    preferred: dict[str, Value] = field(default_factory=dict, metadata=_rules())
+    preferred: dict[str, Value] = field(default_factory=dict)
     # Choices of algorithms' options that suit the problem. They replace an algorithm's defaults.
-    options: dict[str, str] = field(default_factory=dict, metadata=_rules())
+    options: dict[str, str] = field(default_factory=dict)
+
+    # The rest are not saved.
+
     # For the account of what others learn (runtime/exposure.py). `periods` has an agent's time, as
     # rising (start, end) pairs. `covers` has a variable's unit and more such pairs: its value v
     # stands for each of them, moved on by v units.
-    periods: dict[str, Any] = field(default_factory=dict, metadata=_rules(shared=True, saved=False))
-    covers: dict[str, Any] = field(default_factory=dict, metadata=_rules(shared=True, saved=False))
-    # The label of an agent's node. It means nothing outside one cluster, so it is not saved.
-    pins: dict[str, str] = field(default_factory=dict, metadata=_rules(saved=False))
+    periods: dict[str, Any] = field(default_factory=dict)
+    covers: dict[str, Any] = field(default_factory=dict)
+    # The label of an agent's node, which means nothing outside one cluster.
+    pins: dict[str, str] = field(default_factory=dict)
 
     def copy(self) -> "Annotations":
-        other = Annotations(**vars(self))
-        for each in fields(self):
-            if not each.metadata["shared"]:
-                setattr(other, each.name, dict(getattr(self, each.name)))
+        other = Annotations(**{name: dict(items) for name, items in vars(self).items()})
+        other.display = _copied(self.display)
+        # Many variables may have one large set of labels, which is copied once.
+        distinct = {id(labels): labels for labels in self.labels.values()}
+        copies = {key: dict(labels) for key, labels in distinct.items()}
+        other.labels = {name: copies[id(labels)] for name, labels in self.labels.items()}
         return other
 
     def to_data(self) -> dict[str, Any]:
         return {
-            each.name: _converted(getattr(self, each.name), each.metadata["write"])
-            for each in fields(self)
-            if each.metadata["saved"]
+            "display": self.display,
+            "labels": {name: list(labels.items()) for name, labels in self.labels.items()},
+            "absent": self.absent,
+            "auxiliary": self.auxiliary,
+            "preferred": self.preferred,
+            "options": self.options,
         }
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> "Annotations":
         """A field that the data lacks is empty, so that adding one keeps older traces readable."""
+
+        def saved(name: str) -> dict[str, Any]:
+            return dict(data.get(name, {}))
+
         return cls(
-            **{
-                each.name: _converted(data.get(each.name, {}), each.metadata["read"])
-                for each in fields(cls)
-                if each.metadata["saved"]
-            }
+            display=saved("display"),
+            labels={name: dict(pairs) for name, pairs in saved("labels").items()},
+            absent={name: (value, priority) for name, (value, priority) in saved("absent").items()},
+            auxiliary=saved("auxiliary"),
+            preferred=saved("preferred"),
+            options=saved("options"),
         )
 
 
-def _converted(items: Any, convert: Callable[[Any], Any]) -> dict[str, Any]:
-    return {key: convert(item) for key, item in dict(items).items()}
+def _copied(data: Any) -> Any:
+    """A deep copy of JSON data, several times as fast as the library's."""
+    if isinstance(data, dict):
+        return {key: _copied(item) for key, item in data.items()}
+    return [_copied(item) for item in data] if isinstance(data, list) else data
 
 
 class Forwarded(Generic[T]):

@@ -1,15 +1,13 @@
 """Writing terms in Python: `x != y`, `abs(x - y) > 2`, `(x < y) | (y == "red")`."""
 
 import importlib
-import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any, NoReturn, Union
 
 from distcsp.errors import InputError
-from distcsp.model import doubts
 from distcsp.model.terms import Term, Value, const
-from distcsp.model.values import as_decimal, as_value, listed, native, shown
+from distcsp.model.values import as_decimal, as_value, listed, native
 
 Operand = Union["Expression", int, str]
 _Method = Callable[["Expression", Any], "Expression"]
@@ -41,11 +39,6 @@ def _broadcasting(method: _Method) -> _Method:
 
 def _comparison(name: str) -> _Method:
     def compare(self: "Expression", other: Any) -> "Expression":
-        if self._misread or getattr(other, "_misread", False):
-            doubts.doubt(
-                "A number joined by &, | or ^ is compared. Those bind more tightly than "
-                "comparisons and are not bitwise: write (x == 1) | (y == 2), or x % 2."
-            )
         return _apply(name, *_aligned(self, other)[0])
 
     return _broadcasting(compare)
@@ -53,15 +46,7 @@ def _comparison(name: str) -> _Method:
 
 def _connective(name: str, reflected: bool = False) -> _Method:
     def join(self: "Expression", other: Any) -> "Expression":
-        joined = _chain(name, other, self) if reflected else _chain(name, self, other)
-        if type(other) is int and other not in (0, 1):
-            doubts.doubt(
-                f"The number {other} is joined by &, | or ^, and counts as true. Those are not "
-                "bitwise, comparisons beside them need brackets, and a power is written **."
-            )
-        else:
-            joined._misread = type(other) is int
-        return joined
+        return _chain(name, other, self) if reflected else _chain(name, self, other)
 
     return _broadcasting(join)
 
@@ -72,18 +57,18 @@ class Expression:
     With a fraction as a factor, `term` counts in units of 10 ** -decimals.
     """
 
-    __slots__ = ("_depth", "_hashed", "_length", "_misread", "_parts", "_term", "decimals")
+    __slots__ = ("_depth", "_keys", "_length", "_parts", "_term", "decimals")
     __array_priority__ = 100  # numpy leaves its operators to these
     _term: Term | None  # None until a sum's parts are asked for
     _parts: list[Any]
     _length: int
 
-    def __init__(self, term: Term) -> None:
+    def __init__(self, term: Term, keys: set[Term] | None = None) -> None:
+        """A variable enters its name in `keys` when it meets a set or a dict."""
         self.term = term
         self.decimals = 0
         self._depth = 0
-        self._hashed = False
-        self._misread = False  # as `1 | (y == 2)` is, if it comes from `x == 1 | (y == 2)`
+        self._keys = keys
 
     @property
     def term(self) -> Term:
@@ -107,14 +92,8 @@ class Expression:
         raise TypeError(NO_TRUTH)
 
     def __hash__(self) -> int:
-        # A set or a dict answers from the hash alone. Looking for a stored key is fine.
-        if not doubts.is_looking_up(sys._getframe().f_back or sys._getframe()):
-            self._hashed = True
-        elif not self._hashed:
-            doubts.doubt(
-                f"Python looked for {shown(self.term)} in a set or a dict at once, without "
-                "regard to its value. Write x.among({...}) or cost_table(x, {...})."
-            )
+        if self._keys is not None:
+            self._keys.add(self.term)
         return hash(self.term)
 
     __eq__ = _comparison("eq")  # type: ignore[assignment]

@@ -2,12 +2,13 @@
 
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 from distcsp.errors import InputError, unknown
-from distcsp.model import doubts, limits, tabulation
+from distcsp.model import limits, mistakes, tabulation
 from distcsp.model.annotations import Annotations, Forwarded
 from distcsp.model.expression import Expression, arrays, as_term, common_units
 from distcsp.model.functions import flattened, members
@@ -83,8 +84,11 @@ class Problem:
         # By agent. Their constraints are not in the problem until `sources.declared` adds them.
         self.private_files: dict[str, FileLocation] = {}
         self.notes: list[str] = []  # warnings about how it was built, which results repeat
-        # Loading makes optional variables required, and keeps the original problem here.
-        self.relaxed: Problem | None = None
+        # The optional variables that `requiring` has narrowed, each with its domain before that.
+        self._required: dict[str, Sequence[Value]] = {}
+        # The variables that have met a set or a dict. Their expressions fill it in, and serve
+        # every copy of the problem, so copies have it in common.
+        self._keys: set[Term] = set()
         self._agents: dict[str, None] = {}
         self._validator = Validator()
 
@@ -186,7 +190,7 @@ class Problem:
         check_time()
         self.variables[name] = Variable(name, values, None if owner is None else self.agent(owner))
         self._validator.sorts[name] = sort_of(values[0])
-        return Expression(name)
+        return Expression(name, self._keys)
 
     def optional(self, name: str | Expression, absent: Value, priority: int = 0) -> None:
         """Lets a partial answer leave a variable out, by giving it the value `absent`.
@@ -221,7 +225,9 @@ class Problem:
         if _is_raw(constraint) or type(constraint) is int:
             terms = [self._checked(constraint)]
         else:
-            terms = [self._condition(item) for item in _each("add", constraint)]
+            items = _each("add", constraint)
+            terms = [self._condition(item) for item in items]
+            self._warn_of_mistakes(items, terms)
         price = None if cost is None else self._price(cost, _is_raw(constraint))
         name = None if name is None else _named("a constraint", name)
         holder = None if holder is None else self.agent(holder)
@@ -241,16 +247,20 @@ class Problem:
         """
         if over is not None or callable(cost):
             cost = tabulation.cost(cost, *self._arguments(cost, over))
-        terms = [self._amount(item) for item in _each("add_cost", cost)]
+        items = _each("add_cost", cost)
+        terms = [self._amount(item) for item in items]
+        self._warn_of_mistakes(items, terms, costs=True)
         name = None if name is None else _named("a cost", name)
         holder = None if holder is None else self.agent(holder)
         self.costs += [CostFunction(term, scope(term), holder, name) for term in terms]
 
     def minimise(self, objective: Expression | Term) -> None:
         self.shared_objective = Objective(self._amount(objective), False)
+        self._warn_of_mistakes([objective], [self.shared_objective.term], costs=True)
 
     def maximise(self, objective: Expression | Term) -> None:
         self.shared_objective = Objective(self._amount(objective), True)
+        self._warn_of_mistakes([objective], [self.shared_objective.term], costs=True)
 
     minimize, maximize = minimise, maximise
 
@@ -263,27 +273,53 @@ class Problem:
         other.decimals, other.optimised_by_default = self.decimals, self.optimised_by_default
         other.notes = list(self.notes)
         other.private_files = dict(self.private_files)
-        other._agents = dict(self._agents)
+        other._agents, other._keys = dict(self._agents), self._keys
         other._validator.sorts = dict(self._validator.sorts)
         return other
 
     def copy(self) -> "Problem":
+        """Changing either problem leaves the other as it is."""
         other = self.with_constraints(self.constraints)
         other.shared_objective, other.costs = self.shared_objective, list(self.costs)
-        other.relaxed = self.relaxed
+        other._required = dict(self._required)
         return other
+
+    __copy__ = copy
+
+    @property
+    def not_required(self) -> list[str]:
+        """The optional variables that a solution may leave out."""
+        return [name for name in self.absent if name not in self._required]
 
     def requiring(self, names: Iterable[str]) -> "Problem":
         """A copy in which these optional variables cannot be left out."""
         other = self.copy()
-        other.relaxed = self.relaxed or self
         for name in names:
             variable, absent = other.variables[name], self.absent[name][0]
+            other._required.setdefault(name, variable.domain)
             if values := tuple(value for value in variable.domain if value != absent):
                 other.variables[name] = variable._replace(domain=values)
             else:
-                other.add(("ne", name, literal(absent)), name=f"{name} has no possible value")
+                other.constraints.append(self._presence(name))
         return other
+
+    @property
+    def relaxed(self) -> "Problem | None":
+        """A copy that undoes `requiring`, and keeps other changes. None if none is required."""
+        if not self._required:
+            return None
+        other = self.copy()
+        other._required = {}
+        for name, domain in self._required.items():
+            other.variables[name] = other.variables[name]._replace(domain=domain)
+            if len(domain) == 1:
+                other.constraints = [c for c in other.constraints if c != self._presence(name)]
+        return other
+
+    def _presence(self, name: str) -> Constraint:
+        """What requires a variable that has only its absent value, as no domain may be empty."""
+        term = ("ne", name, literal(self.absent[name][0]))
+        return Constraint(term, (name,), None, None, f"{name} has no possible value")
 
     def _checked(self, term: Term) -> Term:
         self._validator.check(term)
@@ -292,18 +328,9 @@ class Problem:
     def _condition(self, given: Any) -> Term:
         if _is_raw(given):
             return self._checked(given)
-        if type(given) is bool:
-            doubts.doubt(
-                f"A constraint was Python's {given}, as `x in {{1, 2}}`, `x is y` and "
-                "`a_list == 1` are. If a constant is meant, write int(...)."
-            )
-        elif not isinstance(given, Expression) and not isinstance(native(given), int):
+        if not isinstance(given, Expression) and not isinstance(native(given), int):
             raise InputError(f"{shown(given)} is not a constraint")
-        term = self._checked(as_term(given))
-        if isinstance(term, tuple) and _lists_only_symbols(term):
-            doubts.doubt("A constraint lists only text. Text is a symbol, never a variable's name.")
-        self._note_doubts()
-        return term
+        return self._checked(as_term(given))
 
     def _amount(self, given: Any) -> Term:
         """A cost or an objective in units of 10 ** -decimals, which a raw term is in already."""
@@ -318,7 +345,6 @@ class Problem:
             )
         if (factor := 10 ** (self.decimals - decimals)) > 1:
             term = term * factor if isinstance(term, int) else ("mul", factor, term)
-        self._note_doubts()
         return self._checked(term)
 
     def _price(self, cost: Any, raw: bool) -> int:
@@ -334,8 +360,20 @@ class Problem:
             raise InputError(f"a cost is a whole number from 0 up, not {shown(cost)}{hint}")
         return price
 
-    def _note_doubts(self) -> None:
-        self.notes += [sentence for sentence in doubts.take() if sentence not in self.notes]
+    def _warn_of_mistakes(self, items: list[Any], terms: list[Term], costs: bool = False) -> None:
+        """Blames the caller of the public method. Raw terms come from readers, and are skipped."""
+        found: list[str] = []
+        for item, term in zip(items, terms, strict=True):
+            if type(item) is bool and not costs:
+                found.append(mistakes.PYTHON_TRUTH.format(item))
+            elif costs and self._keys and isinstance(term, int):
+                found.append(mistakes.LOOKED_UP)
+            elif not _is_raw(item):
+                found += mistakes.found_in(term, bool(self._keys))
+        for sentence in dict.fromkeys(found):
+            warnings.warn(sentence, stacklevel=3)
+            if sentence not in self.notes:
+                self.notes.append(sentence)
 
     def _arguments(self, function: Any, over: Any) -> tuple[list[str], tabulation.Domains]:
         """The names of a function's variables, and the domain of each."""
@@ -364,19 +402,6 @@ def _each(what: str, given: Any) -> list[Any]:
     if isinstance(given, range):
         raise InputError(f"{what} is given a range of numbers")
     return [item for part in members(what, given, ordered=False) for item in _each(what, part)]
-
-
-def _lists_only_symbols(term: tuple[Any, ...]) -> bool:
-    """As when a global is given the keys of a dict of variables."""
-    for argument in term[1:]:
-        if isinstance(argument, tuple) and argument[0] != "const":
-            if argument[0] == "list" and term[0] != "element" and argument is term[1]:
-                items = argument[1:]
-                if items and all(isinstance(x, tuple) and x[0] == "const" for x in items):
-                    return not scope(term)
-            elif _lists_only_symbols(argument):
-                return True
-    return False
 
 
 def _named(what: str, name: object) -> str:

@@ -56,6 +56,13 @@ def test_the_claimed_optimum_is_the_optimum(algorithm):
     assert proved >= 6
 
 
+def as_it_stands(trial):
+    """Loading would require the variables that the trial leaves optional."""
+    plain = trial.copy()
+    plain.absent = {}
+    return plain
+
+
 def test_without_a_proof_the_answer_is_maximal_and_says_so(monkeypatch):
     monkeypatch.setattr(partial, "PROOF_ATTEMPTS", 0)
     unproved = 0
@@ -80,11 +87,10 @@ def test_when_time_runs_out_the_best_so_far_stands():
     def attempt(trial):
         if "sat" in statuses:
             return Result("unknown")
-        result = distcsp.simulate(trial, algorithm="learn")
+        result = distcsp.simulate(as_it_stands(trial), algorithm="learn")
         statuses.append(result.status)
         return result
 
-    problem.relaxed = problem
     result = partial.best_effort(problem, attempt)
     assert result.status == "sat"
     assert "cut short" in result.notes[0]
@@ -93,10 +99,9 @@ def test_when_time_runs_out_the_best_so_far_stands():
 
 def test_an_attempt_that_is_too_hard_is_abandoned():
     problem = clashing([3, 2, 1, 0], combinations(range(4), 2))
-    problem.relaxed = problem
 
     def attempt(trial):
-        result = distcsp.simulate(trial)
+        result = distcsp.simulate(as_it_stands(trial))
         return result if result.status == "sat" else Result("unknown")
 
     result = partial.best_effort(problem, attempt, lambda: False)

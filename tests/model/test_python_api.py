@@ -260,8 +260,10 @@ def test_what_needs_a_value_at_once_is_a_type_error(problem, misuse):
     [
         lambda x, y: x in {1, 2},
         lambda x, y: (x not in frozenset([1])) & (y > 0),
-        lambda x, y: y == sum(v in {1: "a"} for v in (x, y)),
-        lambda x, y: y == {1: 2}.get(x, 0),
+        lambda x, y: d.any_of(v in {1: "a"} for v in (x, y)),
+        lambda x, y: (x > y).implies(x in {1}),
+        lambda x, y: y == d.if_then_else(x in {1}, 1, 2),
+        lambda x, y: x + y in {1},
         lambda x, y: [x, y] != 1,
         lambda x, y: len({x, y}) == 2,
         lambda x, y: x == 1 | (y == 2),
@@ -281,8 +283,35 @@ def test_variables_serve_as_keys_without_a_warning(problem):
     x, y = problem.array("v", 2, range(2))
     prices = {x: 1, y: 2}
     assert x in prices and prices.get(y) == 2
-    problem.add([d.all_different(prices), np.True_, 1, (x == 0) & True])
+    problem.add([d.all_different(prices), np.True_, 1, x == 0])
+    problem.minimise(sum(price * variable for variable, price in prices.items()))
     assert (rows(problem), problem.notes) == ({(0, 1)}, [])
+
+
+def test_data_serves_as_a_condition_without_a_warning(problem):
+    x = problem.array("v", 2, range(2))
+    problem.add([(x[0] == 0) & True, np.array([True, False]) | (x == 1)])
+    problem.add_cost(2)
+    assert (rows(problem), problem.notes) == ({(0, 1)}, [])
+
+
+@pytest.mark.parametrize("state", [Problem.add_cost, Problem.minimise, Problem.maximise])
+def test_a_cost_that_was_looked_up_gets_a_warning(problem, state):
+    x = problem.variable("x", range(3))
+    with pytest.warns(UserWarning, match="cost_table") as caught:
+        state(problem, 5 * {1: 2}.get(x, 0))
+    assert [(w.filename, str(w.message)) for w in caught] == [(__file__, *problem.notes)]
+
+
+@pytest.mark.parametrize("mistake", [lambda x: (x in {1, 2}) | (x > 1), lambda x: x ^ 2 == 1])
+def test_a_warning_stays_with_its_problem(problem, mistake):
+    other = Problem()
+    y, stated = other.variable("x", range(3)), mistake(problem.variable("x", range(3)))
+    copy = problem.copy()
+    other.add((y > 0) & True)
+    with pytest.warns(UserWarning):
+        copy.add(stated)
+    assert copy.notes and problem.notes == other.notes == []
 
 
 def test_sums_stay_shallow_and_share_nothing_that_shows(problem):
