@@ -4,7 +4,18 @@ A flat tuple is the cheapest thing to build and to send. These functions read on
 first assignment is at place 0, the second at place 1.
 """
 
+from collections.abc import Iterable
+
 Assignments = tuple[int, ...]
+
+
+def assignments_of(variables: Iterable[int], values: dict[int, int]) -> Assignments:
+    """Each of the variables once, with its value."""
+    return tuple([n for variable in dict.fromkeys(variables) for n in (variable, values[variable])])
+
+
+def as_dict(assignments: Assignments) -> dict[int, int]:
+    return dict(zip(assignments[::2], assignments[1::2], strict=True))
 
 
 def length(assignments: Assignments) -> int:

@@ -5,7 +5,7 @@ that the step took, or WAIT if it cannot go on until a message arrives. Effort i
 timed, so a run is the same on every machine.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Final
 
 WAIT: Final = -1
@@ -24,3 +24,12 @@ def run_slice(steps: Iterator[int], budget: int, least: int = 0) -> int:
             break
         spent += max(effort, least)
     return spent
+
+
+def metered(job: Iterator[None], meter: Callable[[], int], overhead: int) -> Iterator[int]:
+    """The steps of a job that only pauses. Each costs the meter's gain and an overhead."""
+    going = True
+    while going:
+        before = meter()
+        going = next(job, False) is None
+        yield meter() - before + overhead

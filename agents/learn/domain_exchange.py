@@ -12,6 +12,7 @@ from distcsp.protocol.local import LocalProblem
 
 from .order import AgentOrder
 from .provenance import Reason
+from .sat.solver import Unary
 
 
 @final
@@ -41,9 +42,7 @@ class DomainExchange:
         if not self.awaited[variable]:
             del self.awaited[variable]
 
-    def due(
-        self, own: dict[int, tuple[int, set[Reason]]]
-    ) -> list[tuple[int, int, int, set[Reason]]]:
+    def due(self, own: Unary) -> list[tuple[int, int, int, set[Reason]]]:
         """The reports that are ready: receiver, variable, values allowed (-1: all), and why."""
         reports: list[tuple[int, int, int, set[Reason]]] = []
         for variable in [v for v in self._receivers if v not in self.awaited]:

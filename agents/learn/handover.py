@@ -2,10 +2,11 @@
 
 from typing import Any, Final, final
 
-from distcsp.protocol.local import LocalProblem, SourcedConstraint
+from distcsp.protocol.local import LocalProblem
 from distcsp.protocol.messages import Message
 
-from ..common.handover import to_fields
+from ..common.assignments import assignments_of
+from ..common.handover import may_travel, to_fields
 from . import messages
 from .provenance import CONSTRAINT, Reason
 
@@ -24,18 +25,11 @@ class Handover:
         self.waiting = False  # for the mediator's answer
         self.moved: set[int] = set(saved)  # the ids of all that it ever gave to another agent
         self._problem = problem
-        self._ungiven = [c for c in problem.constraints if not isinstance(c, SourcedConstraint)]
+        self._ungiven = [c for c in problem.constraints if may_travel(c)]
         self._movable = {constraint.id for constraint in self._ungiven}
         self._described: set[int] = set()
         self._dead_ends = 0
         self._cores = 0
-
-    @property
-    def all_shared(self) -> bool:
-        """Whether every constraint is known to the owners of its scope, and may travel."""
-        return not any(
-            c.private or isinstance(c, SourcedConstraint) for c in self._problem.constraints
-        )
 
     def count_dead_end(self) -> bool:
         """True once the agent has refused often enough to hand over constraints."""
@@ -65,6 +59,6 @@ class Handover:
         new = sorted({v for constraint in given for v in constraint.scope} - self._described)
         self._described.update(new)
         fields = to_fields(given, [self._problem.variables[variable] for variable in new])
-        present = tuple([n for v in new if v in values for n in (v, values[v])])
+        present = assignments_of([v for v in new if v in values], values)
         self.waiting = True
         return (messages.HAND_OVER, *fields, present)

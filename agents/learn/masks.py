@@ -5,6 +5,11 @@ from typing import Final
 WIDE: Final = 2000  # a domain of more values is sent as runs, and encoded in binary
 
 
+def all_but(mask: int, size: int) -> int:
+    """The rest of a domain of that size."""
+    return ~mask & ((1 << size) - 1)
+
+
 def positions(mask: int) -> list[int]:
     digits = bin(mask)[:1:-1]
     found: list[int] = []

@@ -14,15 +14,15 @@ from distcsp.model.terms import Term
 from distcsp.protocol.local import LocalConstraint, LocalProblem, LocalVariable, Outline
 from distcsp.protocol.messages import Message
 
-from ..common.assignments import length, value_at, variable_at
+from ..common.assignments import as_dict, assignments_of
 from ..common.handover import read_constraints, read_variables
+from ..common.slices import WAIT, metered
 from . import messages
 from .nogoods import Clause
 from .order import Brief
 from .provenance import Reason
-from .sat.solver import SLICE, LocalSolver
+from .sat.solver import PAUSE_EFFORT, SLICE, LocalSolver
 
-PAUSE_EFFORT: Final = 20  # so that work outside the solver also ends a slice
 _SESSIONS: Final = 6  # solutions that it offers before it starts to collect
 _EFFORT: Final = 2 * SLICE  # that it spends on one search before it collects
 _FEWEST_ASKED: Final = 4
@@ -61,9 +61,10 @@ class Mediator:
 
     def __init__(self, agent: int, directory: Directory, seed: int) -> None:
         self.solver = LocalSolver(LocalProblem(agent, "", {}, ()), seed)
-        self.outbox: list[tuple[int, Message]] = []
+        self._outbox: list[tuple[int, Message]] = []
         self.refutation: set[Reason] | None = None
         self.subscribers: dict[int, list[int]] = {}  # of each mediated variable
+        self.steps = self._steps()
         self._directory = directory
         self._sizes = {variable: size for variable, (size, _) in directory.items()}
         self._known: dict[int, list[int]] = {}  # the variables that each agent knows
@@ -74,7 +75,6 @@ class Mediator:
         self._preferred: dict[int, int] = {}
         self._held: dict[tuple[int, tuple[int, ...]], list[Term]] = {}  # by id and scope
         self._constants: dict[Any, Any] = {}
-        self._session: Iterator[None] | None = None  # the one under way
         self._sessions = 0
         self._asked: set[int] = set()  # for all their constraints
         self._awaited: set[int] = set()
@@ -86,20 +86,19 @@ class Mediator:
         self._present: dict[int, int] = {}
         self._unsent: dict[int, list[int]] = {}  # variables, by receiver
 
-    def work(self) -> int:
-        """Returns the effort spent: a slice, or less if it has no more to do."""
-        effort = self.solver.effort
-        spent = pauses = 0
-        while spent < SLICE and self.refutation is None:
-            if self._session is None:
-                if not self._stale or self._awaited:
-                    break
-                self._session = self._mediate()
-            if next(self._session, False) is False:
-                self._session = None
-            pauses += 1
-            spent = self.solver.effort - effort + pauses * PAUSE_EFFORT
-        return spent
+    def _steps(self) -> Iterator[int]:
+        while self.refutation is None:
+            if self._stale and not self._awaited:
+                yield from metered(self._mediate(), self.solver.effort, PAUSE_EFFORT)
+            else:
+                yield WAIT
+
+    def due(self) -> list[tuple[int, Message]]:
+        due, self._outbox = self._outbox, []
+        return due
+
+    def checks(self) -> int:
+        return self.solver.formula.propagations
 
     def on_hand_over(self, sender: int, message: Message) -> None:
         _, constraints, constants, variables, present = message
@@ -125,7 +124,7 @@ class Mediator:
             self._stale = True
 
     def _take(self, sender: int, variables: list[int], present: tuple[int, ...]) -> None:
-        """Afterwards these variables are mediated, and the sender is owed an answer."""
+        """Post: these variables are mediated, and the sender is owed an answer."""
         unsent = self._unsent.setdefault(sender, [])
         for variable in variables:
             if variable not in self.subscribers:
@@ -133,9 +132,9 @@ class Mediator:
             if sender not in self.subscribers[variable]:
                 self.subscribers[variable].append(sender)
                 unsent.append(variable)
-        for place in range(length(present)):
-            if variable_at(present, place) not in self._values:
-                self._present.setdefault(variable_at(present, place), value_at(present, place))
+        for variable, value in as_dict(present).items():
+            if variable not in self._values:
+                self._present.setdefault(variable, value)
         self._stale = True
 
     def _mediate(self) -> Iterator[None]:
@@ -147,7 +146,7 @@ class Mediator:
             self._stale = False
             yield from self._update_solver()
         solver = self.solver
-        limit = solver.effort + _EFFORT
+        limit = solver.effort() + _EFFORT
         search = solver.choose({}, list(self._preferred.items()))
         while True:
             try:
@@ -157,7 +156,7 @@ class Mediator:
                 break
             yield
             # A part of a problem can be far harder than the whole.
-            if self._stale or (solver.effort > limit and self._collect()):
+            if self._stale or (solver.effort() > limit and self._collect()):
                 self._stale = True
                 return
         if found:
@@ -185,8 +184,9 @@ class Mediator:
                 for agent in subscribers:
                     self._unsent.setdefault(agent, []).append(variable)
         for agent, variables in self._unsent.items():
-            flat = [n for v in dict.fromkeys(variables) for n in (v, self._values[v])]
-            self.outbox.append((agent, (messages.MEDIATED, tuple(flat))))
+            self._outbox.append(
+                (agent, (messages.MEDIATED, assignments_of(variables, self._values)))
+            )
         self._unsent = {}
 
     def _collect(self) -> bool:
@@ -210,5 +210,5 @@ class Mediator:
                 if agent not in self._asked and len(self._awaited) < wanted:
                     self._asked.add(agent)
                     self._awaited.add(agent)
-                    self.outbox.append((agent, (messages.COLLECT,)))
+                    self._outbox.append((agent, (messages.COLLECT,)))
         return bool(self._awaited)

@@ -1,8 +1,8 @@
-"""Nogoods over sets of values: those that an agent keeps, and those that it has sent."""
+"""Nogoods over sets of values: those that an agent derives, keeps and has sent."""
 
 from typing import Any, final
 
-from .masks import packed, unpacked
+from .masks import all_but, packed, unpacked
 from .provenance import Reason
 
 # Some variable must take a value in its set, whose members are an integer's bits.
@@ -23,6 +23,25 @@ def violated(clause: Clause, view: dict[int, int]) -> bool:
         if value < 0 or allowed >> value & 1:
             return False
     return True
+
+
+@final
+class Refusal:
+    """A nogood in the making, which answers the proposed `values`.
+
+    Invariant: `reasons` imply that some variable in `allowed` takes one of its allowed values. The
+    variables of higher deciders come first.
+    """
+
+    def __init__(
+        self, values: dict[int, int], allowed: dict[int, int], reasons: set[Reason]
+    ) -> None:
+        self.values = values
+        self.allowed = allowed
+        self.reasons = reasons
+
+    def nogood(self) -> Clause:
+        return tuple(self.allowed.items())
 
 
 @final
@@ -100,7 +119,7 @@ class SentNogoods:
 
     def disclose(self, clause: Clause, receiver: int, sizes: dict[int, int]) -> None:
         for variable, allowed in clause:
-            refused = allowed ^ ((1 << sizes[variable]) - 1)
+            refused = all_but(allowed, sizes[variable])
             self._named[receiver, variable] = self._named.get((receiver, variable), 0) | refused
 
     def disclosure(self) -> dict[int, int]:

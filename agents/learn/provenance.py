@@ -9,12 +9,19 @@ A fault restarts the numbering, so every note has an age: how many faults ago it
 agent has no old notes, and then there is no conflict to name.
 """
 
+from collections.abc import Iterable
 from typing import Any, Final, final
+
+from distcsp.protocol.local import LocalConstraint
 
 # (sender, age, group), or (CONSTRAINT, 0, the constraint's id)
 Reason = tuple[int, int, int]
 CONSTRAINT: Final = -1
 _GROUPS: Final = 24
+
+
+def because_of(constraints: Iterable[LocalConstraint]) -> set[Reason]:
+    return {(CONSTRAINT, 0, constraint.id) for constraint in constraints}
 
 
 def aged(reason: Any) -> Reason:

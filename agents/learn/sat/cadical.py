@@ -34,7 +34,7 @@ class SecondSolver:
         self._solver.add_clause(clause)
 
     def update(self, selectors: list[int]) -> Iterator[None]:
-        """Afterwards it has all the formula's clauses. It may be abandoned at any pause."""
+        """Post: it has all the formula's clauses. It may be abandoned at any pause."""
         for selector in selectors[self._enabled :]:
             self.add([selector])
         self._enabled = len(selectors)

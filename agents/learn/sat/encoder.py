@@ -9,7 +9,7 @@ from typing import Any, Final, final
 
 from distcsp.model.terms import OPERATORS, Term, scope
 
-from ..masks import runs
+from ..masks import all_but, runs
 from . import functions, lists, sums
 from .binary import BinaryEncoder
 from .formula import FALSE, TRUE, Integer, PauseError, SatFormula, TooLargeError, boolean, constant
@@ -27,7 +27,7 @@ _OPPOSITE: Final = {"lt": "ge", "le": "gt", "gt": "le", "ge": "lt", "eq": "ne", 
 def restrict(
     formula: SatFormula, x: Integer | WideInteger, allowed: int, unless: list[int]
 ) -> None:
-    edges = runs(allowed ^ ((1 << x.size) - 1))
+    edges = runs(all_but(allowed, x.size))
     for index in range(0, len(edges), 2):
         start, end = edges[index], edges[index + 1]
         if end - start > 1:
@@ -133,7 +133,7 @@ class Encoder:
             defined: list[int] = []
             x = self.number(term[1], defined)
             members = satisfying(("in", FIRST, term[2]), FIRST, x.values)
-            allowed = members if holds else members ^ ((1 << len(x.values)) - 1)
+            allowed = members if holds else all_but(members, x.size)
             restrict(formula, x, allowed, formula.given(defined, holds, unless))
         else:
             self._post_list(term, holds, unless)
@@ -156,7 +156,7 @@ class Encoder:
             return 0
         x = self.variables[names[0]]
         members = satisfying(term, names[0], x.values)
-        for sign, mask in ((1, members), (-1, members ^ ((1 << len(x.values)) - 1))):
+        for sign, mask in ((1, members), (-1, all_but(members, x.size))):
             edges = runs(mask)
             if not edges:
                 return -sign * TRUE

@@ -17,7 +17,7 @@ from distcsp.model.symbols import Symbols
 from distcsp.model.terms import Term, scope
 from distcsp.protocol.local import LocalConstraint, LocalProblem, LocalVariable
 
-from ..masks import WIDE, mask_of, positions, runs
+from ..masks import WIDE, all_but, mask_of, positions, runs
 from ..nogoods import Clause
 from ..provenance import CONSTRAINT, Reason
 from . import symmetry
@@ -31,10 +31,14 @@ from .unencoded import Unencoded
 from .wide import WideInteger
 
 SLICE: Final = 200_000  # of effort: one for a propagation, more for a clause
+PAUSE_EFFORT: Final = 20  # for each pause, so that work outside the solver also ends a slice
 _WELL_USED: Final = 20  # propagations for each clause, after which redundant clauses pay
 _SLICES_ALONE: Final = 3  # of a search, before the second solver joins it
 _SECOND_SHARE: Final = 3  # its slices for each of the first solver's
 _MOST_UNSETTLED_WISHES: Final = 8
+
+# For a variable: what the agent's constraints on it alone allow, and which they are.
+Unary = dict[int, tuple[int, set[Reason]]]
 
 
 @final
@@ -45,8 +49,7 @@ class LocalSolver:
         self.model: list[int] = []  # after a satisfiable attempt
         self.core: list[int] = []  # after an unsatisfiable one: the caller's assumptions in it ...
         self.reasons: set[Reason] = set()  # ... and the constraints and groups
-        # What the agent's constraints on a single variable allow, and which they are.
-        self.unary: dict[int, tuple[int, set[Reason]]] = {}
+        self.unary: Unary = {}
         self._problem = problem
         self._encoder = Encoder(self.formula)
         self._symbols = Symbols()
@@ -68,7 +71,6 @@ class LocalSolver:
         self._has_nogoods = False
         self._stalls = 0
 
-    @property
     def effort(self) -> int:
         return self.formula.propagations + CLAUSE_EFFORT * self.formula.clauses
 
@@ -202,7 +204,7 @@ class LocalSolver:
 
     def _within(self, copy: Integer | WideInteger, allowed: int) -> list[int]:
         """Literals of which one holds just if the copy is at an allowed position."""
-        gaps = runs(allowed ^ ((1 << copy.size) - 1))
+        gaps = runs(all_but(allowed, copy.size))
         if len(gaps) == 2 and gaps[1] - gaps[0] == 1:
             return [-copy.is_at(gaps[0])]
         if len(gaps) == 2:
@@ -360,10 +362,10 @@ class LocalSolver:
 
         It tries to do without each in turn, for as long as two slices of effort last.
         """
-        limit = self.effort + 2 * SLICE
+        limit = self.effort() + 2 * SLICE
         needed: list[int] = []
         doubtful = sorted([self._selectors[reason] for reason in reasons])
-        while doubtful and self.effort < limit:
+        while doubtful and self.effort() < limit:
             selector = doubtful.pop()
             if self.attempt([], needed + doubtful[::-1]) is False:
                 doubtful = [other for other in doubtful if self._reason_of[other] in self.reasons]

@@ -103,7 +103,7 @@ def _linked(
 
 
 def _add_columns(formula: SatFormula, columns: list[list[int]]) -> Iterator[None]:
-    """Warners's adders. Afterwards the last literal in each column is that digit of the sum."""
+    """Warners's adders. Post: the last literal in each column is that digit of the sum."""
     for place in range(len(columns)):
         column = columns[place]
         index = 0

@@ -41,7 +41,7 @@ def test_answers_are_right_with_and_without_a_solver():
             assert checker.faults(problem, values) == [], seed
         else:
             assert distcsp.solve(only(problem, conclusion.conflict)).status == "unsat", seed
-        seen.update((conclusion.status, agent.encoded) for agent in agents)
+        seen.update((conclusion.status, agent.sat.encoded) for agent in agents)
     assert len(seen) == 4
     assert min(seen.values()) >= 10
 
@@ -49,4 +49,4 @@ def test_answers_are_right_with_and_without_a_solver():
 def test_most_people_in_a_loose_week_build_no_solver():
     conclusion, agents = run(distcsp.load("office", {"people": 24}), 0)
     assert conclusion.status == "sat"
-    assert sum(agent.encoded for agent in agents) <= len(agents) / 4
+    assert sum(agent.sat.encoded for agent in agents) <= len(agents) / 4

@@ -13,7 +13,7 @@ import distcsp
 from distcsp.agents.learn.agent import Learn
 from distcsp.agents.learn.masks import WIDE, mask_of, packed, unpacked
 from distcsp.agents.learn.sat import symmetry
-from distcsp.agents.learn.sat.cores import Refusal
+from distcsp.agents.learn.sat.cores import Widening, shrink
 from distcsp.agents.learn.sat.solver import SLICE, LocalSolver
 from distcsp.coordinator import jobs
 from distcsp.model import checker
@@ -242,8 +242,8 @@ def test_a_wide_domain_costs_its_digits_and_is_refused_by_intervals():
     solver = solver_of(problem_of(domains, terms))
     assert solver.formula.clauses < 5000
     assert finished(solver.choose({0: 300_000}, [])) is False
-    refusal = Refusal(solver, {0: 300_000})
-    finished(refusal.shrink(True))
+    refusal = finished(shrink(solver, {0: 300_000}))
+    finished(Widening(solver, refusal, SLICE).run())
     assert packed(refusal.allowed[0]) == (-1, 0, 71_001, 830_000, 5_000_000)
 
 
