@@ -1,24 +1,25 @@
 """Recurrence rules (RFC 5545, 3.3.10). All times here are as clocks show them, without a zone."""
 
-import contextlib
 import re
-import sys
-import time
+from calendar import isleap, monthrange
 from collections.abc import Iterator
-from datetime import datetime, timedelta
-from itertools import islice, takewhile
-from types import FrameType
-from typing import Any
+from datetime import MAXYEAR, date, datetime, timedelta
+from itertools import product
 
 from distcsp.plugins import check_time
 
 from .icsvalues import EventError
 
-RULE_SECONDS = 3.0  # of processor time
-TOO_LONG = "its rule, or its time zone's, repeats too often or never comes round"
+MOST_STEPS = 500_000  # days and times looked at, for one rule and one range
+TOO_LONG = "its rule, or its time zone's, repeats too often"
+_DAY_SECONDS = 86_400
+_END = date.max.toordinal() * _DAY_SECONDS
+# A rule's period is so many months, or so many seconds.
+_MONTHS = {"YEARLY": 12, "MONTHLY": 1}
+_SECONDS = {"WEEKLY": 604_800, "DAILY": 86_400, "HOURLY": 3600, "MINUTELY": 60, "SECONDLY": 1}
 _WEEKDAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
 _DAY = f"(?:{'|'.join(_WEEKDAYS)})"
-_NTH_DAY = rf"(?:[+-]?0?[1-9]\d?)?{_DAY}"
+_NTH_DAY = rf"(?:[+-]?0?(?:[1-9]|[1-4]\d|5[0-3]))?{_DAY}"
 _WORDS = {
     "FREQ": "(SECOND|MINUTE|HOUR|DAI|WEEK|MONTH|YEAR)LY",
     "WKST": _DAY,
@@ -37,7 +38,6 @@ _NUMBERS = {
     "BYMINUTE": range(60),
     "BYSECOND": range(60),
 }
-_PLAIN = {"FREQ", "INTERVAL", "COUNT", "UNTIL", "WKST", "BYDAY"}
 
 
 def parts_of(text: str) -> dict[str, str]:
@@ -49,11 +49,13 @@ def parts_of(text: str) -> dict[str, str]:
 
 
 class Rule:
-    """UNTIL is left to the caller, who knows the zone."""
+    """Expands only the periods asked for, so a rule that never fires is as quick as any other.
+
+    UNTIL is left to the caller, who knows the zone. A time as a number is in seconds since year 1.
+    """
 
     def __init__(self, text: str, start: datetime) -> None:
-        self._parts = parts = parts_of(text)
-        self._start = start
+        parts = parts_of(text)
         scale, skip = parts.pop("RSCALE", "GREGORIAN"), parts.pop("SKIP", "OMIT")
         if scale not in ("GREGORIAN", "GREGORY", "ISO8601"):
             name = f"={scale}" if re.fullmatch("[A-Z-]{1,20}", scale) else ""
@@ -67,54 +69,125 @@ class Rule:
         if "FREQ" not in parts or not all(_is_valid(*part) for part in parts.items()):
             raise EventError("its rule (RRULE) is not valid")
         self.until = parts.pop("UNTIL", None)
+        self._start, self._frequency = start, parts["FREQ"]
         self._interval = int(parts.get("INTERVAL", 1))
         self._count = int(parts["COUNT"]) if "COUNT" in parts else None
+        self._week_start = _WEEKDAYS.index(parts.get("WKST", "MO"))
+        self._weekdays = {  # each with its number in the month or the year, or 0 for all
+            (_WEEKDAYS.index(day[-2:]), int(day[:-2] or 0) if self._frequency in _MONTHS else 0)
+            for day in filter(None, parts.get("BYDAY", "").split(","))
+        }
+        self._counts_in_month = self._frequency == "MONTHLY" or "BYMONTH" in parts
+        self._by = by = {
+            key: set(map(int, value.split(",")))
+            for key, value in parts.items()
+            if key.startswith("BY") and key != "BYDAY"
+        }
+        self._positions = by.pop("BYSETPOS", set())
+        # What the rule does not say, it takes from its start.
+        if parts.keys().isdisjoint(("BYDAY", "BYMONTHDAY", "BYYEARDAY", "BYWEEKNO")):
+            if self._frequency == "WEEKLY":
+                self._weekdays = {(start.weekday(), 0)}
+            if self._frequency in _MONTHS:
+                by["BYMONTHDAY"] = {start.day}
+            if self._frequency == "YEARLY":
+                by.setdefault("BYMONTH", {start.month})
+        # A unit shorter than the period expands it into several times. Others only limit it.
+        units = (("BYHOUR", 3600, start.hour), ("BYMINUTE", 60, start.minute))
+        expanding = (
+            [number * unit for number in by.pop(key, {own})]
+            for key, unit, own in (*units, ("BYSECOND", 1, start.second))
+            if unit < _SECONDS.get(self._frequency, _DAY_SECONDS)
+        )
+        self._offsets = sorted(map(sum, product(*expanding)))
 
     def between(self, first: datetime, last: datetime) -> list[datetime]:
         """The rule's times, with both ends included."""
-        parts = self._parts
-        if last < max(first, self._start):
+        first = max(first, self._start)
+        if last < first:
             return []
-        if (
-            parts["FREQ"] in ("DAILY", "WEEKLY")
-            and parts.keys() <= _PLAIN
-            and not re.search(r"\d", parts.get("BYDAY", ""))
-        ):
-            found = islice(self._by_weekday(first, last), self._count)
-            return [each for each in found if first <= each <= last]
-        from dateutil.rrule import rrulestr
+        start, low, high = _number(self._start), _number(first), _number(last)
+        found, seen = [], 0
+        for time in self._times(self._start if self._count else first, last):
+            seen += time >= start
+            if time > high or (self._count and seen > self._count):
+                break
+            if time >= low:
+                found.append(_moment(time))
+        return found
 
-        text = ";".join(f"{key}={value}" for key, value in parts.items())
-        with _limited(RULE_SECONDS):
-            times = rrulestr(text, dtstart=self._later_start(first))
-            return [each for each in takewhile(last.__ge__, times) if each >= first]
-
-    def _by_weekday(self, first: datetime, last: datetime) -> Iterator[datetime]:
-        """Nearly every rule is daily or weekly, and arithmetic is far quicker than dateutil."""
-        start, parts = self._start, self._parts
-        weekly = parts["FREQ"] == "WEEKLY"
-        weekdays = {start.weekday()} if weekly else set(range(7))
-        if "BYDAY" in parts:
-            weekdays = {_WEEKDAYS.index(day) for day in parts["BYDAY"].split(",")}
-        # Days are counted from the start. A period is a day, or a week that begins on WKST.
-        size = 7 if weekly else 1
-        step = size * self._interval
-        period = -((start.weekday() - _WEEKDAYS.index(parts.get("WKST", "MO"))) % size)
-        if self._count is None:
-            period += max(0, (first - start).days - period) // step * step
-        for begin in range(period, (last - start).days + 1, step):
+    def _times(self, first: datetime, last: datetime) -> Iterator[int]:
+        """Those of the periods that touch this range, in order."""
+        earliest, steps, offsets = self._period(first), 0, self._offsets
+        earliest += (self._period(self._start) - earliest) % self._interval
+        for period in range(earliest, self._period(last) + 1, self._interval):
             check_time()
-            for day in range(max(begin, 0), begin + size):
-                if (start.weekday() + day) % 7 in weekdays:
-                    yield start + timedelta(day)
+            # The start of each of its days; or its own start, if it is shorter than a day.
+            days = range(self._beginning(period), self._beginning(period + 1), _DAY_SECONDS)
+            allowed = [day for day in days if self._allows(_moment(day))]
+            size = len(allowed) * len(offsets)
+            steps += len(days) + (len(self._positions) or size)
+            if steps > MOST_STEPS:
+                raise EventError(TOO_LONG)
+            picked = {n - 1 if n > 0 else size + n for n in self._positions if abs(n) <= size}
+            for index in sorted(picked) if self._positions else range(size):
+                yield allowed[index // len(offsets)] + offsets[index % len(offsets)]
 
-    def _later_start(self, first: datetime) -> datetime:
-        """A start that gives the same times from `first` on. Outlook's zones begin in 1601."""
-        start = self._start
-        if self._count or self._parts["FREQ"] not in ("MONTHLY", "YEARLY") or start.day > 28:
-            return start
-        years = max(0, first.year - 1 - start.year) // self._interval * self._interval
-        return start.replace(year=start.year + years)
+    def _period(self, moment: datetime) -> int:
+        if self._frequency in _MONTHS:
+            return (12 * moment.year + moment.month - 1) // _MONTHS[self._frequency]
+        return (_number(moment) - self._week_start * _DAY_SECONDS) // _SECONDS[self._frequency]
+
+    def _beginning(self, period: int) -> int:
+        if self._frequency in _MONTHS:
+            year, month = divmod(period * _MONTHS[self._frequency], 12)
+            return _END if year > MAXYEAR else _number(datetime(year, month + 1, 1))
+        time = period * _SECONDS[self._frequency] + self._week_start * _DAY_SECONDS
+        return min(max(0, time), _END)
+
+    def _allows(self, moment: datetime) -> bool:
+        for key, numbers in self._by.items():
+            if numbers.isdisjoint(self._numbers(key, moment)):
+                return False
+        if not self._weekdays or (moment.weekday(), 0) in self._weekdays:
+            return True
+        place = _in_month(moment) if self._counts_in_month else _in_year(moment)
+        return any((moment.weekday(), nth) in self._weekdays for nth in _in_weeks(place))
+
+    def _numbers(self, key: str, moment: datetime) -> tuple[int, ...]:
+        """Those by which a part of a rule may name this moment."""
+        if key == "BYMONTHDAY":
+            return _in_month(moment)
+        if key == "BYYEARDAY":
+            return _in_year(moment)
+        if key == "BYWEEKNO":  # a week belongs to the year that has its fourth day
+            fourth = moment + timedelta(3 - (moment.weekday() - self._week_start) % 7)
+            return _in_weeks(_in_year(fourth))
+        clock = {"BYHOUR": moment.hour, "BYMINUTE": moment.minute, "BYSECOND": moment.second}
+        return (clock.get(key, moment.month),)
+
+
+def _number(moment: datetime) -> int:
+    return (moment - datetime.min) // timedelta(seconds=1)
+
+
+def _moment(number: int) -> datetime:
+    return datetime.min + timedelta(seconds=number)
+
+
+def _in_month(day: date) -> tuple[int, int]:
+    """Its place, counted from the first day as 1 and from the last as -1."""
+    return day.day, day.day - monthrange(day.year, day.month)[1] - 1
+
+
+def _in_year(day: date) -> tuple[int, int]:
+    number = day.toordinal() - date(day.year, 1, 1).toordinal() + 1
+    return number, number - (366 if isleap(day.year) else 365) - 1
+
+
+def _in_weeks(place: tuple[int, int]) -> tuple[int, int]:
+    """A day's place among those of the same weekday."""
+    return (place[0] + 6) // 7, place[1] // 7
 
 
 def _is_valid(key: str, value: str) -> bool:
@@ -127,36 +200,3 @@ def _is_valid(key: str, value: str) -> bool:
         and (int(number) != 0 or _NUMBERS[key].start == 0)
         for number in numbers
     )
-
-
-class _TooLong(BaseException):
-    """Not an Exception, so that no library takes it for one of its own."""
-
-
-@contextlib.contextmanager
-def _limited(seconds: float) -> Iterator[None]:
-    """Interrupts dateutil after so much processor time, or when the run's time is up.
-
-    It looks for a rule's next date up to the year 9999, if need be second by second, and has no
-    limit to set. A signal would serve only the main thread, so a trace function watches.
-    """
-    deadline = time.thread_time() + seconds
-    calls = 0
-
-    def watch(frame: FrameType, *_: Any) -> None:
-        nonlocal calls
-        calls += 1
-        if calls >= 64 and frame.f_globals.get("__name__") == "dateutil.rrule":
-            calls = 0
-            check_time()
-            if time.thread_time() > deadline:
-                raise _TooLong
-
-    previous = sys.gettrace()
-    sys.settrace(watch)
-    try:
-        yield
-    except _TooLong:
-        raise EventError(TOO_LONG) from None
-    finally:
-        sys.settrace(previous)

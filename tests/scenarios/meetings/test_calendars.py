@@ -153,24 +153,23 @@ def test_several_calendars_in_any_encoding(calendar, encoding):
         *((f"{NINE} RRULE:{rule}", "RRULE") for rule in ("SECRET", "FREQ=SECRET", "COUNT=3")),
         *(
             (f"{DAILY};{part}", "RRULE")
-            for part in ("INTERVAL=0", "BYDAY=XX", "SECRET=1", "BYMONTH=13")
+            for part in ("INTERVAL=0", "BYDAY=XX", "BYDAY=54MO", "SECRET=1", "BYMONTH=13")
         ),
-        (f"{NINE} RRULE:FREQ=SECONDLY;BYSETPOS=2", "never comes round"),
-        (f"{DAILY};BYMONTH=2;BYMONTHDAY=30", "never comes round"),
+        (f"{NINE} RRULE:FREQ=SECONDLY;BYSETPOS=2", "too often"),
         ("UID:a DTSTART:19000101T000000Z DURATION:PT1S RRULE:FREQ=SECONDLY", "too often"),
     ],
 )
 def test_an_event_that_is_not_understood_is_named_but_not_quoted(
     calendar, monkeypatch, event, reason
 ):
-    monkeypatch.setattr(rules, "RULE_SECONDS", 0.1)
+    monkeypatch.setattr(rules, "MOST_STEPS", 10_000)
     with pytest.raises(InputError, match=rf"ana\.ics:2: the event 'a'.*{reason}") as caught:
         busy(calendar(f"SUMMARY:SECRET {event}"))
     assert "SECRET" not in "".join(traceback.format_exception(caught.value, limit=0))
 
 
 def test_a_zones_rule_cannot_hang_either(calendar, monkeypatch):
-    monkeypatch.setattr(rules, "RULE_SECONDS", 0.1)
+    monkeypatch.setattr(rules, "MOST_STEPS", 10_000)
     endless = zone("Odd", "+0100", "RRULE:FREQ=SECONDLY")
     twice = endless.replace("END:VTIMEZONE", endless.partition("TZID:Odd")[2])
     with pytest.raises(InputError, match="too often"):

@@ -5,9 +5,11 @@ from datetime import UTC, datetime, timedelta
 from itertools import takewhile
 from zoneinfo import ZoneInfo
 
+import pytest
 from dateutil.rrule import rrulestr
 
 from distcsp.scenarios.meetings.calendars import reading
+from distcsp.scenarios.meetings.calendars.rules import Rule
 from distcsp.scenarios.meetings.intervals import overlaps, union
 from distcsp.scenarios.meetings.model.scale import Scale
 
@@ -90,6 +92,74 @@ def test_random_series_agree_with_a_plain_expansion(calendar):
         assert union(found) == union(expected), seed
         outcomes.append(bool(expected))
     assert 100 < sum(outcomes) < 500
+
+
+def random_rule(rng):
+    """One that fires often enough for dateutil, which has no limit, to come to an end."""
+
+    def some(key, values, most=3):
+        return f"{key}={','.join(map(str, rng.sample(list(values), rng.randint(1, most))))}"
+
+    weekdays = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
+    frequency = rng.choice(("YEAR", "YEAR", "MONTH", "WEEK", "DAI", "HOUR", "MINUTE", "SECOND"))
+    short = frequency in ("HOUR", "MINUTE", "SECOND")
+    interval = rng.choice((4999, 7919) if frequency in ("MINUTE", "SECOND") else (1, 1, 11, 13))
+    months, plain = some("BYMONTH", range(1, 13), 6), some("BYDAY", weekdays, 5)
+    nth = some("BYDAY", [f"{n}{day}" for n in (1, 2, 5, -1, -3) for day in weekdays])
+    dates = some("BYMONTHDAY", (1, 13, 28, 29, -1, -28))
+    weeks = some("BYWEEKNO", (1, 2, 20, 51, -1, -2))
+    days = [[], [months], [plain], [nth], [months, nth], [dates], [dates, plain], [months, dates]]
+    if frequency == "YEAR":
+        days += [[weeks], [weeks, plain], [some("BYYEARDAY", (1, 60, 366, -1, -306))]]
+    parts = [f"FREQ={frequency}LY;INTERVAL={interval};WKST={rng.choice(weekdays)}"]
+    parts += rng.choice(days)
+    for key, size in (("BYHOUR", 24), ("BYMINUTE", 60), ("BYSECOND", 60)):
+        if rng.random() < 0.25:
+            parts.append(some(key, range(size), 20 if short else 3))
+    if frequency != "WEEK" and rng.random() < 0.3:  # dateutil cuts the first week short
+        parts.append(f"BYSETPOS={rng.choice((1, -1))},{rng.choice((2, -2, 40))}")
+    if rng.random() < 0.3:
+        parts.append(f"COUNT={rng.randint(1, 60)}")
+    return ";".join(parts), timedelta(20 if short else 200 if frequency == "DAI" else 2500)
+
+
+def test_random_rules_agree_with_dateutil():
+    firing = 0
+    for seed in range(400):
+        rng = random.Random(seed)
+        text, span = random_rule(rng)
+        start = datetime(2020, 1, 1) + timedelta(rng.randrange(3000), rng.randrange(86_400))
+        first, last = start + timedelta(rng.randint(-9, span.days // 2)), start + span
+        expected = rrulestr(text, dtstart=start).between(first, last, inc=True)
+        assert Rule(text, start).between(first, last) == expected, (text, start)
+        firing += bool(expected)
+    assert firing > 200
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("DAILY;BYMONTH=2;BYMONTHDAY=30", []),
+        ("DAILY;BYMONTH=2;BYMONTHDAY=30;COUNT=2", []),
+        ("HOURLY;BYSETPOS=2", []),
+        ("HOURLY;INTERVAL=2;BYHOUR=10", []),
+        ("YEARLY;BYMONTH=2;BYMONTHDAY=29;BYDAY=MO", []),
+        # dateutil reads the next two otherwise than RFC 5545 does.
+        ("MONTHLY;BYDAY=MO,1FR", [1, 5, 8, 15, 22, 29]),
+        ("WEEKLY;BYDAY=MO,WE,FR;BYSETPOS=2;COUNT=1", [3]),
+    ],
+)
+def test_rare_rules(text, days):
+    start = datetime(2027, 3, 3 if "BYSETPOS" in text else 1, 9)
+    found = Rule(f"FREQ={text}", start).between(datetime(2027, 3, 1), datetime(2027, 4, 1))
+    assert found == [datetime(2027, 3, day, 9) for day in days]
+
+
+@pytest.mark.parametrize("frequency", ["YEARLY", "MONTHLY", "WEEKLY;WKST=SU", "DAILY"])
+def test_a_rule_at_either_end_of_time(frequency):
+    assert Rule(f"FREQ={frequency}", datetime.min).between(*[datetime.min] * 2) == [datetime.min]
+    last = datetime(9999, 12, 31)
+    assert Rule(f"FREQ={frequency}", last).between(last, datetime.max) == [last]
 
 
 def test_clashing_values_agree_with_trying_each():
