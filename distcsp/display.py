@@ -54,6 +54,7 @@ class Display:
     """The plain way to show a problem. A subclass overrides what it can say better."""
 
     value_noun = "value"
+    assigned_word = "assigned"  # what an optional variable is, if it is not left out
     partial_advice = "use --partial to assign as many optional variables as can be"
     lists_concessions = False  # whether its cost functions are named as what their holders give up
 
@@ -84,8 +85,7 @@ class Display:
         """Variables that are left out or that clash, each with a note on why. Time may run out."""
         values = result.values or {}
         for name in result.unassigned if result.status == "sat" else ():
-            opening = f"{name} is left out, as "
-            if name not in self.problem.absent or any(n.startswith(opening) for n in result.notes):
+            if name not in self.problem.absent or name in result.reasons:
                 continue
             obstacles = {
                 value: what_if.broken(what_if.constraints_on(name), {**values, name: value})
@@ -98,7 +98,8 @@ class Display:
                     c.name or f"a constraint on {', '.join(c.scope[:8])}" for c in obstacles[best]
                 ]
                 closest = f"The closest, {self.text(name, best)}, breaks: {'; '.join(words)}."
-                yield name, f"{opening}no {self.value_noun} fits beside the rest. {closest}"
+                cause = f"no {self.value_noun} fits beside the rest"
+                yield name, f"{name} is left out, as {cause}. {closest}"
 
     def alternatives(self, what_if: WhatIf, result: Result, name: str) -> list[dict[str, Any]]:
         """A variable's next best values, as in `Result.alternatives`."""
@@ -107,7 +108,7 @@ class Display:
     def check_request(self, earlier: Result | None, alternatives: str | None) -> None:
         """Raises InputError, before the search, if these cannot be served after it."""
         if alternatives is not None:
-            raise InputError("--alternatives needs a meeting file with dates")
+            raise InputError("--alternatives is not offered for this kind of problem")
 
     def record(self, result: Result, earlier: Result | None) -> dict[str, Any]:
         """JSON data to save with the result. `earlier` is the result that `--keep` named."""
@@ -116,7 +117,7 @@ class Display:
     def write_invitations(
         self, result: Result, folder: str | os.PathLike[str], person: str | None
     ) -> None:
-        raise InputError(f"cannot write to {folder}: only meetings with dates make invitations")
+        raise InputError(f"cannot write to {folder}: this kind of problem makes no invitations")
 
     def drawing(self) -> Drawing | None:
         return None

@@ -41,7 +41,7 @@ class Result:
     values: dict[str, Value] | None = field(default=None, repr=False, compare=False)
     # No solution has a better objective. It comes last, since results may be built by position.
     bound: int | float | None = None
-    # The values of variables that serve those in `assignment`, such as a meeting's room.
+    # The values of variables that serve those in `assignment`, and are no part of the answer.
     auxiliary: dict[str, Value] = field(default_factory=dict)
     # Who gave up what, the dearest first: {"holder", "name", "cost"}.
     concessions: list[dict[str, Any]] = field(default_factory=list)
@@ -49,6 +49,8 @@ class Result:
     alternatives: dict[str, list[dict[str, Any]]] | None = None
     # What the display needs to know of this answer when a later run keeps it.
     record: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    # Not saved: for a variable that is left out, the note that says why.
+    reasons: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     __iter__ = None  # or Python would iterate by asking for result[0], result[1], ...
 

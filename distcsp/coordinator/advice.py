@@ -48,11 +48,7 @@ def advise(seen: Problem, result: Result, named: str | None, searcher: Searcher)
                 reasons[name] = sentences
     except TimeUp:
         result.notes.append("The time ran out before every reason and alternative was found.")
-    _replace_reasons(result, reasons)
-
-
-def _replace_reasons(result: Result, reasons: dict[str, str]) -> None:
-    """A display's reasons take the place of the plain ones that a search leaves."""
-    plain = tuple(f"{name} is left out, as " for name in reasons)
-    result.notes = [note for note in result.notes if not note.startswith(plain)]
-    result.notes += reasons.values()
+    # A display's reasons take the place of the plain ones that a search leaves.
+    plain = {name: note for name, note in result.reasons.items() if name not in reasons}
+    result.reasons = plain | reasons
+    result.notes += result.reasons.values()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from distcsp.model.problem import Problem
 from distcsp.progress import Progress
@@ -10,6 +10,7 @@ from distcsp.result import Result
 
 UNASKED_SECONDS = 3.0  # an explanation that nobody asked for must not hold up the answer
 
+T = TypeVar("T")
 StatusOf = Callable[[Problem], str]
 
 
@@ -22,7 +23,7 @@ def explain(problem: Problem, result: Result, status_of: StatusOf, asked: bool) 
     if doubtful and status_of(restricted(problem, hard)) != "unsat":
         result.notes.append("No conflict among the constraints alone was found.")
         return
-    kept, minimal = minimise(problem, list(known) or hard, status_of)
+    kept, minimal = minimise(list(known) or hard, lambda rest: status_of(restricted(problem, rest)))
     owners = {name: variable.owner for name, variable in problem.variables.items()}
     result.conflict = [known[p] for p in kept] if known else describe(problem, kept, owners)
     result.notes.append(
@@ -75,18 +76,17 @@ def restricted(problem: Problem, positions: Iterable[int]) -> Problem:
     return part
 
 
-def minimise(problem: Problem, conflict: list[int], status_of: StatusOf) -> tuple[list[int], bool]:
+def minimise(conflict: list[T], status_of: Callable[[list[T]], str]) -> tuple[list[T], bool]:
     """Drops ever smaller blocks while the rest stays unsatisfiable; also says if that is minimal.
 
     Invariant: `conflict` is unsatisfiable, so running out of time loses only minimality.
     """
-    size = len(conflict)
+    size = 2 * len(conflict)
     while size > 1:
-        size = (size + 1) // 2
-        start = 0
+        size, start = (min(size, len(conflict)) + 1) // 2, 0
         while start < len(conflict):
             rest = conflict[:start] + conflict[start + size :]
-            status = status_of(restricted(problem, rest))
+            status = status_of(rest)
             if status == "unknown":
                 return conflict, False
             if status == "unsat":

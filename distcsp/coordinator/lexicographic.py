@@ -65,7 +65,7 @@ class Ranking:
         self.problem = problem
         auxiliary, preferred = problem.annotations.auxiliary, problem.preferred
         self.kept = [name for name in preferred if name not in auxiliary]
-        # A change to what went with a kept value, such as a meeting's room, only breaks ties.
+        # A change to an auxiliary variable that went with a kept value only breaks ties.
         self._companions = [
             name
             for name, value in preferred.items()

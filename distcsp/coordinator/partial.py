@@ -11,6 +11,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 
+from distcsp.coordinator.explanation import minimise
 from distcsp.coordinator.lexicographic import priority_weights
 from distcsp.display import display_of
 from distcsp.model.problem import Problem
@@ -41,8 +42,8 @@ def left_out(problem: Problem, values: Mapping[str, Value]) -> list[str]:
 
 
 def summary(problem: Problem, values: Mapping[str, Value], verdict: str) -> str:
-    total = len(problem.absent)
-    return f"{total - len(left_out(problem, values))} of {total} are scheduled. {verdict}"
+    total, assigned = len(problem.absent), display_of(problem).assigned_word
+    return f"{total - len(left_out(problem, values))} of {total} are {assigned}. {verdict}"
 
 
 def best_effort(
@@ -69,10 +70,8 @@ def best_effort(
     if search.best is None:
         return search.last
     if search.left_out:
-        search.best.notes += [
-            summary(problem, search.best.values or {}, verdict),
-            *search.reasons(),
-        ]
+        search.best.notes.append(summary(problem, search.best.values or {}, verdict))
+        search.best.reasons = search.reasons()
     return search.best
 
 
@@ -118,17 +117,13 @@ class _Search:
             core = frozenset(named & self.order.keys() - left_out)
             self.cores[core] = [entry["name"] for entry in failure.conflict if entry["name"]]
             return core
-        # The algorithm names no conflict, so one is found by dropping ever smaller blocks.
-        kept = [name for name in self.order if name not in left_out]
-        size = 2 * len(kept)
-        while size > 1:
-            size, start = (min(size, len(kept)) + 1) // 2, 0
-            while start < len(kept):
-                rest = kept[:start] + kept[start + size :]
-                if self.status(self.order.keys() - rest) == "unsat":
-                    kept = rest
-                else:
-                    start += size
+
+        def refuted(rest: list[str]) -> str:
+            """An attempt that times out only keeps the core larger than it need be."""
+            return "unsat" if self.status(self.order.keys() - rest) == "unsat" else "sat"
+
+        # The algorithm names no conflict, so further attempts find one.
+        kept, _ = minimise([name for name in self.order if name not in left_out], refuted)
         self.cores[frozenset(kept)], self.last = [], failure
         return frozenset(kept)
 
@@ -183,21 +178,21 @@ class _Search:
         kept, choices = name in self.problem.preferred, len(self.problem.variables[name].domain)
         return self.weight[name], kept, -clashes, choices, -self.order[name]
 
-    def reasons(self) -> list[str]:
-        notes = []
+    def reasons(self) -> dict[str, str]:
+        causes = {}
         for name in sorted(self.left_out, key=self.order.__getitem__)[:_MOST_REASONS]:
             own = [core for core in self.cores if core & self.left_out == {name}]
             if not own:
                 continue
             core = min(own, key=len)
             if words := self.cores[core]:
-                notes.append(f"{name} is left out, as these cannot all hold: {_some(words, '; ')}.")
+                causes[name] = f"these cannot all hold: {_some(words, '; ')}"
             elif others := sorted(core - {name}, key=self.order.__getitem__):
-                notes.append(f"{name} is left out, as it clashes with {_some(others, ', ')}.")
+                causes[name] = f"it clashes with {_some(others, ', ')}"
             else:
                 noun = display_of(self.problem).value_noun
-                notes.append(f"{name} is left out, as it has no possible {noun} even alone.")
-        return notes
+                causes[name] = f"it has no possible {noun} even alone"
+        return {name: f"{name} is left out, as {cause}." for name, cause in causes.items()}
 
 
 def _some(items: list[str], separator: str) -> str:

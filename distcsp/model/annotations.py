@@ -24,6 +24,9 @@ class Annotations:
     preferred: dict[str, Value] = field(default_factory=dict)
     # Choices of algorithms' options that suit the problem. They replace an algorithm's defaults.
     options: dict[str, str] = field(default_factory=dict)
+    # What a constraint is for, by its name and scope, in terms that the display knows. These are
+    # saved with the constraints (protocol/portable.py).
+    tags: dict[tuple[str | None, tuple[str, ...]], str] = field(default_factory=dict)
 
     # The rest are not saved.
 

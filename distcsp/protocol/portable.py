@@ -9,7 +9,7 @@ from distcsp.protocol.codec import Payloads, lowered
 
 def to_data(problem: Problem) -> dict[str, Any]:
     payloads = Payloads()
-    objective = problem.shared_objective
+    objective, tags = problem.shared_objective, problem.annotations.tags
     return {
         "name": problem.name,
         "agents": problem.agents,
@@ -17,6 +17,7 @@ def to_data(problem: Problem) -> dict[str, Any]:
         "constraints": [
             (payloads.hoisted(c.term), c.holder, c.cost, c.name) for c in problem.constraints
         ],
+        "tags": [tags.get((c.name, c.scope)) for c in problem.constraints] if tags else [],
         "objective": objective and (payloads.hoisted(objective.term), objective.maximise),
         "costs": [(payloads.hoisted(c.term), c.holder, c.name) for c in problem.costs],
         "decimals": problem.decimals,
@@ -52,6 +53,8 @@ def from_data(data: dict[str, Any]) -> Problem:
     for agent, (path, beside) in dict(data.get("private_files", ())).items():
         problem.private_files[problem.agent(agent)] = FileLocation(str(path), str(beside))
     problem.annotations = Annotations.from_data(data)
+    tagged = zip(problem.constraints, data.get("tags", ()), strict=False)  # 0.2.0 saved none
+    problem.annotations.tags = {(c.name, c.scope): str(tag) for c, tag in tagged if tag}
     return problem
 
 

@@ -77,7 +77,7 @@ def test_separate_clashes_take_one_attempt_each_and_are_explained():
     pairs = [pair for start in (0, 3) for pair in combinations(range(start, start + 3), 2)]
     result = distcsp.simulate(clashing([1, 0, 1, 5, 5, 4], pairs), algorithm="learn", partial=True)
     assert (result.unassigned, result.metrics["attempts"]) == (["m1", "m5"], 3)
-    assert result.notes[0].startswith("4 of 6 are scheduled. No better choice")
+    assert result.notes[0].startswith("4 of 6 are assigned. No better choice")
     assert result.notes[1].startswith("m1 is left out, as these cannot all hold: m0 avoids m1; ")
 
 
@@ -179,3 +179,15 @@ def test_one_run_explains_and_is_replayed(tmp_path):
     assert result.notes[1].startswith("m1 is left out, as no value fits beside the rest.")
     again = distcsp.replay(trace)
     assert (again.status, again.objective, again.assignment) == ("sat", None, result.assignment)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "learn", "abt"])
+def test_each_variable_gets_one_reason_whatever_its_name(algorithm):
+    problem, names = distcsp.Problem(), ["a is left out, as b", "a"]
+    for name in names:
+        problem.variable(name, range(OUT + 1), "owner")
+        problem.optional(name, OUT)
+        problem.add(("eq", name, OUT), name="closed")
+    result = distcsp.simulate(problem, algorithm=algorithm, partial=True)
+    assert sorted(result.reasons) == sorted(names)
+    assert result.notes[1:] == list(result.reasons.values())

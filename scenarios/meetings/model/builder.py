@@ -20,6 +20,7 @@ from .availability import Diary
 from .bookings import Booking, unless_absent
 from .footprint import Footprint, Sitting, among, avoiding
 from .party_model import PartyModel
+from .tags import Tag, require
 from .timeline import Timeline
 
 MOST_STARTS = 20_000_000  # over all meetings
@@ -71,7 +72,7 @@ class _Model:
 
     def _add_meeting(self, meeting: Meeting) -> Booking:
         check_time()
-        name, organiser = meeting.name, meeting.attendees[0].name
+        name, organiser = meeting.name, meeting.attendees[0]
         title = wording.title(meeting, self.timeline.zone)
         possible, occurrences = self.timeline.starts(meeting)
         footprint = Footprint(meeting.minutes, tuple(s for each in occurrences for s in each))
@@ -82,7 +83,7 @@ class _Model:
         values = frozenset[int]().union(*(fits[party.name] for party in meeting.attendees))
         values = values or frozenset([min(possible, default=0)])
         starts = tuple(sorted(values))
-        self.problem.variable(name, (*starts, self.scale.absent), organiser)
+        self.problem.variable(name, (*starts, self.scale.absent), organiser.name)
         self.problem.labels[name] = self.timeline.labels
         self.problem.optional(name, self.scale.absent, meeting.priority)
         agreeable = values.intersection(*fits.values())
@@ -92,14 +93,14 @@ class _Model:
             inside = footprint.within(self.scale, meeting.window, values)
             if values - inside:
                 words = f"{title} is within its own window"
-                self.problem.add(avoiding(name, values - inside), holder=organiser, name=words)
+                require(self.problem, organiser, Tag.WINDOW, avoiding(name, values - inside), words)
             agreeable &= inside
         return Booking(name, title, footprint, starts, tuple(sorted(agreeable)), meeting)
 
     def _keep_to_hours(self, name: str, title: str, party: Party, outside: frozenset[int]) -> None:
         if outside:
             words = f"{title} is within {party.name}'s hours ({wording.hours(party.routine)})"
-            self.problem.add(avoiding(name, outside), holder=party.name, name=words)
+            require(self.problem, party, Tag.HOURS, avoiding(name, outside), words)
 
     def _auxiliary(self, name: str, owner: Party, starts: Iterable[int], of: str) -> str:
         """Declares a variable that results keep out of their assignment, and returns its name."""
@@ -217,11 +218,9 @@ class _Model:
         for later in self.agenda.meetings:
             for earlier in (self.meetings[name] for name in later.after):
                 order = ("le", ("add", earlier.name, self.scale.steps(earlier.minutes)), later.name)
-                self.problem.add(
-                    unless_absent(self.scale, [earlier.name, later.name], order),
-                    holder=later.attendees[0].name,
-                    name=f"{wording.title(later, zone)} comes after {wording.title(earlier, zone)}",
-                )
+                term = unless_absent(self.scale, [earlier.name, later.name], order)
+                words = f"{wording.title(later, zone)} comes after {wording.title(earlier, zone)}"
+                require(self.problem, later.attendees[0], Tag.ORDER, term, words)
 
     def _diary(self, party: Party) -> Diary:
         agenda = self.agenda

@@ -21,6 +21,7 @@ from .counting import Task, spacing, workload
 from .footprint import ONCE, among, avoiding
 from .preferences import Discomfort, Share
 from .scale import Scale
+from .tags import Tag, require
 
 _CROWDED = 7  # fewer meetings than this are refuted quickly without a workload constraint
 _PANEL = 9
@@ -52,9 +53,8 @@ class PartyModel:
         if any(self._party.wishes) or self._party.private:
             self._add_wishes(meetings)
 
-    def _require(self, term: Term, words: str) -> None:
-        if term != 1:
-            self._problem.add(term, holder=self._party.name, name=words)
+    def _require(self, tag: Tag, term: Term, words: str) -> None:
+        require(self._problem, self._party, tag, term, words)
 
     def _charge(self, term: Term, words: str) -> None:
         if term != 0:
@@ -64,22 +64,26 @@ class PartyModel:
         party, name, title = self._party, booking.variable, booking.title
         buffer = party.routine.buffer
         margin = f", with a buffer of {wording.length(buffer)}" if buffer else ""
-        for periods, what in ((self._busy, f"busy times{margin}"), (party.holidays, "holidays")):
+        for tag, periods, what in (
+            (Tag.BUSY, self._busy, f"busy times{margin}"),
+            (Tag.HOLIDAYS, party.holidays, "holidays"),
+        ):
             if periods and (
                 lost := booking.footprint.clashing(self._scale, periods, booking.starts)
             ):
-                self._require(avoiding(name, lost), f"{title} avoids {party.name}'s {what}")
+                self._require(tag, avoiding(name, lost), f"{title} avoids {party.name}'s {what}")
         if self._diary is not None:
             subject = party.name if party.private else f"{party.name}'s calendar"
             words = f"{subject} is free for {title}{margin}"
-            self._require(self._diary.free_for(name, booking.footprint), words)
+            self._require(Tag.CALENDAR, self._diary.free_for(name, booking.footprint), words)
 
     def _add_pair(self, a: Booking, b: Booking) -> None:
         who, gap = self._party.name, self._party.routine.gap
         if a.meeting is not None and a.meeting is b.meeting:  # sittings of one series
             return
         if a.meeting is None or b.meeting is None:
-            self._require(apart(self._scale, a, b, 0), f"{a.title} does not overlap {b.title}")
+            words = f"{a.title} does not overlap {b.title}"
+            self._require(Tag.APART, apart(self._scale, a, b, 0), words)
             return
         words = f"{who} {'hosts' if self._party.room else 'attends'} both {a.title} and {b.title}"
         optional = [x.variable for x in (a, b) if x.meeting and x.variable != x.meeting.name]
@@ -89,7 +93,7 @@ class PartyModel:
             why = f", with a gap of {wording.length(gap)}" if gap else ""
             why = f", with {wording.length(journey)} {route}" if journey > gap else why
             term = apart(self._scale, one, other, pause, *optional)
-            self._require(term, words + why)
+            self._require(Tag.APART, term, words + why)
 
         travel = {} if self._party.room else self._agenda.travel
         routes = [
@@ -118,7 +122,7 @@ class PartyModel:
             names = [booking.meeting.name for booking in group if booking.meeting]
             listed = ", ".join(names[:12]) + ", ..." * (len(group) > 12)
             words = f"{party.name} finds time for {len(group)} meetings ({total}): {listed}"
-            self._require(term, words)
+            self._require(Tag.IMPLIED, term, words)
 
         typed = union(self._busy + party.holidays)
         if self._diary is not None:
@@ -161,11 +165,12 @@ class PartyModel:
                     for name, minutes in load.items()
                     for amount in sorted(set(minutes.values()))
                 )
-                self._require(("le", ("add", *parts), most), f"{words} on {days[day]:%a %d %b}")
+                limit = ("le", ("add", *parts), most)
+                self._require(Tag.DAILY_LIMIT, limit, f"{words} on {days[day]:%a %d %b}")
         # The sum of those limits refutes an overfull week without trying every split into days.
         if len(loads) > 1 and sum(least.values()) > most * len(loads):
             held = (("mul", amount, ("ne", name, absent)) for name, amount in least.items())
-            self._require(("le", ("add", *held), most * len(loads)), f"{words} a day")
+            self._require(Tag.IMPLIED, ("le", ("add", *held), most * len(loads)), f"{words} a day")
 
     def _add_wishes(self, bookings: list[Booking]) -> None:
         who, fairness = self._party.name, self._agenda.fairness

@@ -1,7 +1,7 @@
 """Why a meeting does not fit, the smallest change that would let it in, and its next best times.
 
-Each start is tried against the timetable as it stands. model.py and party_model.py name the
-constraints, and parts of those names tell their kinds apart here.
+Each start is tried against the timetable as it stands. A constraint without a tag, such as one
+that a program added, is quoted by its name.
 """
 
 import math
@@ -11,16 +11,18 @@ from typing import Any, NamedTuple
 
 from distcsp.plugins import Display, Result, Value, WhatIf
 
+from ..model.tags import Tag
 from .entries import data_of
 
 MOST_ALTERNATIVES = 5
-# A part of a constraint's name, what stands in the way, and the change that would remove it.
-_KINDS = (
-    (" is within {}'s hours", "hours", "{} could meet outside their hours"),
-    (" avoids {}'s busy times", "busy times", "{} gave up a busy time"),
-    (" avoids {}'s holidays", "holidays", "{} were not on holiday"),
-    (" is free for ", "calendar", "{} cleared that time in their calendar"),
-)
+# What of a party's own stands in the way, and the change that would remove it.
+_OWN: dict[str | None, tuple[str, str]] = {
+    Tag.HOURS: ("hours", "{} could meet outside their hours"),
+    Tag.BUSY: ("busy times", "{} gave up a busy time"),
+    Tag.HOLIDAYS: ("holidays", "{} were not on holiday"),
+    Tag.CALENDAR: ("calendar", "{} cleared that time in their calendar"),
+    Tag.DAILY_LIMIT: ("max_per_day", "{}'s max_per_day were higher"),
+}
 _PLURALS = ("hours", "busy times", "holidays", "other meetings")
 
 Cause = tuple[str, str]  # whose it is, if anyone's, and what
@@ -177,7 +179,7 @@ class Adviser:
         for constraint in self._what_if.constraints_on(variable):
             others = [v for v in constraint.scope if self._serves.get(v, v) != name]
             idle = len(others) == 1 and values[others[0]] == self._none
-            if not idle and not _is_implied(constraint.holder, constraint.name):
+            if not idle and self._tag(constraint) != Tag.IMPLIED:
                 found.append(constraint)
         return found
 
@@ -186,25 +188,37 @@ class Adviser:
     ) -> list[Obstacle]:
         found, limits = [], []
         for constraint in self._what_if.broken(constraints, values):
-            who, words = constraint.holder or "", constraint.name or ""
             others = {self._serves.get(v, v) for v in constraint.scope} - {name}
             if not others:
-                found.append(_own_obstacle(who, words))
-            elif " has at most " in words or len(others) > 1:
+                found.append(self._lasting(constraint))
+            elif self._tag(constraint) == Tag.DAILY_LIMIT or len(others) > 1:
                 limits.append(constraint)
             else:
-                other = others.pop()
-                cause = (
-                    ("", f"its order with {other}")
-                    if " comes after " in words
-                    else (who, "other meetings")
-                )
-                found.append(Obstacle(cause, f"{other} made way", other))
+                found.append(self._in_the_way(constraint, others.pop()))
         if limits:  # a meeting that makes way may bring a day back within its limit
             gone = {each.meeting: self._none for each in found if each.meeting}
-            for each in self._what_if.broken(limits, {**values, **gone}):
-                found.append(_own_obstacle(each.holder or "", each.name or ""))
+            found += map(self._lasting, self._what_if.broken(limits, {**values, **gone}))
         return list(dict.fromkeys(found))
+
+    def _tag(self, constraint: Any) -> str | None:
+        return self._problem.annotations.tags.get((constraint.name, constraint.scope))
+
+    def _lasting(self, constraint: Any) -> Obstacle:
+        tag, who = self._tag(constraint), constraint.holder
+        if tag in _OWN:
+            what, change = _OWN[tag]
+            return Obstacle((who, what), change.format(who))
+        if tag == Tag.WINDOW:
+            return Obstacle(("", "its own window"), "its window were wider")
+        return Obstacle(("", _quoted(constraint)), f"{_quoted(constraint)} need not hold")
+
+    def _in_the_way(self, constraint: Any, other: str) -> Obstacle:
+        causes: dict[str | None, Cause] = {
+            Tag.APART: (constraint.holder, "other meetings"),
+            Tag.ORDER: ("", f"its order with {other}"),
+        }
+        cause = causes.get(self._tag(constraint)) or ("", _quoted(constraint))
+        return Obstacle(cause, f"{other} made way", other)
 
     def _with_wishes(
         self, name: str, placing: Placing, values: Mapping[str, Value]
@@ -227,21 +241,9 @@ class Adviser:
         return {variable: value for variable, value in trial.items() if value != values[variable]}
 
 
-def _is_implied(holder: str | None, name: str | None) -> bool:
-    words = name or ""
-    whole_window = words.startswith(f"{holder} has at most ") and words.endswith(" a day")
-    return whole_window or words.startswith(f"{holder} finds time for ")
-
-
-def _own_obstacle(who: str, words: str) -> Obstacle:
-    if words.startswith(f"{who} has at most "):
-        return Obstacle((who, "max_per_day"), f"{who}'s max_per_day were higher")
-    if words.endswith(" is within its own window"):
-        return Obstacle(("", "its own window"), "its window were wider")
-    for part, cause, change in _KINDS:
-        if part.format(who) in words:
-            return Obstacle((who, cause), change.format(who))
-    return Obstacle(("", f'"{words}"'), f'"{words}" need not hold')
+def _quoted(constraint: Any) -> str:
+    named = constraint.name is not None
+    return f'"{constraint.name}"' if named else f"a constraint on {_listed(constraint.scope[:8])}"
 
 
 def _cause(placings: list[Placing]) -> str:

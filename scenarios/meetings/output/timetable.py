@@ -22,6 +22,7 @@ _OF_STARTS = {
 
 class Timetable(Display):
     value_noun = "time"
+    assigned_word = "scheduled"
     partial_advice = "use --partial to schedule as many meetings as fit"
     lists_concessions = True
 
@@ -60,8 +61,8 @@ class Timetable(Display):
         return Adviser(what_if, self).alternatives(result.values or {}, name)
 
     def check_request(self, earlier: Result | None, alternatives: str | None) -> None:
-        if not self._advisable:
-            super().check_request(earlier, alternatives)
+        if alternatives is not None and not self._advisable:
+            raise InputError("--alternatives needs a meeting file with dates")
         if earlier is not None and self._dated:
             revisions.read_record(earlier)
 

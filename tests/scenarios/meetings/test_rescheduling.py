@@ -78,6 +78,72 @@ def test_each_kind_of_obstacle_has_its_remedy(write, bo, extra, change):
     assert change in reason(distcsp.simulate(path, partial=True))
 
 
+HOSTILE = [
+    "What comes after launch",
+    "Bo has at most one",
+    "Bo finds time for tea",
+    "The hall is free for all",
+    "Chat is within Bo's hours",
+    "Chat avoids Bo's busy times",
+    "Plan is left out, as ever",
+]
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+@pytest.mark.parametrize(
+    ("bo", "extra"),
+    [
+        ({}, {}),
+        ({}, {"after": "Plan"}),
+        ({}, {"window": "14:00-15:00"}),
+        ({"holidays": [DAY]}, {}),
+        ({"max_per_day": "30 min"}, {}),
+    ],
+)
+def test_a_reason_does_not_depend_on_a_meetings_name(write, name, bo, extra):
+    def reason_for(title):
+        meetings = {"Plan": meeting("Ana", duration=180, priority=1)}
+        meetings[title] = meeting("Ana", "Bo", **extra)
+        return reason(distcsp.solve(write({"Ana": {}, "Bo": bo}, meetings), partial=True))
+
+    assert reason_for(name) == reason_for("Chat").replace("Chat", name)
+
+
+def test_an_order_is_told_from_a_clash(write):
+    meetings = {"Plan": meeting("Ana", at=f"{DAY} 11:00", priority=1)}
+    meetings["Chat"] = meeting("Bo", after="Plan")
+    result = distcsp.simulate(write({"Ana": {}, "Bo": {}}, meetings), partial=True)
+    assert reason(result).startswith("Chat is left out, as its order with Plan rules out every")
+
+
+def test_a_constraint_that_a_program_adds_is_quoted(write):
+    problem = distcsp.load(write({"Ana": {}}, {"Chat": meeting("Ana")})).relaxed
+    words = "Ana finds time for a walk"
+    problem.add(("eq", "Chat", problem.absent["Chat"][0]), holder="Ana", name=words)
+    assert f'as "{words}" rules out every time' in reason(distcsp.solve(problem, partial=True))
+
+
+def test_the_problem_in_a_trace_gives_the_same_reason(write, morning, tmp_path):
+    trace = tmp_path / "run.trace"
+    result = distcsp.simulate(write({"Ana": {}, "Bo": morning}, CLASH), trace=trace)
+    assert reason(distcsp.simulate(distcsp.read_trace(trace).search.problem)) == reason(result)
+    # Releases up to 0.2.0 saved no tags, so their constraints are quoted.
+    untagged, count = re.subn(r'"tags":\[.*?\],', "", trace.read_text())
+    trace.write_text(untagged)
+    older = reason(distcsp.simulate(distcsp.read_trace(trace).search.problem))
+    assert count and '"Bo\'s calendar is free for Chat (1h)" rules out all times but 1' in older
+    assert older.endswith("It would fit at Mon 1 Mar 11:00 if Plan made way.")
+
+
+def test_a_converted_file_is_explained_by_its_conflict(write, cli, tmp_path):
+    meetings = {"Plan": meeting("Ana", duration=180), HOSTILE[0]: meeting("Ana")}
+    assert cli("convert", write({"Ana": {}}, meetings), tmp_path / "plain.yaml")[0] == 0
+    result = distcsp.simulate(tmp_path / "plain.yaml")
+    names = [entry["name"] for entry in result.conflict]
+    assert names == [f"Ana attends both Plan (3h) and {HOSTILE[0]} (1h)"]
+    assert not any("order" in note for note in result.notes)
+
+
 def test_every_suggested_change_works():
     parameters = {"people": 4, "meetings": 16, "days": 1}
     result = distcsp.simulate("office", parameters=parameters, partial=True)
