@@ -36,7 +36,7 @@ from ..common.assignments import Assignments, as_dict, assignments_of
 from ..common.kinds import kind_of
 from ..common.slices import WAIT, metered, run_slice
 from . import claims, disclosure, messages, planning
-from .chooser import UNKNOWN, Chooser, SatChooser
+from .chooser import UNKNOWN, SatChooser, ValueChooser
 from .domain_exchange import DomainExchange
 from .greedy import GreedyChoice
 from .handover import NOBODY, Handover
@@ -118,7 +118,7 @@ class Learn(Agent):
 
         # How it chooses values.
         self.sat = SatChooser(problem, seed, self.store, self.sizes)
-        self.shortcut: Chooser = self.sat  # used for as long as it suits
+        self.shortcut: ValueChooser = self.sat  # used for as long as it suits
         if mediator != NOBODY:
             if ValueScan.takes(problem):
                 self.shortcut = ValueScan(problem, seed, self.store)
@@ -224,7 +224,7 @@ class Learn(Agent):
             self.send(sender, (messages.FORGET,))
         self.sat.restart()
 
-    def backtrack(self, chooser: Chooser, view: dict[int, int]) -> Iterator[None]:
+    def backtrack(self, chooser: ValueChooser, view: dict[int, int]) -> Iterator[None]:
         """Pre: the chooser has found no values that are consistent with the view.
 
         Post: the problem is refuted; or the culprit or the mediator is told why the view fails; or
@@ -266,7 +266,7 @@ class Learn(Agent):
                 self._refuse(refusal)
         return refused
 
-    def _open_preferences(self, chooser: Chooser, view: dict[int, int]) -> dict[int, int]:
+    def _open_preferences(self, chooser: ValueChooser, view: dict[int, int]) -> dict[int, int]:
         """The preferred values of the variables that it or a lower agent decides."""
         variables = [v for v in self.preferred if v in self.links.subscribers]
         variables += [v for v in self.preferred if chooser.knows(v) and self.order.below(v)]

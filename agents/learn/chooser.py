@@ -21,7 +21,7 @@ def is_assigned(constraint: LocalConstraint, values: dict[int, int]) -> bool:
     return all(variable in values for variable in constraint.scope)
 
 
-class Chooser:
+class ValueChooser:
     # False: its refusals name constraints but no values, so only a mediator can act on them.
     derives_nogoods: ClassVar[bool] = True
 
@@ -68,7 +68,7 @@ class Chooser:
 
 
 @final
-class SatChooser(Chooser):
+class SatChooser(ValueChooser):
     def __init__(self, problem: LocalProblem, seed: int, store: ClauseStore, sizes: dict[int, int]):
         self.solver = LocalSolver(problem, seed)
         self.encoded = False

@@ -7,7 +7,7 @@ from distcsp.protocol.local import LocalConstraint, LocalProblem
 from distcsp.protocol.relations import Relations
 
 from ..common.handover import may_travel
-from .chooser import Chooser
+from .chooser import ValueChooser
 from .masks import all_but
 from .nogoods import Clause, Refusal, SentNogoods
 from .order import AgentOrder
@@ -28,7 +28,7 @@ class Disclosure:
     reports_domains: ClassVar[bool] = False  # see `domain_exchange`
     widens_requests: ClassVar[bool] = False  # for a preferred value
 
-    def widen(self, refusal: Refusal, chooser: Chooser) -> Iterator[None]:
+    def widen(self, refusal: Refusal, chooser: ValueChooser) -> Iterator[None]:
         """At a dead end. Post: the refusal names the values that the policy reveals."""
         return iter(())
 
@@ -54,7 +54,7 @@ class Constraints(Disclosure):
 
     widens_requests: ClassVar[bool] = True
 
-    def widen(self, refusal: Refusal, chooser: Chooser) -> Iterator[None]:
+    def widen(self, refusal: Refusal, chooser: ValueChooser) -> Iterator[None]:
         # With a mediator at hand, a long search for a wide nogood does not pay.
         return chooser.widen(refusal, SLICE // 20)
 
@@ -76,7 +76,7 @@ class Domains(Disclosure):
         self._refusals: dict[tuple[int, int], int] = {}  # by other agent and variable
         self._due: dict[int, list[LocalConstraint]] = {}
 
-    def widen(self, refusal: Refusal, chooser: Chooser) -> Iterator[None]:
+    def widen(self, refusal: Refusal, chooser: ValueChooser) -> Iterator[None]:
         return chooser.widen(refusal)
 
     def note_refusal(self, other: int, nogood: Clause) -> None:
@@ -160,7 +160,7 @@ class Gradual(Disclosure):
         """Whether the next refusal of these variables is to name the proposed values alone."""
         return not self.crowded and all(self._refusals.get(v, 0) < _EXACT for v in variables)
 
-    def widen(self, refusal: Refusal, chooser: Chooser) -> Iterator[None]:
+    def widen(self, refusal: Refusal, chooser: ValueChooser) -> Iterator[None]:
         self.count(list(refusal.allowed))
         if self.crowded or any(self._refusals[v] > _EXACT for v in refusal.allowed):
             yield from chooser.widen(refusal)

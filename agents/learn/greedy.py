@@ -11,7 +11,7 @@ from typing import Final, final
 from distcsp.protocol.local import LocalConstraint, LocalProblem
 from distcsp.protocol.relations import Relations
 
-from .chooser import CHECKS_BETWEEN_PAUSES, UNKNOWN, Chooser, is_assigned
+from .chooser import CHECKS_BETWEEN_PAUSES, UNKNOWN, ValueChooser, is_assigned
 from .disclosure import Gradual
 from .masks import WIDE, all_but, positions
 from .nogoods import Clause, ClauseStore, Refusal
@@ -22,7 +22,7 @@ _DRAWS: Final = 3  # for each value that is tried
 
 
 @final
-class GreedyChoice(Chooser):
+class GreedyChoice(ValueChooser):
     """It cannot widen, so it serves while refusals are exact. Of the solver it uses `unary`."""
 
     @staticmethod

@@ -12,14 +12,14 @@ from distcsp.protocol.local import LocalConstraint, LocalProblem
 from distcsp.protocol.relations import Relations
 
 from ..common.handover import may_travel
-from .chooser import CHECKS_BETWEEN_PAUSES, UNKNOWN, Chooser, is_assigned
+from .chooser import CHECKS_BETWEEN_PAUSES, UNKNOWN, ValueChooser, is_assigned
 from .masks import WIDE
 from .nogoods import ClauseStore, Refusal
 from .provenance import because_of
 
 
 @final
-class ValueScan(Chooser):
+class ValueScan(ValueChooser):
     derives_nogoods: ClassVar[bool] = False
 
     @staticmethod
