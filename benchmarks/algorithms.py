@@ -66,7 +66,7 @@ def measure(problem, algorithm, options, seed, most):
     """The lock-step simulator's run, with a bound on messages in place of one on time."""
     job = jobs.prepare(problem, algorithm, options, None, seed, "simulator")
     group = AgentGroup(len(job.problems), lambda: None)
-    group.add_agents(job.agent_class, map(job.setup, range(len(job.problems))))
+    group.add_agents(job.agent_class, map(job.setup, range(len(job.problems))), job.private_data)
     while not (group.decided or group.idle) and group.messages < most:
         group.accept(group.turn())
     reports = list(group.reports().values())

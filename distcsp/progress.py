@@ -1,15 +1,14 @@
 """How long work reports, and is cancelled."""
 
-import contextlib
 import time
-from collections.abc import Callable, Iterator
-from contextvars import ContextVar
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+from distcsp import context
 
 # Called about ten times a second with the stage and a count: messages while "searching", decisions
 # while "solving", and otherwise 0. It may raise, to cancel.
 Progress = Callable[[str, int], None]
-
-_check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
 
 
 class TimeUp(BaseException):
@@ -21,19 +20,14 @@ def check_time() -> None:
 
     This module must stay interpreted, because compiled code notices no signal.
     """
-    check = _check.get()
+    check = context.current().check
     if check is not None:
         check()
 
 
-@contextlib.contextmanager
-def checking(check: Callable[[], None] | None) -> Iterator[None]:
+def checking(check: Callable[[], None] | None) -> AbstractContextManager[None]:
     """Within the block, `check_time` in this thread calls `check`, which may raise."""
-    token = _check.set(check)
-    try:
-        yield
-    finally:
-        _check.reset(token)
+    return context.using(check=check)
 
 
 def time_check(seconds: float | None, progress: Progress | None, stage: str) -> Callable[[], None]:

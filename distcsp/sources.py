@@ -1,4 +1,4 @@
-"""Private constraints that are kept outside the problem, such as a person's calendar.
+"""Private constraints that are kept outside the problem, such as a party's own file.
 
 `("external", ("const", (source, data)), ("list", variable, ...))` stands for one. `source` names an
 entry point in `distcsp.sources`: a class that each resolving party makes once, and calls as
@@ -9,13 +9,12 @@ after the list are further arguments; one that many terms share is sent and save
 An agent's private file becomes such terms once the agent has reported its scopes.
 """
 
-import contextlib
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextvars import ContextVar
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from distcsp import registry
+from distcsp import context, registry
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value, const, is_external
@@ -29,17 +28,6 @@ Scopes = list[tuple[str, ...]]
 Declaration = tuple[Scopes, Scopes]  # of a private file's constraints, and of its costs
 
 
-class _Answer(NamedTuple):
-    domains: list[Sequence[Value]]
-    term: Term
-    notes: set[str]
-
-
-_answers: ContextVar[dict[Term, _Answer] | None] = ContextVar("answers", default=None)
-_barriers: ContextVar[list[str] | None] = ContextVar("barriers", default=None)
-_notes: ContextVar[set[str] | None] = ContextVar("notes", default=None)
-
-
 class UnreachableError(InputError):
     """The data is not on this machine. It may be on its holder's."""
 
@@ -49,52 +37,28 @@ def leave_note(text: str) -> None:
 
     The note leaves its holder's process, even under `--private`, so it must quote no private data.
     """
-    notes = _notes.get()
-    if notes is not None:
-        notes.add(text)
+    if (site := context.current().site) is not None:
+        site.notes.add(text)
 
 
-@contextlib.contextmanager
-def collecting_notes() -> Iterator[set[str]]:
-    """Gathers the notes that are left in this thread within the block."""
-    notes: set[str] = set()
-    token = _notes.set(notes)
-    try:
-        yield notes
-    finally:
-        _notes.reset(token)
+@dataclass
+class PrivateData:
+    """What one process knows of private data, for the length of one command."""
 
+    site: context.Site = field(default_factory=context.Site)
+    # Each question is put to its source once. A simulation would otherwise read every file again
+    # to verify, and for each further search. The key has the domains of the term's variables.
+    answers: dict[tuple[Term, tuple[Sequence[Value], ...]], Term] = field(default_factory=dict)
+    # Some party's files are in its node's data folder. A file here that has the name of one there
+    # may be quite another, so `resolved` opens nothing.
+    is_elsewhere: bool = False
 
-def collected_notes() -> list[str]:
-    """The notes so far, for a result. Their order does not depend on where the agents ran."""
-    notes = sorted(_notes.get() or ())
-    if len(notes) > MOST_NOTES + 1:
-        notes[MOST_NOTES:] = [f"Private sources left {len(notes) - MOST_NOTES:,} more notes."]
-    return notes
-
-
-@contextlib.contextmanager
-def remembering_answers() -> Iterator[None]:
-    """Within the block, this thread asks each question of a source only once.
-
-    A simulation would otherwise read every calendar again to verify, and for each further search.
-    """
-    answers, barriers = _answers.set({}), _barriers.set([])
-    try:
-        yield
-    finally:
-        _answers.reset(answers)
-        _barriers.reset(barriers)
-
-
-def put_out_of_reach(reason: str) -> None:
-    """For the rest of `remembering_answers`, `resolved` opens nothing here.
-
-    A file here that has the name of one on a party's node may be quite another.
-    """
-    barriers = _barriers.get()
-    if barriers is not None:
-        barriers.append(reason)
+    def notes(self) -> list[str]:
+        """For a result. Their order does not depend on where the agents ran."""
+        notes = sorted(self.site.notes)
+        if len(notes) > MOST_NOTES + 1:
+            notes[MOST_NOTES:] = [f"Private sources left {len(notes) - MOST_NOTES:,} more notes."]
+        return notes
 
 
 def has_externals(problem: Problem) -> bool:
@@ -106,8 +70,11 @@ def has_externals(problem: Problem) -> bool:
 
 
 class Resolver:
-    def __init__(self, domains: Mapping[str, Sequence[Value]]) -> None:
+    """Turns one party's external terms into ordinary ones."""
+
+    def __init__(self, domains: Mapping[str, Sequence[Value]], data: PrivateData) -> None:
         self._domains = domains
+        self._answers = data.answers
         self._sources: dict[str, Any] = {}
 
     def term(self, term: Any) -> Term:
@@ -115,17 +82,10 @@ class Resolver:
             same: Term = term
             return same
         check_time()
-        domains = [self._domains[variable] for variable in term[2][1:]]
-        answers = _answers.get()
-        answer = None if answers is None else answers.get(term)
-        if answer is None or answer.domains != domains:
-            with collecting_notes() as notes:
-                answer = _Answer(domains, self._ask(term), notes)
-            if answers is not None:
-                answers[term] = answer
-        for note in answer.notes:
-            leave_note(note)
-        return answer.term
+        question = term, tuple([self._domains[variable] for variable in term[2][1:]])
+        if (answer := self._answers.get(question)) is None:
+            answer = self._answers[question] = self._ask(term)
+        return answer
 
     def _ask(self, term: Any) -> Term:
         (name, data), variables = term[1][1], term[2][1:]
@@ -195,14 +155,15 @@ def _requests(problem: Problem) -> dict[str, str]:
     }
 
 
-def resolved(problem: Problem) -> Problem:
+def resolved(problem: Problem, data: PrivateData | None = None) -> Problem:
     """The problem with every external constraint read in, each at its old position."""
-    problem = declared(problem)
     if not has_externals(problem):
         return problem
-    if barriers := _barriers.get():
-        raise UnreachableError(barriers[0])
-    resolver = Resolver({name: variable.domain for name, variable in problem.variables.items()})
+    data = data or PrivateData()
+    if data.is_elsewhere:
+        raise UnreachableError("it is in the data folder of its holder's node")
+    problem = declared(problem)
+    resolver = Resolver({name: v.domain for name, v in problem.variables.items()}, data)
     whole = problem.with_constraints(
         c._replace(term=resolver.term(c.term)) for c in problem.constraints
     )

@@ -20,6 +20,7 @@ ENGINE = "distcsp.reference.engine"
 
 # A part may import only from the layers before its own. "" is the package's own __init__.py.
 LAYERS = (
+    {"context"},
     {"errors", "names", "progress"},
     {"model", "parameters", "files"},
     {"build", "protocol", "reference"},

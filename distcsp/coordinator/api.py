@@ -13,17 +13,21 @@ from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.history import OnBounds
 from distcsp.coordinator.loading import Source, load
 from distcsp.coordinator.pipeline import Claim, Question, answer
-from distcsp.coordinator.searches import CentralSearcher, RaySearcher, Settings, SimulatorSearcher
+from distcsp.coordinator.searches import (
+    CentralSearcher,
+    RaySearcher,
+    Searcher,
+    Settings,
+    SimulatorSearcher,
+)
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
-from distcsp.model.values import native
 from distcsp.progress import Progress, TimeUp, checking, time_check
 from distcsp.result import Result, Verification
 
 if TYPE_CHECKING:
     from distcsp.protocol.agent import Agent
     from distcsp.traces.reading import Trace
-    from distcsp.traces.writing import Recorder
 
 
 def run(
@@ -57,40 +61,15 @@ def run(
     at `address`, or starts a private Ray on loopback that lasts until the process ends. `timeout`
     leaves out the start of Ray and its actors. `progress(stage, count)` may raise, to cancel.
     """
+    arguments = dict(locals())
     from distcsp.runtime.ray import startup
 
-    question = Question(
-        source=problem,
-        parameters=parameters,
-        verify=verify,
-        explain=explain,
-        partial=partial,
-        private=private,
-        keep=keep,
-        alternatives=alternatives,
-    )
-    searcher = RaySearcher(
-        algorithm=algorithm,
-        options=options,
-        agents=agents,
-        private=private,
-        recoveries=recoveries,
-        optimise=optimize if optimise is None else optimise,
-        on_bounds=on_bounds,
-        seed=seed,
-        deadline=Deadline(timeout),
-        progress=progress,
-        recorder=_recorder(trace),
-        actors=native(actors),
-        address=address,
-        pins=pins and {native(agent): native(label) for agent, label in pins.items()},
-    )
     # Ray starts beside a slow load, but late enough that a typing error is reported at once.
     head_start = threading.Timer(1.0, startup.begin, [None])
     if address is None:
         head_start.start()
     try:
-        return answer(question, searcher)
+        return _answer(RaySearcher, arguments)
     finally:
         head_start.cancel()
 
@@ -143,41 +122,7 @@ def simulate(
     progress: Progress | None = None,
 ) -> Result:
     """Solves with agents in this process. The same arguments give the same run."""
-    question = Question(
-        source=problem,
-        parameters=parameters,
-        verify=verify,
-        explain=explain,
-        partial=partial,
-        private=private,
-        keep=keep,
-        alternatives=alternatives,
-    )
-    searcher = SimulatorSearcher(
-        algorithm=algorithm,
-        options=options,
-        agents=agents,
-        private=private,
-        recoveries=recoveries,
-        optimise=optimize if optimise is None else optimise,
-        on_bounds=on_bounds,
-        seed=seed,
-        deadline=Deadline(timeout),
-        progress=progress,
-        recorder=_recorder(trace),
-        delay=native(delay),
-        wire=bool(wire),
-        faults=faults,
-    )
-    return answer(question, searcher)
-
-
-def _recorder(trace: str | os.PathLike[str] | None) -> "Recorder | None":
-    if trace is None:
-        return None
-    from distcsp.traces.writing import Recorder
-
-    return Recorder(trace)
+    return _answer(SimulatorSearcher, locals())
 
 
 def solve(
@@ -198,25 +143,23 @@ def solve(
     progress: Progress | None = None,
 ) -> Result:
     """Solves with the centralized solver. `count` or `on_solution` asks for every solution."""
-    question = Question(
-        source=problem,
-        parameters=parameters,
-        verify=verify,
-        explain=explain,
-        partial=partial,
-        alternatives=alternatives,
-    )
-    searcher = CentralSearcher(
-        algorithm=algorithm,
-        options=options,
-        seed=seed,
-        deadline=Deadline(timeout),
-        progress=progress,
-        count=bool(count),
-        on_solution=on_solution,
-        on_improvement=on_improvement,
-    )
-    return answer(question, searcher)
+    return _answer(CentralSearcher, locals())
+
+
+def _answer(searcher: type[Searcher], arguments: dict[str, Any]) -> Result:
+    """Gives each argument to the field of its name, in the question or the searcher."""
+    given = {**arguments, "deadline": Deadline(arguments["timeout"])}
+    if given.get("optimise") is None:
+        given["optimise"] = given.get("optimize")
+    if given.get("trace") is not None:
+        from distcsp.traces.writing import Recorder
+
+        given["recorder"] = Recorder(given["trace"])
+
+    def fields_of(kind: Any) -> dict[str, Any]:
+        return {f.name: given[f.name] for f in dataclasses.fields(kind) if f.name in given}
+
+    return answer(Question(**fields_of(Question)), searcher(**fields_of(searcher)))
 
 
 def verify(

@@ -28,10 +28,11 @@ class History:
     def feasible(self) -> bool:
         return self._cost is not None
 
-    def ending_with(self, result: Result, startup_seconds: float) -> list[list[Number | None]]:
+    def ending_with(self, result: Result) -> list[list[Number | None]]:
         """The rows, timed from the start of the search, and a last one for the result."""
-        rows = [[round(max(0.0, (s or 0) - startup_seconds), 4), *rest] for s, *rest in self.rows]
         seconds, rounds = round(result.metrics["search_seconds"], 4), result.metrics["rounds"]
+        startup = time.monotonic() - self._began - seconds
+        rows = [[round(max(0.0, (s or 0) - startup), 4), *rest] for s, *rest in self.rows]
         return [*rows, [seconds, rounds, result.objective, result.bound]]
 
     def objective(self, cost: int | None) -> Number | None:

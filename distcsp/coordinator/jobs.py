@@ -33,6 +33,7 @@ def prepare(
     runtime: str,
     private: bool = False,
     optimise: bool | None = None,
+    private_data: sources.PrivateData | None = None,
 ) -> Job:
     """With `optimise` left at None, the algorithm and the problem decide."""
     if agents is not None and agents < 1:
@@ -66,7 +67,8 @@ def prepare(
     except Exception as error:
         raise RunError(f"{algorithm} failed to plan: {type(error).__name__}: {error}") from error
     audited = private or sources.has_externals(problem)
-    job = Job(algorithm, found, settings, seed, outline, problems, plan, audited)
+    data = private_data or sources.PrivateData()
+    job = Job(algorithm, found, settings, seed, outline, problems, plan, data, audited)
     return job._replace(accounts=exposure.accounts(problem, problems))
 
 

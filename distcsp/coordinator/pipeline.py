@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from distcsp import sources
+from distcsp import context, sources
 from distcsp.coordinator import advice, explanation, loading, presentation, verification
-from distcsp.coordinator.searches import CentralSearcher, Searcher, Settings
+from distcsp.coordinator.searches import Searcher, Settings
 from distcsp.display import display_of
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
@@ -26,7 +26,7 @@ Claim = Result | str | os.PathLike[str] | Mapping[Any, Any]  # a dict is a resul
 class Question:
     """What the user asked, apart from how to search. docs/reference/api.md describes the fields."""
 
-    source: loading.Source
+    problem: loading.Source
     parameters: Settings
     verify: bool
     explain: bool
@@ -44,7 +44,7 @@ class Question:
 def answer(question: Question, searcher: Searcher) -> Result:
     """Raises RefutedError rather than return a wrong answer."""
     try:
-        with sources.collecting_notes(), sources.remembering_answers():
+        with context.using(site=searcher.private_data.site):
             result = _stages(question, searcher)
     finally:
         if searcher.recorder is not None:
@@ -69,18 +69,18 @@ def _stages(question: Question, searcher: Searcher) -> Result:
     named = question.alternatives
     named = None if named is None else advice.find_variable(problem, named)
     display_of(problem).check_request(earlier, named)
-    result, judgement = _search(question, searcher, problem)
+    result = _search(question, searcher, problem)
     pooled = None
     try:
         # Each stage has the whole time limit, so that a long explanation costs no verification.
         with checking(time_check(deadline.timeout, progress, "verifying")):
-            pooled = _pooled(question, problem, result)
+            pooled = _pooled(question, searcher, problem, result)
         with suppress(TimeUp), checking(time_check(deadline.timeout, progress, "explaining")):
             _explain(question, searcher, problem, pooled, result)
         with checking(time_check(deadline.timeout, progress, "verifying")):
-            result.verification = _verify(question, searcher, pooled, result, judgement)
+            _verify(question, searcher, pooled, result)
     except TimeUp:
-        if question.verify and result.verification.verdict == "skipped":
+        if question.verify and result.verification.verdict in ("skipped", "unconfirmed"):
             result.verification = verification.out_of_time()
     presentation.publish(problem, result, earlier)
     if result.verification.verdict != "refuted":
@@ -91,7 +91,7 @@ def _stages(question: Question, searcher: Searcher) -> Result:
 
 def _load(question: Question, searcher: Searcher) -> tuple[Problem, Result | None]:
     """The problem to search, and the earlier result to stay close to."""
-    problem, earlier = loading.load(question.source, question.parameters, searcher.seed), None
+    problem, earlier = loading.load(question.problem, question.parameters, searcher.seed), None
     if question.partial:
         if (relaxed := problem.relaxed) is None:
             raise InputError("--partial needs optional variables; try solve -a max-assigned")
@@ -101,31 +101,34 @@ def _load(question: Question, searcher: Searcher) -> tuple[Problem, Result | Non
 
         earlier = saved.as_result(question.keep)
         problem = presentation.preferring(problem, earlier)
-    if isinstance(searcher, CentralSearcher):
-        problem = sources.resolved(problem)
     return problem, earlier
 
 
-def _search(
-    question: Question, searcher: Searcher, problem: Problem
-) -> tuple[Result, Verification | None]:
-    """The answer, and the agents' own judgement of it, if they made one."""
+def _search(question: Question, searcher: Searcher, problem: Problem) -> Result:
+    """The answer, verified as far as the agents could do that themselves."""
+    judgement = None
     if question.partial or (question.keep is not None and problem.preferred):
         from distcsp.coordinator.attempts import search_leniently
 
-        return search_leniently(problem, searcher, question.partial), None
-    if question.verify and question.keep is None:
-        return searcher.search_and_judge(problem)
-    return searcher.search(problem), None
+        result = search_leniently(problem, searcher, question.partial)
+    elif question.verify and question.keep is None:
+        result, judgement = searcher.search_and_judge(problem)
+    else:
+        result = searcher.search(problem)
+    checked = verification.by_agents_alone(result, judgement)
+    result.verification = checked if question.verify else Verification("skipped")
+    return result
 
 
-def _pooled(question: Question, problem: Problem, result: Result) -> Problem | None:
+def _pooled(
+    question: Question, searcher: Searcher, problem: Problem, result: Result
+) -> Problem | None:
     """The problem with all private data read in, if the coordinator needs it and may see it."""
     needed = question.verify or question.explain or question.alternatives is not None
     if question.private or result.status == "unknown" or not needed:
         return None
     try:
-        return sources.resolved(problem)
+        return sources.resolved(problem, searcher.private_data)
     except sources.UnreachableError as error:
         result.notes.append(f"The coordinator cannot read private data: {error}")
         return None
@@ -134,7 +137,7 @@ def _pooled(question: Question, problem: Problem, result: Result) -> Problem | N
 def _explain(
     question: Question, searcher: Searcher, problem: Problem, pooled: Problem | None, result: Result
 ) -> None:
-    # A conflict is shortened unasked, and an organiser told why, if the agents need not run again.
+    # If the agents need not run again, a conflict or an optional variable is explained unasked.
     unasked = pooled is not None and bool(result.conflict or problem.absent)
     if result.status != "unsat" or not (question.explain or unasked):
         return
@@ -148,34 +151,17 @@ def _explain(
     explanation.explain(pooled, result, status_of, question.explain)
 
 
-def _verify(
-    question: Question,
-    searcher: Searcher,
-    pooled: Problem | None,
-    result: Result,
-    judgement: Verification | None,
-) -> Verification:
-    if not question.verify:
-        return Verification("skipped")
-    if result.status == "unknown":
-        return verification.nothing_to_verify()
-    if result.verification.verdict == "refuted":
-        return result.verification
-    if pooled is None:
-        return judgement or verification.by_agents_alone(result)
+def _verify(question: Question, searcher: Searcher, pooled: Problem | None, result: Result) -> None:
+    if pooled is None or not question.verify or result.verification.verdict == "refuted":
+        return
     if question.partial and result.status == "optimal":
         # The claim is about answers that leave nothing out.
         pooled = pooled.requiring(pooled.absent)
-    if isinstance(searcher, CentralSearcher) and searcher.is_the_verifier:
-        return verification.of_reference_answer(pooled, result)
-    if searcher.deadline.interrupted and result.status == "optimal":
-        return verification.of_interrupted_optimum(pooled, result)
-    seconds = verification.seconds_for(result, searcher.deadline.timeout)
-    return verification.judge(pooled, result, seconds, searcher.progress)
+    result.verification = searcher.verify(pooled, result)
 
 
 def _conclude(searcher: Searcher, problem: Problem, result: Result) -> None:
-    result.notes += [*problem.notes, *sources.collected_notes()]
+    result.notes += [*problem.notes, *searcher.private_data.notes()]
     result.notes += display_of(problem).notes(result)
     result.metrics["total_seconds"] = round(searcher.deadline.elapsed, 6)
     if searcher.recorder is not None and searcher.recorder.begun:

@@ -71,18 +71,16 @@ def replay(
             matched += 1
 
     delay = parse_delay(str(runtime.get("delay")))
-    faults = runtime.get("faults") and parse_faults(str(runtime["faults"]))
     try:
-        if faults:
-            most = int(runtime.get("recoveries", 0))
-            outcome = simulation.simulate_faults(
-                job, delay, faults, recoveries=most, progress=progress, observer=compare
-            )
-        else:
-            wire = bool(runtime.get("wire"))
-            outcome = simulation.simulate(
-                job, delay, wire=wire, progress=progress, observer=compare
-            )
+        outcome = simulation.simulate(
+            job,
+            delay,
+            wire=bool(runtime.get("wire")),
+            faults=parse_faults(str(runtime["faults"])) if runtime.get("faults") else None,
+            recoveries=int(runtime.get("recoveries", 0)),
+            progress=progress,
+            observer=compare,
+        )
         result = jobs.collect(problem, job, outcome)
     except _TraceEndedError:
         result = Result("unknown", None, job.algorithm, is_compiled(), Verification("skipped"))

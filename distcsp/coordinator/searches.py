@@ -5,18 +5,17 @@ Each imports its runtime only when it is used, to keep start-up short.
 
 import time
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from distcsp import sources
 from distcsp.build import is_compiled
-from distcsp.coordinator import explanation, presentation
+from distcsp.coordinator import explanation, presentation, verification
 from distcsp.coordinator.ceiling import ceiling_of
 from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.history import History, OnBounds
 from distcsp.coordinator.interrupts import stopping_gently
-from distcsp.coordinator.verification import DEFAULT_SECONDS, nothing_to_verify
 from distcsp.errors import unknown
 from distcsp.model import checker
 from distcsp.model.problem import Problem
@@ -41,6 +40,7 @@ class Searcher:
     deadline: Deadline
     progress: Progress | None
     recorder: "Recorder | None" = None
+    private_data: sources.PrivateData = field(default_factory=sources.PrivateData)
 
     def __post_init__(self) -> None:
         """Callers may pass numpy's values."""
@@ -62,18 +62,25 @@ class Searcher:
         """Agents also check their "unsat" or "optimal", if the coordinator may be unable to."""
         return self.search(problem), None
 
+    def verify(self, pooled: Problem, result: Result) -> Verification:
+        """Judges its own answer, given all the private data."""
+        if self.deadline.interrupted and result.status == "optimal":
+            return verification.of_interrupted_optimum(pooled, result)
+        seconds = verification.seconds_for(result, self.deadline.timeout)
+        return verification.judge(pooled, result, seconds, self.progress)
+
     def out_of_time(self, during: str) -> Result:
         """The result when the search could not even begin."""
         name = self.algorithm if isinstance(self.algorithm, str) else self.algorithm.__name__
         metrics = {"messages": 0, "rounds": 0, "checks": 0, "nccc": 0, "search_seconds": 0.0}
         notes = [f"The time ran out while {during}."]
-        return Result(
-            "unknown", None, name, is_compiled(), nothing_to_verify(), metrics, notes=notes
-        )
+        skipped = verification.nothing_to_verify()
+        return Result("unknown", None, name, is_compiled(), skipped, metrics, notes=notes)
 
 
 @dataclass(kw_only=True)
 class AgentSearcher(Searcher):
+    runtime: ClassVar[str]
     agents: int | None
     private: bool
     recoveries: int
@@ -93,6 +100,9 @@ class AgentSearcher(Searcher):
         return self._search(problem, self.private or self.may_be_out_of_reach(problem))
 
     def _search(self, problem: Problem, judging: bool) -> tuple[Result, Verification | None]:
+        from distcsp.coordinator import jobs
+        from distcsp.protocol.split import cost_offset
+
         try:
             with checking(time_check(self.deadline.left, self.progress, "planning")):
                 ceiling = ceiling_of(problem)
@@ -101,13 +111,20 @@ class AgentSearcher(Searcher):
                     ceiling, job = None, self._plan(problem)
         except TimeUp:
             return self.out_of_time("the problem was being divided among the agents"), None
+        problem = ceiling.relaxed if ceiling else problem
         if judging:
-            job = job._replace(proof_seconds=self.deadline.timeout or DEFAULT_SECONDS)
-        if problem.optimises and job.optimises:
-            result, outcome = self._optimise(ceiling.relaxed if ceiling else problem, job)
-        else:
+            job = job._replace(proof_seconds=self.deadline.timeout or verification.DEFAULT_SECONDS)
+        history = History(problem, cost_offset(problem), self.on_bounds)
+        if optimising := problem.optimises and job.optimises:
+            job = job._replace(
+                on_bounds=lambda bounds: history.note(*bounds),
+                interrupted=lambda: self.deadline.interrupted,
+            )
+        with stopping_gently(self.deadline, lambda: history.feasible):
             outcome = self.run(problem, job)
-            result = self._collect(problem, job, outcome)
+        result = jobs.collect(problem, job, outcome)
+        if optimising:
+            result.metrics["history"] = history.ending_with(result)
         judged = result.status
         if self.recorder is not None:
             self.recorder.end(result.status)
@@ -116,13 +133,6 @@ class AgentSearcher(Searcher):
         if outcome.judgement and result.status == judged and judged in ("unsat", "optimal"):
             return result, Verification(*outcome.judgement)
         return result, None
-
-    def _collect(self, problem: Problem, job: "Job", outcome: "Outcome") -> Result:
-        from distcsp.coordinator import jobs
-
-        if outcome.used_data_folder:
-            sources.put_out_of_reach("it is in the data folder of its holder's node")
-        return jobs.collect(problem, job, outcome)
 
     def may_be_out_of_reach(self, problem: Problem) -> bool:
         """Whether agents may have private data that the coordinator cannot open."""
@@ -140,27 +150,8 @@ class AgentSearcher(Searcher):
             self.runtime,
             self.private,
             self.optimise,
+            self.private_data,
         )
-
-    def _optimise(self, problem: Problem, job: "Job") -> tuple[Result, "Outcome"]:
-        from distcsp.protocol.split import cost_offset
-
-        history = History(problem, cost_offset(problem), self.on_bounds)
-        job = job._replace(
-            on_bounds=lambda bounds: history.note(*bounds),
-            interrupted=lambda: self.deadline.interrupted,
-        )
-        began = time.monotonic()
-        with stopping_gently(self.deadline, lambda: history.feasible):
-            outcome = self.run(problem, job)
-        result = self._collect(problem, job, outcome)
-        startup = time.monotonic() - began - outcome.seconds
-        result.metrics["history"] = history.ending_with(result, startup)
-        return result, outcome
-
-    @property
-    def runtime(self) -> str:
-        raise NotImplementedError
 
     def run(self, problem: Problem, job: "Job") -> "Outcome":
         raise NotImplementedError
@@ -175,6 +166,7 @@ class AgentSearcher(Searcher):
 
 @dataclass(kw_only=True)
 class RaySearcher(AgentSearcher):
+    runtime = "ray"
     actors: int | str | None
     address: str | None
     pins: Mapping[str, str] | None
@@ -184,12 +176,9 @@ class RaySearcher(AgentSearcher):
         from distcsp.runtime.ray import startup
 
         super().__post_init__()
-        self._most_actors = placement.parse_actors(self.actors)
+        self._most_actors = placement.parse_actors(native(self.actors))
+        self.pins = {native(agent): native(label) for agent, label in (self.pins or {}).items()}
         startup.check_address(self.address)
-
-    @property
-    def runtime(self) -> str:
-        return "ray"
 
     def may_be_out_of_reach(self, problem: Problem) -> bool:
         return bool(self._pins(problem)) and sources.has_externals(problem)
@@ -270,6 +259,7 @@ class RaySearcher(AgentSearcher):
 
 @dataclass(kw_only=True)
 class SimulatorSearcher(AgentSearcher):
+    runtime = "simulator"
     delay: str
     wire: bool
     faults: str | None
@@ -279,28 +269,24 @@ class SimulatorSearcher(AgentSearcher):
         from distcsp.runtime.simulator.faults import parse_faults
 
         super().__post_init__()
+        self.delay, self.wire = native(self.delay), bool(self.wire)
         self._delay = parse_delay(self.delay)
         self._faults = None if self.faults is None else parse_faults(self.faults)
 
-    @property
-    def runtime(self) -> str:
-        return "simulator"
-
     def run(self, problem: Problem, job: "Job") -> "Outcome":
-        from distcsp.runtime.simulator.simulation import simulate, simulate_faults
+        from distcsp.runtime.simulator.simulation import simulate
 
-        watch: dict[str, Any] = {"timeout": self.deadline.left, "progress": self.progress}
-        watch["observer"] = self.observer(
-            problem,
+        settings = {"delay": self.delay, "wire": self.wire, "faults": self.faults}
+        return simulate(
             job,
-            delay=self.delay,
+            self._delay,
             wire=self.wire,
-            faults=self.faults,
+            faults=self._faults,
             recoveries=self.recoveries,
+            timeout=self.deadline.left,
+            progress=self.progress,
+            observer=self.observer(problem, job, **settings, recoveries=self.recoveries),
         )
-        if self._faults is None:
-            return simulate(job, self._delay, wire=self.wire, **watch)
-        return simulate_faults(job, self._delay, self._faults, recoveries=self.recoveries, **watch)
 
 
 @dataclass(kw_only=True)
@@ -311,16 +297,24 @@ class CentralSearcher(Searcher):
     on_improvement: Callable[[Result], None] | None
     _improved: bool = False
 
-    @property
-    def is_the_verifier(self) -> bool:
-        """Whether this is the method that verifies answers, so that asking it again is no check."""
-        return self.algorithm.casefold() == "auto"
+    def declared(self, problem: Problem) -> Problem:
+        """It needs all the private data, and not only the scopes."""
+        with checking(time_check(self.deadline.left, self.progress, "loading")):
+            return sources.resolved(problem, self.private_data)
+
+    def verify(self, pooled: Problem, result: Result) -> Verification:
+        if self.algorithm.casefold() != "auto":
+            return super().verify(pooled, result)
+        # This is the method that verifies answers, so asking it again would be no check.
+        if result.status == "unsat":
+            return Verification("skipped", "this is the reference solver's own proof")
+        return verification.check_assignment(pooled, result)
 
     def search(self, problem: Problem) -> Result:
         from distcsp.reference import api as reference
 
         began = time.monotonic()
-        counting = self.count or self.on_solution is not None
+        counting = bool(self.count) or self.on_solution is not None
         receive = self._list if self.on_solution is not None else self._improve
         watched = self.on_solution is not None or (problem.optimises and not counting)
         with stopping_gently(self.deadline, lambda: self._improved):

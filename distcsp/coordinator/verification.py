@@ -63,21 +63,20 @@ def _check_compromise(problem: Problem, result: Result) -> Verification:
     return Verification("confirmed", "it gives up only what it lists; less is not ruled out here")
 
 
-def by_agents_alone(result: Result) -> Verification:
-    """What is known when each agent has checked only its own constraints."""
+def by_agents_alone(result: Result, judgement: Verification | None) -> Verification:
+    """What is known when each agent has checked its own constraints, and perhaps its own proof."""
+    if result.status == "unknown":
+        return nothing_to_verify()
+    if result.verification.verdict == "refuted":
+        return result.verification
+    if judgement is not None:
+        return judgement
     if result.status == "unsat":
         return Verification("unconfirmed", "no one party sees enough to check a refutation")
     if result.status == "optimal":
         detail = "each agent checked its own constraints, but none can confirm the optimum"
         return Verification("unconfirmed", detail)
     return result.verification
-
-
-def of_reference_answer(problem: Problem, result: Result) -> Verification:
-    """Asking the reference solver again would be no check."""
-    if result.status == "unsat":
-        return Verification("skipped", "this is the reference solver's own proof")
-    return check_assignment(problem, result)
 
 
 def of_interrupted_optimum(problem: Problem, result: Result) -> Verification:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, Final, final
 
+from distcsp import context
 from distcsp.errors import DistcspError, RunError
 from distcsp.protocol.agent import Agent, Envelope, Report, Setup
 from distcsp.protocol.optimiser import Optimiser
@@ -13,6 +14,7 @@ from distcsp.runtime.job import Audit, Counts
 from distcsp.runtime.journal import Journal
 from distcsp.runtime.private import objections, own_cost, with_private_data
 from distcsp.runtime.proof import Inquiry
+from distcsp.sources import PrivateData
 
 SECONDS_BETWEEN_CHECKS: Final = 0.005
 
@@ -55,12 +57,15 @@ class AgentGroup:
         self,
         agent_class: type[Agent],
         setups: Iterable[Setup],
+        data: PrivateData,
         accounts: dict[int, Any] | None = None,
         journals: bool = False,
     ) -> None:
         for setup in setups:
             try:
-                agent = agent_class(setup._replace(problem=with_private_data(setup.problem)))
+                with context.using(site=data.site):
+                    problem = with_private_data(setup.problem, data)
+                    agent = agent_class(setup._replace(problem=problem))
             except Exception as error:
                 raise _naming_agent(setup.problem.name, error) from error
             mailbox = _Mailbox(agent)

@@ -14,7 +14,7 @@ from distcsp.runtime.agent_group import AgentGroup
 from distcsp.runtime.bounds import Bounds
 from distcsp.runtime.channel import Channel
 from distcsp.runtime.job import Counts, Event, Job
-from distcsp.sources import collecting_notes
+from distcsp.sources import PrivateData
 
 BACKLOG = 50_000  # messages waiting for windows, past which the endpoint's agents are paused
 
@@ -61,9 +61,9 @@ class FinalReport(NamedTuple):
     reports: dict[int, Report]
     counts: Counts
     bytes: int
-    notes: tuple[str, ...]  # left by private sources
     exposed: dict[int, dict[int, float]]
-    used_data_folder: bool = False
+    notes: tuple[str, ...]  # left by private sources
+    used_data_folder: bool
 
 
 class Endpoint:
@@ -77,6 +77,7 @@ class Endpoint:
         setup: ActorSetup,
         before: "Endpoint | None",
         check_interrupt: Callable[[], None],
+        data: PrivateData,
     ) -> None:
         """`before` is this endpoint in an earlier epoch, whose agents hand on their memory."""
         options, shared, self._placement, own, accounts, journals = codec.unpack(setup.settings)
@@ -88,6 +89,7 @@ class Endpoint:
         self._codec = codec.Codec(agent_class.kinds)
         self._channels: dict[int, Channel] = {}
         self._paused = False
+        self._site = data.site
         memories: dict[int, Any] = before.group.memories() if before else {}
         agents = len(self._placement)
         problems = codec.unpack_problems(setup.problems)
@@ -99,8 +101,7 @@ class Endpoint:
             Setup(problem, agents, options, seed, shared, brief, memories.get(problem.agent))
             for problem, (seed, brief) in zip(problems, own, strict=True)
         )
-        with collecting_notes() as self._notes:
-            self.group.add_agents(agent_class, setups, accounts, journals)
+        self.group.add_agents(agent_class, setups, data, accounts, journals)
 
     @property
     def runnable(self) -> bool:
@@ -172,8 +173,8 @@ class Endpoint:
         return Counts(*(a + b for a, b in zip(self._spent, self.group.counts(), strict=True)))
 
     def final_report(self) -> FinalReport:
-        group, notes = self.group, tuple(self._notes)
-        return FinalReport(group.reports(), self.counts(), self._bytes, notes, group.exposed())
+        group, left = self.group, (tuple(self._site.notes), self._site.used_data_folder)
+        return FinalReport(group.reports(), self.counts(), self._bytes, group.exposed(), *left)
 
     def _channel(self, peer: int) -> Channel:
         if peer not in self._channels:

@@ -8,6 +8,7 @@ from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.messages import Message
 from distcsp.protocol.optimiser import Optimiser
 from distcsp.runtime.bounds import Bounds
+from distcsp.sources import PrivateData
 
 # (time sent, time of arrival if known, sender, receiver, round, message). The simulator counts
 # time in ticks, and Ray in microseconds from the launch of the actors.
@@ -27,6 +28,7 @@ class Job(NamedTuple):
     outline: Outline
     problems: list[LocalProblem]
     plan: Plan
+    private_data: PrivateData  # of the coordinator's process, which simulated agents share
     audited: bool = False  # each agent checks the final assignment against its own constraints
     on_bounds: Callable[[Bounds], None] | None = None  # told the optimisers' sums as they change
     interrupted: Callable[[], bool] = _never  # once true, the run ends as at its time limit
@@ -94,4 +96,3 @@ class Outcome(NamedTuple):
     timed_seconds: float = 0.0  # on Ray, what counted towards the time limit
     exposed: dict[int, dict[int, float]] | None = None  # shares of an agent's time, by who learnt
     judgement: Judgement | None = None  # of "unsat" or "optimal", from the agents' own checks
-    used_data_folder: bool = False  # some agent's files are in its node's own folder

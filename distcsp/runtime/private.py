@@ -9,16 +9,16 @@ from distcsp.model.problem import Problem
 from distcsp.model.terms import Term, Value, is_external
 from distcsp.progress import TimeUp
 from distcsp.protocol.local import LocalProblem, SourcedConstraint, is_cost
-from distcsp.sources import Resolver
+from distcsp.sources import PrivateData, Resolver
 
 if TYPE_CHECKING:
     from distcsp.reference.api import Solved
 
 
-def with_private_data(problem: LocalProblem) -> LocalProblem:
+def with_private_data(problem: LocalProblem, data: PrivateData) -> LocalProblem:
     if not any(_is_sourced(constraint.term) for constraint in problem.constraints):
         return problem
-    resolver = Resolver({v.name: v.domain for v in problem.variables.values()})
+    resolver = Resolver({v.name: v.domain for v in problem.variables.values()}, data)
 
     def read(term: Any) -> Term:
         return (term[0], read(term[1]), *term[2:]) if is_cost(term) else resolver.term(term)

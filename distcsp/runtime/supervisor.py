@@ -15,7 +15,6 @@ from distcsp.runtime.endpoint import FinalReport, Poll, Status, actor_setup
 from distcsp.runtime.job import Audit, Counts, Event, Job, Judgement, Observer, Outcome
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.termination import Detector
-from distcsp.sources import leave_note
 
 MOST_RECOVERIES = 5
 FINISH_SECONDS = 3.0  # for last reports, once the time has run out
@@ -222,6 +221,8 @@ class Supervisor:
         finals = self._observed(self._pool.ask("finish", [None] * self._size, expired))
         for final in finals:
             self._exposed.update(final.exposed)
+            self._job.private_data.site.notes.update(final.notes)
+            self._job.private_data.is_elsewhere |= final.used_data_folder
         outcome = self._outcome(ended, finals)._replace(seconds=seconds)
         if (values := self._job.claimed(outcome.reports, ended)) is None:
             return outcome
@@ -239,13 +240,10 @@ class Supervisor:
         for final in finals:
             counts = counts.merged(final.counts)
             by_agent.update(final.reports)
-            for note in final.notes:
-                leave_note(note)
         reports = [by_agent[agent] for agent in sorted(by_agent)]
         sent = sum(final.bytes for final in finals)
         metrics = {"actors": self._size, "bytes": sent, "recoveries": self._epoch}
-        outcome = Outcome(ended, reports, counts, self._seconds(), False, metrics)
-        return outcome._replace(used_data_folder=any(final.used_data_folder for final in finals))
+        return Outcome(ended, reports, counts, self._seconds(), False, metrics)
 
     def _polls(self, wave: list[Status]) -> list[Poll]:
         acknowledged: list[dict[int, int]] = [{} for _ in range(self._size)]

@@ -155,7 +155,7 @@ def test_what_cannot_be_checked_is_unconfirmed(monkeypatch):
     monkeypatch.setattr(journal, "MOST_CLAIMS", -1)
     assert "too many steps" in verification("learn")
     monkeypatch.undo()
-    monkeypatch.setattr("distcsp.coordinator.searches.DEFAULT_SECONDS", 0.0)
+    monkeypatch.setattr("distcsp.coordinator.verification.DEFAULT_SECONDS", 0.0)
     assert "ran out" in verification("learn")
 
 

@@ -7,6 +7,7 @@ together, and the actor answers during a long search.
 
 import functools
 import gc
+import os
 import queue
 import struct
 import sys
@@ -15,7 +16,7 @@ import time
 from collections import deque
 from typing import Any
 
-from distcsp import registry, sources
+from distcsp import context, registry, sources
 from distcsp.errors import DistcspError, RunError
 from distcsp.progress import TimeUp, check_time, checking, time_check
 from distcsp.runtime import data_folder
@@ -43,8 +44,8 @@ class ActorLoop:
         self._index = index
         self._class = registry.run_file(*algorithm) if isinstance(algorithm, tuple) else algorithm
         self._origin = origin
-        self._pinned = pinned
-        self._used_data_folder = False
+        # An agent that is not pinned may be on anybody's node, whose files are not its own.
+        self._site = context.Site(os.environ.get(data_folder.VARIABLE) if pinned else None)
         self._endpoint: Endpoint | None = None
         self._thread: threading.Thread | None = None
         self._peers: list[Any] = []
@@ -56,7 +57,7 @@ class ActorLoop:
         sys.setswitchinterval(0.001)
 
     def declare(self, requests: dict[str, str]) -> dict[str, sources.Declaration]:
-        with data_folder.of_this_node(self._pinned):
+        with context.using(site=self._site):
             return sources.declarations(requests)
 
     def load(self, work: tuple[ActorSetup, float | None], epoch: int, peers: list[Any]) -> bool:
@@ -64,16 +65,16 @@ class ActorLoop:
         self._stop()
         self._peers = peers
         self._inbox = queue.SimpleQueue()
-        in_time = checking(time_check(seconds, None, "loading"))
+        before, data = self._endpoint, sources.PrivateData(self._site)
         try:
             # `check_time` is armed in this thread alone. In the other, between steps, it only
             # enters interpreted code, which is what lets this one answer calls.
-            with in_time, data_folder.of_this_node(self._pinned) as folder:
-                before = self._endpoint
-                endpoint = Endpoint(self._index, epoch, self._class, setup, before, check_time)
+            with checking(time_check(seconds, None, "loading")):
+                endpoint = Endpoint(
+                    self._index, epoch, self._class, setup, before, check_time, data
+                )
         except TimeUp:
             return False
-        self._used_data_folder = folder.used
         self._endpoint, self._status = endpoint, endpoint.status()
         return True
 
@@ -96,8 +97,7 @@ class ActorLoop:
     def finish(self, _: None) -> tuple[FinalReport, list[Event]]:
         self._stop()
         assert self._endpoint is not None
-        report = self._endpoint.final_report()._replace(used_data_folder=self._used_data_folder)
-        return report, self._take_events()
+        return self._endpoint.final_report(), self._take_events()
 
     def audit(self, values: dict[int, int]) -> Audit:
         assert self._endpoint is not None

@@ -17,7 +17,7 @@ from distcsp import registry
 from distcsp.build import VERSION
 from distcsp.errors import DistcspError, InputError, RunError
 from distcsp.progress import Progress, TimeUp
-from distcsp.protocol.agent import Agent, Plan
+from distcsp.protocol.agent import Agent
 from distcsp.protocol.local import Outline
 from distcsp.runtime.job import Job, Observer, Outcome
 from distcsp.runtime.placement import Placement
@@ -70,7 +70,8 @@ def cores() -> int | None:
 class RayActorPool:
     """Every call that needs the head is made in another thread, so that this one never blocks."""
 
-    def __init__(self, job: Job, placement: Placement, progress: Progress | None) -> None:
+    def __init__(self, algorithm: Any, placement: Placement, progress: Progress | None) -> None:
+        """`algorithm` is a class, or a file's name and code."""
         self.messages = 0
         # A poll costs as much as a batch of messages, so many actors are polled less often.
         self.longest_pause = min(0.3, max(0.1, 0.025 * len(placement.members)))
@@ -83,9 +84,7 @@ class RayActorPool:
         self._stage = "starting actors"
         self._origin = time.time()
         self._lost_at: dict[int, float] = {}
-        self._algorithm: Any = job.agent_class
-        if registry.names_file(job.algorithm):
-            self._algorithm = (job.algorithm, registry.read_file(job.algorithm))
+        self._algorithm = algorithm
         self.head = nodes.HeadWatch()
 
     def now(self) -> float:
@@ -294,7 +293,7 @@ def declare(
     placement = Placement(outline, most_actors, {a: pins[a] for a in requests if a in pins})
     names = [[outline.agents[agent] for agent in agents] for agents in placement.members]
     parts = [{name: requests[name] for name in group} for group in names]
-    pool = RayActorPool(Job("", Agent, {}, 0, outline, [], Plan()), placement, progress)
+    pool = RayActorPool(Agent, placement, progress)
     try:
         pool.ensure_actors(lambda: False)
         expired = on_ready()
@@ -325,7 +324,10 @@ def launch(
 
     Actors are kept for the next run only if this one ends in good order. Otherwise they are ended.
     """
-    pool = RayActorPool(job, placement, progress)
+    algorithm: Any = job.agent_class
+    if registry.names_file(job.algorithm):
+        algorithm = (job.algorithm, registry.read_file(job.algorithm))
+    pool = RayActorPool(algorithm, placement, progress)
     reusable = False
     try:
         outcome = Supervisor(job, placement, pool, observer, recoveries).run(timeout)

@@ -10,8 +10,8 @@ from typing import Any
 from distcsp.errors import InputError
 from distcsp.parameters import Parameter, resolve
 from distcsp.progress import TimeUp, check_time, checking
-from distcsp.protocol.agent import Agent
 from distcsp.runtime.endpoint import ActorSetup, Endpoint, Packet
+from distcsp.runtime.job import Job
 from distcsp.runtime.simulator.delay import Delay
 from distcsp.runtime.supervisor import Expired, LostError
 
@@ -39,22 +39,21 @@ class SimulatedActorPool:
 
     def __init__(
         self,
-        agent_class: type[Agent],
+        job: Job,
         size: int,
         delay: Delay,
         faults: dict[str, Any],
-        seed: int,
         check_interrupt: Callable[[], None],
     ) -> None:
         self.messages = 0
         self.longest_pause = 0.1
         self.tick = 0
         self._epoch = 0
-        self._class = agent_class
+        self._job = job
         self._delay = delay
         self._faults = faults
         self._check_interrupt = check_interrupt
-        self._random = rng = random.Random(seed)
+        self._random = rng = random.Random(job.seed)
         self._endpoints: list[Endpoint | None] = [None] * size
         self._running: set[int] = set()
         self._due: set[int] = set()  # endpoints that may have work
@@ -110,9 +109,9 @@ class SimulatedActorPool:
             check_time()  # armed only here: a turn that was cut short would lose its messages
 
         self._running.discard(index)
-        before = self._endpoints[index]
+        job, before = self._job, self._endpoints[index]
         self._endpoints[index] = Endpoint(
-            index, self._epoch, self._class, setup, before, between_steps
+            index, self._epoch, job.agent_class, setup, before, between_steps, job.private_data
         )
 
     def _answer(self, index: int, method: str, argument: Any) -> Any:

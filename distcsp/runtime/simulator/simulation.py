@@ -45,10 +45,21 @@ def simulate(
     delay: Delay,
     *,
     wire: bool = False,
+    faults: dict[str, Any] | None = None,
+    recoveries: int = MOST_RECOVERIES,
     timeout: float | None = None,
     progress: Progress | None = None,
     observer: Observer | None = None,
 ) -> Outcome:
+    if faults is not None:
+        # This is slower: it runs the endpoints and the supervisor that Ray runs.
+        placement = Placement(job.outline, MOST_ACTORS, {})
+        size = len(placement.members)
+        check = _interrupt_check(None, progress, lambda: pool.messages)
+        pool: SimulatedActorPool = SimulatedActorPool(job, size, delay, faults, check)
+        outcome = Supervisor(job, placement, pool, observer, recoveries).run(timeout)
+        outcome.metrics.update(actors=None, ticks=pool.tick)
+        return outcome._replace(compiled=is_compiled())
     started = time.monotonic()
     agents = len(job.problems)
     check_interrupt = _interrupt_check(timeout, progress, lambda: group.messages, job.interrupted)
@@ -60,7 +71,9 @@ def simulate(
     with contextlib.suppress(TimeUp):
         with checking(check_interrupt):  # for private data, which may take long to read
             setups = map(job.setup, range(agents))
-            group.add_agents(job.agent_class, setups, job.accounts, job.keeps_journals)
+            group.add_agents(
+                job.agent_class, setups, job.private_data, job.accounts, job.keeps_journals
+            )
         started = time.monotonic()
         network.run(group)
         ended = True
@@ -73,25 +86,3 @@ def simulate(
     outcome = Outcome(ended, reports, group.counts(), seconds, is_compiled(), metrics, audit)
     judgement = proof.judge(job, reports, ended, group.answer, False)
     return outcome._replace(exposed=group.exposed(), judgement=judgement)
-
-
-def simulate_faults(
-    job: Job,
-    delay: Delay,
-    faults: dict[str, Any],
-    *,
-    timeout: float | None = None,
-    recoveries: int = MOST_RECOVERIES,
-    progress: Progress | None = None,
-    observer: Observer | None = None,
-) -> Outcome:
-    """Slower than `simulate`: it runs the endpoints and the supervisor that Ray runs."""
-    placement = Placement(job.outline, MOST_ACTORS, {})
-    check_interrupt = _interrupt_check(None, progress, lambda: pool.messages)
-    size = len(placement.members)
-    pool: SimulatedActorPool = SimulatedActorPool(
-        job.agent_class, size, delay, faults, job.seed, check_interrupt
-    )
-    outcome = Supervisor(job, placement, pool, observer, recoveries).run(timeout)
-    outcome.metrics.update(actors=None, ticks=pool.tick)
-    return outcome._replace(compiled=is_compiled())

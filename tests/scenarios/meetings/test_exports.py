@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import pytest
 
 import distcsp
-from distcsp import InputError, sources
+from distcsp import InputError, context, sources
 from distcsp.progress import TimeUp, checking, time_check
 from distcsp.scenarios.meetings.calendars import files, reading
 from distcsp.scenarios.meetings.intervals import union
@@ -160,9 +160,9 @@ LAST_DAY = "DTSTART:20270329T000000Z"
     ],
 )
 def test_stated_ranges_and_availability(calendar, head, expected, noted):
-    with sources.collecting_notes() as notes:
+    with context.using(site=(site := context.Site())):
         assert busy(calendar(head=head)) == expected
-    assert bool(notes) == noted
+    assert bool(site.notes) == noted
 
 
 def test_folders_and_archives(calendar, tmp_path, monkeypatch):
@@ -226,11 +226,11 @@ def test_a_note_reaches_the_result_once(cli, office, calendar, command):
 
 
 def test_many_notes_are_counted():
-    with sources.collecting_notes():
+    data = sources.PrivateData()
+    with context.using(site=data.site):
         for number in range(100, 150):
             sources.leave_note(str(number))
-        notes = sources.collected_notes()
-    assert notes[19:] == ["119", "Private sources left 30 more notes."]
+    assert data.notes()[19:] == ["119", "Private sources left 30 more notes."]
 
 
 def team(window="2027-03-08 to 2027-03-19", chat="Ana, Di", budget="Budget: {attendees: [Bo, Cy]"):
@@ -264,13 +264,12 @@ def test_an_imported_timetable_blocks_only_other_meetings(
     assert distcsp.simulate(office(team(**changes), head="")).status == status
 
 
-def test_an_answer_is_remembered_with_its_notes_only_within_the_block(office, calendar):
+def test_an_answer_is_remembered_with_its_notes_only_for_one_command(office, calendar):
     calendar()
-    problem = distcsp.load(office(PAIR))
-    with sources.remembering_answers():
-        first = sources.resolved(problem).constraints
+    problem, data = distcsp.load(office(PAIR)), sources.PrivateData()
+    with context.using(site=data.site):
+        first = sources.resolved(problem, data).constraints
         calendar(NINE)
-        with sources.collecting_notes() as notes:
-            assert sources.resolved(problem).constraints == first
-    assert "no event within 30 days" in notes.pop()
+        assert sources.resolved(problem, data).constraints == first
+    assert "no event within 30 days" in data.notes()[0]
     assert sources.resolved(problem).constraints != first

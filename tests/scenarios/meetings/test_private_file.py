@@ -5,9 +5,8 @@ import json
 import pytest
 
 import distcsp
-from distcsp import InputError, sources
+from distcsp import InputError, context, sources
 from distcsp.formats.source import Source
-from distcsp.runtime import data_folder
 
 MARKER = "Zanzibar"
 TEAM = """\
@@ -71,15 +70,21 @@ def test_a_note_does_not_name_a_private_calendar(office, calendar, own):
     assert MARKER not in note
 
 
-def test_relative_paths_start_in_the_data_folder_of_a_pinned_party(
-    office, calendar, own, tmp_path, monkeypatch
-):
+def test_relative_paths_start_in_the_data_folder_of_a_pinned_party(office, calendar, own, tmp_path):
     own("busy: [Wed 9-12]\n", tmp_path / "node")
     calendar("DTSTART:20270324T130000 DTEND:20270324T170000", name="node/ana.ics")
     problem = distcsp.load(office(TEAM.replace("{private", "{calendar: ana.ics, private")))
     with pytest.raises(sources.UnreachableError, match=r"ana's private file .* is missing"):
         sources.resolved(problem)
-    monkeypatch.setenv(data_folder.VARIABLE, str(tmp_path / "node"))
-    with data_folder.of_this_node(pinned=True):
+    with context.using(site=(site := context.Site(str(tmp_path / "node")))):
         read = sources.resolved(problem)
+    assert site.used_data_folder
     assert distcsp.solve(read).assignment["m"][11:16] == "12:00"
+
+
+def test_a_file_of_the_same_name_is_not_opened_when_the_data_is_elsewhere(office, own):
+    own("busy: [Wed 9-12]\n")
+    problem = distcsp.load(office(TEAM))
+    assert not sources.has_externals(sources.resolved(problem))
+    with pytest.raises(sources.UnreachableError, match="data folder of its holder's node"):
+        sources.resolved(problem, sources.PrivateData(is_elsewhere=True))
