@@ -7,26 +7,30 @@ a tie. One in conflict where nobody nearby can gain raises the weights of its vi
 
 It ends after `cycles` cycles, or once it has seen a solution. It cannot prove that there is none.
 
-Departures: those of `cycles`. A weight belongs to a constraint, not to one of its tuples, and the
-termination counter travels on *ok*.
+Departures: those of `violations`. A weight belongs to a constraint, not to one of its tuples, and
+the termination counter travels on *ok*.
 """
 
+from collections.abc import Iterator
 from typing import ClassVar, Final
 
 from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
-from distcsp.protocol.agent import Setup
-from distcsp.protocol.messages import Field, Kind, Message
+from distcsp.protocol.messages import Field, Kind
 
 from ..common.kinds import kind_number
-from ..common.variable_state import VariableState
-from .cycles import KINDS, LocalSearch, WeightedVariable
-from .options import CYCLES
+from .cycles import CYCLES
+from .violations import KINDS, LocalSearch
 
 DBA_KINDS: Final[tuple[Kind, ...]] = (
     *KINDS,
-    Kind("improve", gains=Field.DATA, cycle=Field.NUMBER),  # variable, gain, ...
+    Kind(
+        "improve",
+        "Here is the most that each of my variables could gain by moving.",
+        gains=Field.DATA,  # variable, gain, ...
+        cycle=Field.NUMBER,
+    ),
 )
 IMPROVE: Final[int] = kind_number(DBA_KINDS, "improve")
 
@@ -37,65 +41,37 @@ class DBA(LocalSearch):
     kinds: ClassVar[tuple[Kind, ...]] = DBA_KINDS
     parameters: ClassVar[tuple[Parameter, ...]] = (CYCLES,)
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self._gains: dict[int, int] = {}  # in this cycle, of its variables and their neighbours
+    def decide(self) -> Iterator[int]:
+        """Post: each variable in conflict that no neighbour beats has moved, or else broken out.
 
-    def after_ok_phase(self) -> None:
-        self.send_improve()
-
-    def send_improve(self) -> None:
-        """Afterwards every neighbour has been sent its gains, and it waits for theirs."""
-        for variable, weighted in self.variables.items():
-            self._gains[variable] = weighted.costs[weighted.state.value] - weighted.least
-        self.expect(IMPROVE)
-        for group in self.recipients:
-            flat: list[int] = []
-            for state in group.states:
-                flat.append(state.id)
-                flat.append(self._gains[state.id])
-            message: Message = (IMPROVE, tuple(flat), self.cycle)
-            for agent in group.agents:
-                self.send(agent, message)
-
-    def receive_later_phase(self, message: Message) -> None:
-        _, gains, cycle = message
-        if self.admit(message, IMPROVE, cycle):
-            self.on_improve(gains)
-
-    def on_improve(self, gains: tuple[int, ...]) -> None:
-        for index in range(0, len(gains), 2):
-            self._gains[gains[index]] = gains[index + 1]
-
-    def after_later_phase(self) -> None:
-        """Each variable in conflict that no neighbour beats moves, or else breaks out.
-
-        No two neighbours move together. A move changes the views of this agent's other variables,
-        but none of those is at a quasi-local minimum, since its neighbour could gain.
+        No two neighbours move together.
         """
-        for variable, weighted in self.variables.items():
-            state = weighted.state
-            if weighted.costs[state.value] and not self._is_beaten(state):
-                if self._gains[variable]:
-                    self.move(state, self.best_value(weighted))
+        gains = {variable: self.cost_and_gain(variable)[1] for variable in self.variables}
+        yield from self.phase(IMPROVE, gains)
+        for _, theirs, _ in self.cycles.received.values():
+            for index in range(0, len(theirs), 2):
+                gains[theirs[index]] = theirs[index + 1]
+        for variable in self.variables:
+            cost, gain = self.cost_and_gain(variable)
+            if cost and not self._is_beaten(variable, gains):
+                if gain:
+                    self.cycles.move(variable, self.best_value(variable))
                 else:
-                    increase_weights(weighted)
-        self.send_ok()
+                    self.increase_weights(variable)
 
-    def _is_beaten(self, state: VariableState) -> bool:
+    def _is_beaten(self, variable: int, gains: dict[int, int]) -> bool:
         """Whether a neighbour can gain more, or as much with a smaller id."""
-        gain = self._gains[state.id]
-        for other in state.view:
-            rival = self._gains[other]
-            if rival > gain or (rival == gain > 0 and other < state.id):
+        gain = gains[variable]
+        for other in self.variables[variable].state.view:
+            rival = gains[other]
+            if rival > gain or (rival == gain > 0 and other < variable):
                 return True
         return False
 
-
-def increase_weights(weighted: WeightedVariable) -> None:
-    """The breakout: afterwards each constraint that the variable violates weighs one more."""
-    state = weighted.state
-    for index, check in enumerate(state.filters):
-        if not check.allowed() >> state.value & 1:
-            weighted.weights[index] += 1
-    weighted.stale = True
+    def increase_weights(self, variable: int) -> None:
+        """The breakout. Post: each constraint that the variable violates weighs one more."""
+        weighted, value = self.variables[variable], self.cycles.view[variable]
+        for index, check in enumerate(weighted.state.filters):
+            if not check.allowed() >> value & 1:
+                weighted.weights[index] += 1
+        weighted.stale = True

@@ -10,7 +10,7 @@ the value that is cheapest according to them all. A factor lives with the agent 
 Damping mixes each q with the one before. Splitting replaces a factor by two whose tables add up to
 it; their messages travel together, as the rows of one array. Tiny random costs break ties.
 
-Departures: those of `cycles`. It ends early once the cost has long stopped changing.
+Departures: those of `costs`. It ends early once the cost has long stopped changing.
 """
 
 from collections.abc import Iterator
@@ -23,16 +23,18 @@ from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind
 
-from ...common.kinds import extend_kinds, kind_number
-from ...local_search.options import CYCLES
+from ...common.kinds import kind_number
+from ...local_search.cycles import CYCLES
 from ..arrays import Array
-from .cycles import KINDS as CYCLE_KINDS
-from .cycles import AnytimeSearch
+from .costs import KINDS as CYCLE_KINDS
+from .costs import AnytimeSearch
 
-KINDS: Final[tuple[Kind, ...]] = extend_kinds(
-    CYCLE_KINDS,
-    Kind("r", costs=Field.DATA),  # variable, the factor's agent, its number there, costs
-    Kind("q", costs=Field.DATA),  # variable, the factor's number, costs
+KINDS: Final[tuple[Kind, ...]] = (
+    *CYCLE_KINDS,
+    # Items: variable, the factor's agent, its number there, costs.
+    Kind("r", "Here is the least that your values cost under my factors.", costs=Field.COSTS),
+    # Items: variable, the factor's number, costs.
+    Kind("q", "Here is what my values cost under all the other factors.", costs=Field.COSTS),
 )
 R: Final[int] = kind_number(KINDS, "r")
 Q: Final[int] = kind_number(KINDS, "q")
@@ -98,14 +100,13 @@ class MaxSum(AnytimeSearch):
         items: dict[int, list[Any]] = {}
         for number, factor in enumerate(self._factors):
             for variable, r in zip(factor.scope, factor.r(), strict=True):
-                owner = self.problem.variables[variable].owner
-                items.setdefault(owner, []).append((variable, self.id, number, _packed(r)))
+                self.address(items, variable, (variable, self.id, number, _packed(r)))
             self.checks += int(factor.costs.size)
             yield int(factor.costs.size)
         heard: list[Any] = []
-        yield from self.exchange(R, items, heard)
+        yield from self.cycles.exchange(R, items, heard)
         answers: list[Any] = []
-        yield from self.exchange(Q, self._answer(heard), answers)
+        yield from self.cycles.exchange(Q, self._answer(heard), answers)
         for variable, number, q in answers:
             factor = self._factors[number]
             factor.q[factor.scope.index(variable)] = np.array(q).reshape(len(factor.costs), -1)
@@ -118,7 +119,7 @@ class MaxSum(AnytimeSearch):
             r = rs[variable, agent, number] = np.array(costs).reshape(-1, self.sizes[variable])
             beliefs[variable] = beliefs[variable] + r.sum(axis=0)
         for variable, belief in beliefs.items():
-            self.move(variable, int(belief.argmin()))
+            self.cycles.move(variable, int(belief.argmin()))
         items: dict[int, list[Any]] = {}
         for link, r in rs.items():
             variable, agent, number = link

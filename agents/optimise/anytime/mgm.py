@@ -9,7 +9,7 @@ With `pairs`, each variable first becomes an offerer by the toss of a coin, and 
 an *offer*. A variable that has made none may *accept* the best joint move, if that beats its own.
 Both then announce the joint gain, and move if each tells the other to *go*.
 
-Departures: those of `cycles` and `moves`. An offer is the offerer's row of costs, from which the
+Departures: those of `costs`. An offer is the offerer's row of costs, from which the
 receiver works out every joint move. Two variables that share a private constraint do not pair up,
 because the receiver might not know what it makes of a joint move.
 """
@@ -24,16 +24,19 @@ from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind
 
-from ...common.kinds import extend_kinds, kind_number
-from ...local_search.options import CYCLES
-from .moves import MOVE_KINDS, MoveSearch
+from ...common.kinds import kind_number
+from ...local_search.cycles import CYCLES
+from .costs import ROW_KINDS, AnytimeSearch
 
-KINDS: Final[tuple[Kind, ...]] = extend_kinds(
-    MOVE_KINDS,
-    Kind("gain", gains=Field.DATA),  # variable, gain, and the variable that breaks a tie
-    Kind("offer", offers=Field.DATA),  # offerer, receiver, row
-    Kind("accept", moves=Field.DATA),  # offerer, receiver, the offerer's value, joint gain
-    Kind("go", partners=Field.DATA),
+KINDS: Final[tuple[Kind, ...]] = (
+    *ROW_KINDS,
+    # Items: variable, gain, and the variable that breaks a tie.
+    Kind("gain", "Here is the most that each of my variables could gain.", gains=Field.COSTS),
+    # Items: offerer, receiver, row.
+    Kind("offer", "Here are my offers to move together, if any.", offers=Field.COSTS),
+    # Items: offerer, receiver, the offerer's value, joint gain.
+    Kind("accept", "Here are the offers that I accept, if any.", moves=Field.COSTS),
+    Kind("go", "Here are the joint moves that can go ahead, if any.", partners=Field.DATA),
 )
 GAIN: Final[int] = kind_number(KINDS, "gain")
 OFFER: Final[int] = kind_number(KINDS, "offer")
@@ -48,7 +51,7 @@ class Intention(NamedTuple):
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class MGM(MoveSearch):
+class MGM(AnytimeSearch):
     summary: ClassVar[str] = "optimises by the moves of greatest gain; it may miss the optimum"
     kinds: ClassVar[tuple[Kind, ...]] = KINDS
     parameters: ClassVar[tuple[Parameter, ...]] = (
@@ -75,8 +78,8 @@ class MGM(MoveSearch):
     def decide(self) -> Iterator[int]:
         yield from self.update_rows()
         for variable in self.sizes:
-            gain, value = self.best_move(variable)
-            self._intentions[variable] = Intention(gain, value, variable)
+            _, gain = self.cost_and_gain(variable)
+            self._intentions[variable] = Intention(gain, self.best_value(variable), variable)
         if self._pairs:
             yield from self._pair_up()
         winners: list[int] = []
@@ -84,14 +87,15 @@ class MGM(MoveSearch):
         if self._pairs:
             yield from self._keep_those_whose_partners_won(winners)
         for variable in winners:
-            self.move(variable, self._intentions[variable].value)
+            self.cycles.move(variable, self._intentions[variable].value)
 
     def _compare_gains(self, winners: list[int]) -> Iterator[int]:
         """Partners make the same bid, and no two others do."""
         bids = {v: (v, i.gain, min(v, i.partner)) for v, i in self._intentions.items()}
         heard: list[Any] = list(bids.values())
-        items: dict[int, list[Any]] = {a: [bids[v] for v in vs] for a, vs in self.needs.items()}
-        yield from self.exchange(GAIN, items, heard)
+        needs = self.cycles.needs
+        items: dict[int, list[Any]] = {a: [bids[v] for v in needs[a]] for a in needs}
+        yield from self.cycles.exchange(GAIN, items, heard)
         ranks = {variable: (gain, -lower) for variable, gain, lower in heard}
         for variable, neighbours in self._neighbours.items():
             gain, _ = rank = ranks[variable]
@@ -103,10 +107,10 @@ class MGM(MoveSearch):
         items: dict[int, list[Any]] = {}
         offerers = {v for v, partners in self._partners.items() if partners and self._toss()}
         for variable in sorted(offerers):
-            receiver = self.random.choice(self._partners[variable])
-            self._address(items, receiver, (variable, receiver, tuple(self.rows[variable])))
+            receiver = self.cycles.random.choice(self._partners[variable])
+            self.address(items, receiver, (variable, receiver, tuple(self.rows[variable])))
         offers: list[Any] = []
-        yield from self.exchange(OFFER, items, offers)
+        yield from self.cycles.exchange(OFFER, items, offers)
         accepted: dict[int, tuple[int, int, int, float]] = {}
         for offerer, receiver, row in offers:
             if receiver not in offerers:
@@ -116,9 +120,9 @@ class MGM(MoveSearch):
                     accepted[receiver] = (offerer, receiver, theirs, gain)
         items = {}
         for acceptance in accepted.values():
-            self._address(items, acceptance[0], acceptance)
+            self.address(items, acceptance[0], acceptance)
         answers: list[Any] = []
-        yield from self.exchange(ACCEPT, items, answers)
+        yield from self.cycles.exchange(ACCEPT, items, answers)
         for offerer, receiver, value, gain in answers:
             self._intentions[offerer] = Intention(gain, value, receiver)
 
@@ -133,7 +137,7 @@ class MGM(MoveSearch):
             np.zeros(()),
         )
         common = common if offerer < receiver else common.T
-        theirs, own = self.view[offerer], self.view[receiver]
+        theirs, own = self.cycles.view[offerer], self.cycles.view[receiver]
         # Each row includes the common tables at the other's present value.
         apart = np.array(row) - common[:, own], np.array(self.rows[receiver]) - common[theirs]
         joint = apart[0][:, None] + apart[1] + common
@@ -145,14 +149,11 @@ class MGM(MoveSearch):
         items: dict[int, list[Any]] = {}
         for variable in winners:
             partner = self._intentions[variable].partner
-            self._address(items, partner, partner)
+            self.address(items, partner, partner)
         cleared: list[Any] = []
-        yield from self.exchange(GO, items, cleared)
+        yield from self.cycles.exchange(GO, items, cleared)
         winners[:] = sorted(set(winners).intersection(cleared))
 
     def _toss(self) -> bool:
-        draw: float = self.random.random()
+        draw: float = self.cycles.random.random()
         return draw < 0.5
-
-    def _address(self, items: dict[int, list[Any]], variable: int, item: Any) -> None:
-        items.setdefault(self.problem.variables[variable].owner, []).append(item)
