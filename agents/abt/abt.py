@@ -38,7 +38,10 @@ KERNEL_KINDS: Final[tuple[Kind, ...]] = (
     Kind("ok", variable=Field.VARIABLE, value=Field.VALUE),
     Kind("nogood", nogood=Field.NOGOOD),  # highest variable first, so the culprit is last
 )
-KINDS: Final[tuple[Kind, ...]] = (*KERNEL_KINDS, Kind("add-link", variable=Field.VARIABLE))
+KINDS: Final[tuple[Kind, ...]] = (
+    *KERNEL_KINDS,
+    Kind("add-link", "Keep me told of the value of {variable}.", variable=Field.VARIABLE),
+)
 OK: Final[int] = kind_number(KINDS, "ok")
 NOGOOD: Final[int] = kind_number(KINDS, "nogood")
 ADD_LINK: Final[int] = kind_number(KINDS, "add-link")

@@ -34,7 +34,7 @@ from .variable_agents import VariableAgent
 KINDS: Final[tuple[Kind, ...]] = extend_kinds(
     DYNAMIC_ORDER_KINDS,
     Kind("nogood", nogood=Field.NOGOOD, source=Field.VARIABLE),
-    Kind("order", order=Field.DATA, counters=Field.DATA),
+    Kind("order", "The order is now {order}.", order=Field.VARIABLES, counters=Field.DATA),
     Kind("sized-ok", variable=Field.VARIABLE, value=Field.VALUE, size=Field.NUMBER),
 )
 ORDER: Final[int] = kind_number(KINDS, "order")

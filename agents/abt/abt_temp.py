@@ -25,7 +25,8 @@ from .abt import KINDS as ABT_KINDS
 from .variable_agents import VariableAgent
 
 KINDS: Final[tuple[Kind, ...]] = extend_kinds(
-    ABT_KINDS, Kind("last-ok", variable=Field.VARIABLE, value=Field.VALUE)
+    ABT_KINDS,
+    Kind("last-ok", "{value}, and our link ends here.", variable=Field.VARIABLE, value=Field.VALUE),
 )
 LAST_OK: Final[int] = kind_number(KINDS, "last-ok")
 

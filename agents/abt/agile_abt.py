@@ -53,7 +53,7 @@ KINDS: Final[tuple[Kind, ...]] = extend_kinds(
         because=Field.ASSIGNMENTS,
         weight=Field.NUMBER,
     ),
-    Kind("order", order=Field.DATA, termination=Field.DATA),
+    Kind("order", "The order is now {order}.", order=Field.VARIABLES, termination=Field.DATA),
 )
 ORDER: Final[int] = kind_number(KINDS, "order")
 HEAVIEST: Final = 1000

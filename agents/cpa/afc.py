@@ -25,7 +25,7 @@ from distcsp.model.ordering import sparse_graph
 from distcsp.progress import check_time
 from distcsp.protocol.agent import Plan, Setup
 from distcsp.protocol.local import Outline
-from distcsp.protocol.messages import Field, Kind, Message
+from distcsp.protocol.messages import Field, Kind, Message, Role
 
 from ..common import priority
 from ..common.assignments import culprit_of, culprit_value, length, value_at, variable_at
@@ -37,12 +37,25 @@ from . import route
 from .route import GUARD, CpaAgent, prefix, set_view
 
 KINDS: Final[tuple[Kind, ...]] = (
-    Kind("cpa", assignments=Field.ASSIGNMENTS, stamps=Field.DATA, seat=Field.NUMBER),
+    Kind(
+        "cpa",
+        "{assignments}.",
+        Role.CPA,
+        assignments=Field.ASSIGNMENTS,
+        stamps=Field.DATA,
+        seat=Field.NUMBER,
+    ),
     Kind("nogood", nogood=Field.NOGOOD),
 )
 TREE_KINDS: Final[tuple[Kind, ...]] = (
     *KINDS,
-    Kind("accept", assignments=Field.ASSIGNMENTS, stamps=Field.DATA, seat=Field.NUMBER),
+    Kind(
+        "accept",
+        "My subtree has a solution, where {assignments}.",
+        assignments=Field.ASSIGNMENTS,
+        stamps=Field.DATA,
+        seat=Field.NUMBER,
+    ),
 )
 CPA: Final[int] = kind_number(KINDS, "cpa")
 NOGOOD: Final[int] = kind_number(KINDS, "nogood")

@@ -22,7 +22,7 @@ from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Setup
-from distcsp.protocol.messages import Field, Kind, Message
+from distcsp.protocol.messages import Field, Kind, Message, Role
 
 from ..common import priority
 from ..common.assignments import culprit_of, length, variable_at
@@ -31,7 +31,14 @@ from .cpa_search import ChoicePoint, CpaSearch
 from .route import prefix
 
 KINDS: Final[tuple[Kind, ...]] = (
-    Kind("cpa", assignments=Field.ASSIGNMENTS, seat=Field.NUMBER, steps=Field.NUMBER),
+    Kind(
+        "cpa",
+        "{assignments}.",
+        Role.CPA,
+        assignments=Field.ASSIGNMENTS,
+        seat=Field.NUMBER,
+        steps=Field.NUMBER,
+    ),
     Kind(
         "backtrack",
         nogood=Field.NOGOOD,
@@ -39,8 +46,20 @@ KINDS: Final[tuple[Kind, ...]] = (
         steps=Field.NUMBER,
         seat=Field.NUMBER,  # the sender's position
     ),
-    Kind("split", path=Field.ASSIGNMENTS, variable=Field.VARIABLE),
-    Kind("unsolvable", path=Field.ASSIGNMENTS, seat=Field.NUMBER),
+    Kind(
+        "split",
+        "Start another search where {path}.",
+        Role.OTHER,
+        path=Field.ASSIGNMENTS,
+        variable=Field.VARIABLE,
+    ),
+    Kind(
+        "unsolvable",
+        "Give up the branch where {path}.",
+        Role.NOGOOD,
+        path=Field.ASSIGNMENTS,
+        seat=Field.NUMBER,
+    ),
 )
 CPA: Final[int] = kind_number(KINDS, "cpa")
 BACKTRACK: Final[int] = kind_number(KINDS, "backtrack")

@@ -17,7 +17,7 @@ from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Setup
-from distcsp.protocol.messages import Field, Kind, Message
+from distcsp.protocol.messages import Field, Kind, Message, Role
 
 from ..common import priority
 from ..common.assignments import culprit_of, culprit_value
@@ -25,8 +25,14 @@ from ..common.kinds import kind_number, kind_of
 from .cpa_search import ChoicePoint, CpaSearch
 
 KINDS: Final[tuple[Kind, ...]] = (
-    Kind("cpa", assignments=Field.ASSIGNMENTS, seat=Field.NUMBER),
-    Kind("backtrack", variable=Field.VARIABLE, value=Field.VALUE),
+    Kind("cpa", "{assignments}.", Role.CPA, assignments=Field.ASSIGNMENTS, seat=Field.NUMBER),
+    Kind(
+        "backtrack",
+        "There is no way on from here, where {value}.",
+        Role.NOGOOD,
+        variable=Field.VARIABLE,
+        value=Field.VALUE,
+    ),
     Kind("nogood", nogood=Field.NOGOOD),
 )
 CPA: Final[int] = kind_number(KINDS, "cpa")

@@ -50,8 +50,8 @@ EXAMPLES = {
     "abt-do": Example(
         "a <= b, a <= c, a > d",
         IN_ORDER,
-        "D's nogood changes a, so A moves d up behind itself. Orders number variables from 0.",
-        ("D -> A nogood a=1", "A -> B order (order: 0 3 1 2)"),
+        "D's nogood changes a, so A moves d up behind itself.",
+        ("D -> A nogood a=1", "A -> B order (order: a d b c)"),
     ),
     "abt-temp": Example(
         UNLINKED,
@@ -74,8 +74,8 @@ EXAMPLES = {
     "agile-abt": Example(
         "a != b, b > c",
         IN_ORDER | {"var": "dom"},
-        "At its dead end, C moves b above a, which was first. Orders number variables from 0.",
-        ("C -> A order (order: 1 ", "C -> B nogood b=1"),
+        "At its dead end, C moves b above a, which was first.",
+        ("C -> A order (order: b a c)", "C -> B nogood b=1"),
     ),
     "awc": Example(
         UNLINKED,

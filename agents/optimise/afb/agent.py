@@ -22,10 +22,11 @@ from mypy_extensions import mypyc_attr
 
 from distcsp.protocol.agent import Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.local import Outline
-from distcsp.protocol.messages import Field, Kind
+from distcsp.protocol.messages import Field, Kind, Role
 from distcsp.protocol.optimiser import Optimiser
 
 from ...common.kinds import kind_number, kind_of
+from ...common.slices import run_slice
 from ..factors import (
     LEAST_ENTRIES,
     SLICE_ENTRIES,
@@ -40,15 +41,48 @@ from .stops import Cpa, Stop, plan_stops
 
 # `to` is the number of the stop that a message is for.
 KINDS: Final[tuple[Kind, ...]] = (
-    Kind("floor", to=Field.NUMBER, floor=Field.NUMBER, spread=Field.NUMBER, estimate=Field.DATA),
     Kind(
-        "cpa", assignments=Field.ASSIGNMENTS, to=Field.NUMBER, stamps=Field.DATA, costs=Field.DATA
+        "floor",
+        "My constraints cost at least {floor}, and at most {spread} more.",
+        to=Field.NUMBER,
+        floor=Field.NUMBER,
+        spread=Field.NUMBER,
+        estimate=Field.COSTS,
     ),
-    Kind("fb-cpa", assignments=Field.ASSIGNMENTS, to=Field.NUMBER, stamps=Field.DATA),
-    Kind("estimate", to=Field.NUMBER, stamp=Field.NUMBER, rises=Field.DATA),
-    Kind("backtrack", to=Field.NUMBER, stamp=Field.NUMBER, prefix=Field.NUMBER, best=Field.DATA),
-    Kind("solution", to=Field.NUMBER, cost=Field.NUMBER),
-    Kind("end", to=Field.NUMBER),
+    Kind(
+        "cpa",
+        "{assignments}.",
+        Role.CPA,
+        assignments=Field.ASSIGNMENTS,
+        to=Field.NUMBER,
+        stamps=Field.DATA,
+        costs=Field.DATA,
+    ),
+    Kind(
+        "fb-cpa",
+        "What must you add to the cost if {assignments}?",
+        assignments=Field.ASSIGNMENTS,
+        to=Field.NUMBER,
+        stamps=Field.DATA,
+    ),
+    Kind(
+        "estimate",
+        "Here is the least that I must add to the cost.",
+        to=Field.NUMBER,
+        stamp=Field.NUMBER,
+        rises=Field.COSTS,
+    ),
+    Kind(
+        "backtrack",
+        "This partial assignment leads to no better solution.",
+        Role.NOGOOD,
+        to=Field.NUMBER,
+        stamp=Field.NUMBER,
+        prefix=Field.NUMBER,
+        best=Field.COSTS,
+    ),
+    Kind("solution", "I have found a better solution.", to=Field.NUMBER, cost=Field.NUMBER),
+    Kind("end", "The search is over.", to=Field.NUMBER),
 )
 FLOOR: Final[int] = kind_number(KINDS, "floor")
 CPA: Final[int] = kind_number(KINDS, "cpa")
@@ -104,15 +138,10 @@ class AFB(Optimiser):
             self._post(stop.first, FLOOR, stop.floor, int(stop.spread), estimate)
 
     def on_start(self) -> None:
-        self.busy = True
         self.on_messages([])
 
     def on_messages(self, batch: list[Envelope]) -> None:
-        done = 0
-        while self.busy and done < SLICE_ENTRIES:
-            entries = next(self._preparation, -1)
-            self.busy = entries >= 0
-            done += max(entries, LEAST_ENTRIES)
+        self.busy = run_slice(self._preparation, SLICE_ENTRIES, LEAST_ENTRIES) >= SLICE_ENTRIES
         for envelope in batch:
             message = envelope.message
             kind = kind_of(message)

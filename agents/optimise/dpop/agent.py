@@ -28,6 +28,7 @@ from distcsp.protocol.messages import Field, Kind
 from distcsp.protocol.optimiser import Optimiser
 
 from ...common.kinds import kind_number, kind_of
+from ...common.slices import WAIT, run_slice
 from ..factors import LEAST_ENTRIES, SLICE_ENTRIES, Factors, Table, add_up, real, whole
 from ..tabulation import MOST_CELLS, check_sizes
 from .bucket import Bucket, Util
@@ -37,11 +38,31 @@ from .tree import ENTRIES_PER_MEGABYTE, NONE, BucketBrief, bucket_tree
 
 # `bucket` is always the lower of the two that talk.
 KINDS: Final[tuple[Kind, ...]] = (
-    Kind("util", bucket=Field.NUMBER, constant=Field.DATA, domains=Field.DATA, tables=Field.DATA),
-    Kind("same-util", bucket=Field.NUMBER),
+    Kind(
+        "util",
+        "Here is the least cost of my subtree for each choice of the values above it.",
+        bucket=Field.NUMBER,
+        constant=Field.COSTS,
+        domains=Field.DATA,
+        tables=Field.COSTS,
+    ),
+    Kind("same-util", "The least costs of my subtree have not changed.", bucket=Field.NUMBER),
     Kind("value", assignments=Field.ASSIGNMENTS, bucket=Field.NUMBER),
-    Kind("cost", bucket=Field.NUMBER, cost=Field.DATA, gap=Field.DATA),
-    Kind("context", bucket=Field.NUMBER, domains=Field.DATA, limit=Field.NUMBER, best=Field.NUMBER),
+    Kind(
+        "cost",
+        "With the values chosen, my subtree costs {cost}.",
+        bucket=Field.NUMBER,
+        cost=Field.COSTS,
+        gap=Field.DATA,
+    ),
+    Kind(
+        "context",
+        "Start another pass, with at most {limit} entries in a table.",
+        bucket=Field.NUMBER,
+        domains=Field.DATA,
+        limit=Field.NUMBER,
+        best=Field.NUMBER,
+    ),
 )
 UTIL: Final[int] = kind_number(KINDS, "util")
 SAME_UTIL: Final[int] = kind_number(KINDS, "same-util")
@@ -140,7 +161,8 @@ class DPOP(Optimiser):
                 self._roots.append(node)
         self._room = levels[-1].limit
         self._factors = Factors(setup.problem)
-        self._tasks: deque[Iterator[int]] = deque()
+        self._complete: deque[TreeNode] = deque()  # those that wait to be joined, in turn
+        self._steps = self._join_in_turn()
         self._largest = 0
 
     def on_start(self) -> None:
@@ -172,13 +194,8 @@ class DPOP(Optimiser):
 
     def _work(self) -> None:
         """Gives the buckets that are being computed one slice of time."""
-        done = 0
-        while self._tasks and done < SLICE_ENTRIES:
-            entries = next(self._tasks[0], -1)
-            if entries < 0:
-                self._tasks.popleft()
-            done += max(entries, LEAST_ENTRIES)
-        self.busy = bool(self._tasks)
+        run_slice(self._steps, SLICE_ENTRIES, LEAST_ENTRIES)
+        self.busy = bool(self._complete)
         searches = [root.conditioning for root in self._roots if root.conditioning is not None]
         self.cost_share = add_up([search.cost for search in searches])
         self.bound_share = add_up([search.bound for search in searches])
@@ -193,7 +210,16 @@ class DPOP(Optimiser):
 
     def _join_when_complete(self, node: TreeNode) -> None:
         if not node.awaited:
-            self._tasks.append(self._join(node))
+            self._complete.append(node)
+
+    def _join_in_turn(self) -> Iterator[int]:
+        while True:
+            if self._complete:
+                yield from self._join(self._complete[0])
+                self._complete.popleft()
+                yield LEAST_ENTRIES
+            else:
+                yield WAIT
 
     def _join(self, node: TreeNode) -> Iterator[int]:
         """Post: the parent has been sent the subtree's util, or the root has acted on it."""

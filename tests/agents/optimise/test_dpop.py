@@ -87,6 +87,7 @@ def test_a_problem_far_too_wide_gets_an_answer_within_the_memory():
                 super().on_context(node, context, limit, best)
 
     problem = clique(12, 6)  # exact tables would take 3 GB
+    distcsp.simulate(clique(4, 6), algorithm=ThreePasses, verify=False)  # imports take memory too
     tracemalloc.start()
     try:
         result = distcsp.simulate(
