@@ -32,11 +32,13 @@ def build(values: dict[str, Any], seed: int) -> Problem:
     problem = Problem(f"{links} radio links among {stations} stations")
     sent: list[list[str]] = [[] for _ in range(stations)]
     hidden: dict[str, int] = {}
+    link_of: dict[str, int] = {}
     for link in range(links):
         names, low = (f"l{link}a", f"l{link}b"), rng.choice(lower)
         for name, station in zip(names, rng.choice(hops), strict=True):
             problem.variable(name, frequencies, f"station {station}")
             sent[station].append(name)
+            link_of[name] = link
         hidden.update(zip(names, rng.sample((low, low + _DUPLEX), 2), strict=True))
         problem.add(("eq", ("abs", ("sub", *names)), _DUPLEX), name=f"l{link} is duplex")
     near = sum(len(sent[a]) * len(sent[b]) for a, b in hops)
@@ -45,7 +47,7 @@ def build(values: dict[str, Any], seed: int) -> Problem:
     pairs += [(pair, _NEXT_SITE) for a, b in hops for pair in product(sent[a], sent[b])]
     for (a, b), wanted in pairs:
         gap = min(wanted, abs(hidden[a] - hidden[b]) - 1) if values["planted"] else wanted
-        if gap >= 0 and a[:-1] != b[:-1]:
+        if gap >= 0 and link_of[a] != link_of[b]:
             problem.add(("gt", ("abs", ("sub", a, b)), gap), name=f"{a} is clear of {b}")
     return problem
 

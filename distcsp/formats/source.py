@@ -30,6 +30,8 @@ _SIGNATURE_REACH = 1 << 20
 class SourceError(InputError):
     """An input error that already names its file."""
 
+    line: int | None = None
+
 
 @dataclass(frozen=True)
 class Source:
@@ -72,7 +74,9 @@ class Source:
     def error(self, message: str, line: int | None = None) -> SourceError:
         shown = self.path if self.path.isprintable() else repr(self.path)
         shown = "<stdin>" if shown == "-" else shown
-        return SourceError(f"{shown}: {message}" if line is None else f"{shown}:{line}: {message}")
+        error = SourceError(f"{shown}: {message}" if line is None else f"{shown}:{line}: {message}")
+        error.line = line
+        return error
 
     def blame(self, error: InputError, line: int | None = None) -> SourceError:
         """The same error, naming this file unless it names one already."""

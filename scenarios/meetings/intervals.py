@@ -26,6 +26,10 @@ def widened(intervals: Iterable[Interval], minutes: int) -> list[Interval]:
     return union((start - 60 * minutes, end + 60 * minutes) for start, end in intervals)
 
 
+def within(intervals: Iterable[Interval], span: Interval) -> list[Interval]:
+    return union((max(start, span[0]), min(end, span[1])) for start, end in intervals)
+
+
 def without(kept: list[Interval], removed: list[Interval]) -> list[Interval]:
     left = []
     for start, end in kept:

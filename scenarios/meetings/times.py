@@ -321,6 +321,9 @@ class Window:
         count = (self.last - self.first).days + 1
         return [self.first + timedelta(n) for n in range(-margin, count + margin)]
 
+    def span(self, zone: tzinfo) -> Interval:
+        return instant(self.first, 0, zone), instant(self.last, DAY, zone)
+
     def _matching(self, days: _Days | None, margin: int) -> list[date]:
         if isinstance(days, _Date):
             return [days.near(self.first)]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from distcsp.plugins import Source, check_time, leave_note
 
-from ..intervals import Interval, union, without
+from ..intervals import Interval, union, within, without
 from . import files, icsfile, recurrence, rules
 from .events import Calendar, Event
 from .icsfile import Component
@@ -76,11 +76,7 @@ def _unavailable(availabilities: list[_Availability], window: Interval) -> list[
         level = [each for each in availabilities if each.priority == priority]
         available = union(period for each in level for period in each.available)
         busy = without(union(busy + [each.span for each in level]), available)
-    return _within(busy, window)
-
-
-def _within(periods: list[Interval], span: Interval) -> list[Interval]:
-    return union((max(start, span[0]), min(end, span[1])) for start, end in periods)
+    return within(busy, window)
 
 
 def _ranges(periods: list[Interval], zone: tzinfo) -> str:
@@ -127,7 +123,7 @@ class _FileReader:
             with self._blaming(component):
                 clip = _bounds(Event(component, calendar), "X-CLIPSTART", "X-CLIPEND")
             if stated or clip != _EVER:
-                covered.setdefault(calendar.name, []).extend(_within(stated or [_EVER], clip))
+                covered.setdefault(calendar.name, []).extend(within(stated or [_EVER], clip))
         for periods in covered.values():
             self._check_coverage(union(periods))
         self.busy += [
@@ -140,7 +136,7 @@ class _FileReader:
 
     def _check_coverage(self, covered: list[Interval]) -> None:
         self.is_current = True
-        if not _within(covered, self._window):
+        if not within(covered, self._window):
             raise self._source.error(
                 f"this export covers {_ranges(covered, self._zone)}, so it says nothing of the "
                 f"window, {_ranges([self._window], self._zone)}; export the calendar again"
@@ -184,10 +180,10 @@ class _FileReader:
             priority = entry.component.text("PRIORITY") or "0"
             if not re.fullmatch("[0-9]", priority):
                 raise EventError("its PRIORITY is not a number from 0 to 9")
-        if _within([span], self._window):
+        if within([span], self._window):
             parts = entry.component.children
             events = [Event(part, entry.calendar) for part in parts if part.name == "AVAILABLE"]
-            available = _within([(start, end) for start, end, _ in self._occurrences(events)], span)
+            available = within([(start, end) for start, end, _ in self._occurrences(events)], span)
             self.availabilities.append(_Availability(int(priority) or 10, span, available))
             self.is_current = True
 

@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 from distcsp.plugins import InputError, Source, fold, unknown, yamltree
 
 T = TypeVar("T")
+D = TypeVar("D")
 Fields = dict[str, yamltree.Node]
 Entries = list[tuple[yamltree.Scalar, yamltree.Node]]  # names with their settings
 
@@ -46,6 +47,9 @@ class Document:
             return convert(node.text.strip())
         except InputError as error:
             raise self.source.blame(error, node.line) from None
+
+    def get(self, given: Fields, key: str, convert: Callable[[str], T], default: D) -> T | D:
+        return self.value(given[key], convert) if key in given else default
 
     def values(self, node: yamltree.Node, convert: Callable[[str], T]) -> list[T]:
         """From a list, or from one value that stands for a list of one."""

@@ -9,8 +9,8 @@ from distcsp.plugins import InputError, check_time, fold, yamltree
 
 from .. import times
 from ..agenda import Meeting, Party, Repeat, Routine
-from ..intervals import Interval, covers, instant, overlaps
-from ..times import DAY
+from ..intervals import Interval, covers, overlaps
+from ..times import Window
 from . import values
 from .directory import Directory
 from .document import Document, Entries, Fields, Names, blank, items
@@ -73,10 +73,8 @@ class MeetingReader(Document):
         self._time(meeting, given)
         if "optional" in given:
             meeting.optional = self._optional(given["optional"], people)
-        if "priority" in given:
-            meeting.priority = self.value(given["priority"], values.priority)
-        if "description" in given:
-            meeting.description = self.value(given["description"], str)
+        meeting.priority = self.get(given, "priority", values.priority, 0)
+        meeting.description = self.get(given, "description", str, None)
         return meeting
 
     def _optional(self, node: yamltree.Node, required: list[Party]) -> list[tuple[Party, int]]:
@@ -158,7 +156,7 @@ class MeetingReader(Document):
         return Repeat(word in _WEEKLY, tuple(days))
 
     def _is_open(self, meeting: Meeting, day: date) -> bool:
-        whole = (instant(day, 0, self.routine.zone), instant(day, DAY, self.routine.zone))
+        whole = Window(day, day).span(self.routine.zone)
         allowed = meeting.window is None or overlaps(meeting.window, *whole)
         return allowed and not covers(self.holidays, *whole)
 

@@ -1,5 +1,6 @@
 """Reads the keys whose values are periods, in a meeting file or in a person's private file."""
 
+from functools import partial
 from typing import TypeGuard
 from zoneinfo import ZoneInfo
 
@@ -25,11 +26,9 @@ class PeriodReader(Document):
                 found += self.value(item, lambda text: self.window.periods(text, zone))
                 continue
             given = self.fields(item, "a period", ("from", "to"))
-            start, end = self.span
-            if "from" in given:
-                start = self.value(given["from"], lambda text: self.window.moment(text, zone, 0))
-            if "to" in given:
-                end = self.value(given["to"], lambda text: self.window.moment(text, zone, DAY))
+            moment = partial(self.window.moment, zone=zone)
+            start = self.get(given, "from", partial(moment, default=0), self.span[0])
+            end = self.get(given, "to", partial(moment, default=DAY), self.span[1])
             if end <= start and len(given) == 2:
                 raise self.error("this period ends before it starts", item)
             found.append((start, end))

@@ -3,10 +3,8 @@
 Errors and notes go to the coordinator, so they give a line of the file, and never its text.
 """
 
-import contextlib
 import os
 import re
-from collections.abc import Iterator
 from zoneinfo import ZoneInfo
 
 from distcsp.plugins import InputError, Source, UnreachableError, yamltree
@@ -20,7 +18,6 @@ from .document import items
 from .periods import PeriodReader
 
 KEYS = ("busy", "holidays", "calendar", "buffer", "avoid", "prefer")
-FORMAT = 1
 _ADVICE = (
     f"It takes the keys {', '.join(KEYS)}. Its text is not shown here; to see what is wrong, "
     "put the same keys under a person in a meeting file of your own"
@@ -41,22 +38,24 @@ class PrivateFile:
         path = self._place.path
         if not os.access(path, os.R_OK):
             raise UnreachableError(f"{self._title} {path!r} is missing, or may not be read")
-        with self._discreetly():
+        try:
             reader = PeriodReader(Source.open(path), window, span)
             if not re.search(r"(?m)^\s*[^\s#]", reader.source.text):
                 return
             given = reader.fields(yamltree.load(reader.source), "it", (*KEYS, "format"))
-            if "format" in given and reader.value(given["format"], values.whole) != FORMAT:
-                raise reader.error("this format needs a newer distcsp", given["format"])
+            if "format" in given:
+                reader.value(given["format"], values.known_format)
             self.holidays = reader.holidays(given, zone)
             self.wishes = reader.wishes(given, zone)
             if "busy" in given:
                 self._busy = reader.periods(given["busy"], zone)
-            if "buffer" in given:
-                self.buffer = reader.value(given["buffer"], values.minutes)
+            self.buffer = reader.get(given, "buffer", values.minutes, None)
             for item in items(given["calendar"]) if "calendar" in given else ():
                 written = os.path.expanduser(reader.value(item, values.calendar))
                 self._calendars.append((os.path.join(os.path.dirname(path), written), item.line))
+        except InputError as error:
+            message = f"{self._title} cannot be understood. {_ADVICE}"
+            raise self._place.error(message, getattr(error, "line", None)) from None
 
     def events(self, zone: ZoneInfo, span: Interval, owner: reading.Owner) -> list[Interval]:
         """Its busy times, and those of its calendars."""
@@ -71,13 +70,3 @@ class PrivateFile:
             except InputError:
                 raise self._place.error(f"{subject} cannot be used. {_ADVICE}", line) from None
         return found
-
-    @contextlib.contextmanager
-    def _discreetly(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            prefix = str(self._place.error("")).rstrip()
-            line = re.match(rf"{re.escape(prefix)}(\d+): ", str(error))
-            message = f"{self._title} cannot be understood. {_ADVICE}"
-            raise self._place.error(message, int(line[1]) if line else None) from None

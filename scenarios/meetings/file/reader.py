@@ -1,7 +1,6 @@
 """Reads a meeting file (docs/meetings/meetings.md). Calendars are named here, not opened."""
 
 import os
-from dataclasses import replace
 from datetime import datetime
 from functools import cache, partial
 from zoneinfo import ZoneInfo
@@ -11,7 +10,7 @@ from distcsp.plugins import InputError, Source, fold, yamltree
 from .. import times
 from ..agenda import Agenda, Focus, Meeting, Party, Ranges, Routine
 from ..calendars import zones
-from ..intervals import instant, union
+from ..intervals import union
 from ..times import DAY, Window
 from . import values
 from .directory import Directory
@@ -20,7 +19,6 @@ from .meeting_reader import MeetingReader
 from .periods import PeriodReader
 from .spreadsheet import Spreadsheet
 
-FORMAT = 1
 _ROUTINE = ("timezone", "hours", "days", "breaks", "gap", "buffer", "max_per_day")
 _SHARED = (*_ROUTINE, "holidays", "avoid", "prefer")  # by the file, people and rooms
 _FILE = (
@@ -41,16 +39,14 @@ class _AgendaReader(Document):
         super().__init__(source)
         root = yamltree.load(source)
         for key, node in self.entries(root, "a meeting file"):
-            if fold(key.text) == "format" and self.value(node, values.whole) != FORMAT:
-                raise self.error("this format needs a newer distcsp", node)
+            if fold(key.text) == "format":
+                self.value(node, values.known_format)
         self.top = self.fields(root, "a meeting file", _FILE, "window", "people", "meetings")
         self.folder = os.path.dirname(os.path.abspath(source.path))
         usual = Routine(ZoneInfo("UTC"), (((9 * 60, 17 * 60),),) * 7, frozenset(range(5)), ())
         self.routine = self._routine(self.top, usual)
         self.window = self._window(self.top["window"])
-        zone = self.routine.zone
-        self.span = (instant(self.window.first, 0, zone), instant(self.window.last, DAY, zone))
-        self.timed = PeriodReader(source, self.window, self.span)
+        self.timed = PeriodReader(source, self.window, self.window.span(self.routine.zone))
         # Each person reads these by their own clock.
         self.holidays = cache(partial(self.timed.holidays, self.top))
         self.wishes = cache(partial(self.timed.wishes, self.top))
@@ -68,15 +64,15 @@ class _AgendaReader(Document):
             self.value(name, partial(self._add_group, node))
         self.directory.add_everyone()
         return Agenda(
-            self.value(top["name"], str) if "name" in top else None,
+            self.get(top, "name", str, None),
             self.window,
             self.routine,
-            self.value(top["slot"], values.length) if "slot" in top else 30,
+            self.get(top, "slot", values.length, 30),
             self.directory.parties,
             self._meetings(top["meetings"]),
             travel,
             self.folder,
-            self.value(top["fairness"], values.switch_or_weight) if "fairness" in top else 0,
+            self.get(top, "fairness", values.switch_or_weight, 0),
             self.notes,
         )
 
@@ -94,30 +90,23 @@ class _AgendaReader(Document):
             raise self.error(f"the window, {first} to {last}, is over {most} days long", node)
         return Window(first, last)
 
-    def _routine(self, given: Fields, routine: Routine) -> Routine:
-        if "timezone" in given:
-            routine = replace(routine, zone=self.value(given["timezone"], zones.zone))
-        if isinstance(hours := given.get("hours"), yamltree.Mapping):
+    def _routine(self, given: Fields, usual: Routine) -> Routine:
+        zone = self.get(given, "timezone", zones.zone, usual.zone)
+        hours, days = usual.hours, usual.days
+        if isinstance(written := given.get("hours"), yamltree.Mapping):
             week: dict[int, Ranges] = {}
-            for name, node in self.entries(hours, "hours"):
+            for name, node in self.entries(written, "hours"):
                 week |= dict.fromkeys(self.value(name, times.weekdays), self._ranges(node))
-            every = tuple(week.get(day, ()) for day in range(7))
-            routine = replace(routine, hours=every, days=frozenset(week))
-        elif hours is not None:
-            routine = replace(routine, hours=(self._ranges(hours),) * 7)
+            hours, days = tuple(week.get(day, ()) for day in range(7)), frozenset(week)
+        elif written is not None:
+            hours = (self._ranges(written),) * 7
         if "days" in given:
             days = frozenset[int]().union(*self.values(given["days"], times.weekdays))
-            routine = replace(routine, days=days)
-        if "breaks" in given:
-            routine = replace(routine, breaks=self._ranges(given["breaks"]))
-        if "gap" in given:
-            routine = replace(routine, gap=self.value(given["gap"], values.minutes))
-        if "buffer" in given:
-            routine = replace(routine, buffer=self.value(given["buffer"], values.minutes))
-        if "max_per_day" in given:
-            most = self.value(given["max_per_day"], values.part_of_day)
-            routine = replace(routine, max_per_day=most)
-        return routine
+        breaks = self._ranges(given["breaks"]) if "breaks" in given else usual.breaks
+        gap = self.get(given, "gap", values.minutes, usual.gap)
+        buffer = self.get(given, "buffer", values.minutes, usual.buffer)
+        most = self.get(given, "max_per_day", values.part_of_day, usual.max_per_day)
+        return Routine(zone, hours, days, breaks, gap, buffer, most)
 
     def _ranges(self, node: yamltree.Node) -> Ranges:
         if blank(node) or (isinstance(node, yamltree.Scalar) and values.is_none(node.text)):
@@ -141,20 +130,16 @@ class _AgendaReader(Document):
             party.focus = self._focus(given.get("focus", self.top.get("focus")))
         if "busy" in given:
             party.busy = self.timed.periods(given["busy"], zone)
-        if "email" in given:
-            party.email = self.value(given["email"], values.email)
-        if "node" in given:
-            party.node = self.value(given["node"], str)
+        party.email = self.get(given, "email", values.email, None)
+        party.node = self.get(given, "node", str, None)
         if "private" in given:
             party.private = self.value(given["private"], partial(values.path, "a private file"))
             party.named_at = str(self.error("", given["private"]))
         if "calendar" in given:
             party.calendars = tuple(self.values(given["calendar"], values.calendar))
             party.named_at = str(self.error("", given["calendar"]))
-        if "location" in given:
-            party.location = self.value(given["location"], self.directory.place)
-        if "capacity" in given:
-            party.capacity = self.value(given["capacity"], values.whole)
+        party.location = self.get(given, "location", self.directory.place, None)
+        party.capacity = self.get(given, "capacity", values.whole, None)
         self.directory.add(party)
 
     def _focus(self, node: yamltree.Node | None) -> Focus | None:
@@ -204,6 +189,6 @@ class _AgendaReader(Document):
             source, entries = self.source, self.entries(node, "meetings")
         if not entries:
             raise self.error("there are no meetings to schedule", node)
-        timed = PeriodReader(source, self.window, self.span)
+        timed = PeriodReader(source, self.window, self.timed.span)
         holidays = self.holidays(self.routine.zone)
         return MeetingReader(timed, self.routine, holidays, self.directory).meetings(entries)

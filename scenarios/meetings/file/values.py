@@ -7,6 +7,7 @@ from distcsp.plugins import InputError, fold, unknown
 from .. import times
 from ..times import DAY
 
+FORMAT = 1  # of meeting files and private files
 MOST_DAYS = 400
 _PRIORITIES = {"low": -1, "normal": 0, "medium": 0, "high": 1}
 _SWITCHES = {"true": 1, "yes": 1, "on": 1, "false": 0, "no": 0, "off": 0, "none": 0}
@@ -20,6 +21,11 @@ def whole(text: str) -> int:
     if not re.fullmatch(r"[+-]?\d{1,9}(\.0+)?", text):
         raise InputError(f"{text!r} is not a whole number")
     return int(float(text))
+
+
+def known_format(text: str) -> None:
+    if whole(text) != FORMAT:
+        raise InputError("this format needs a newer distcsp")
 
 
 def weight(text: str) -> int:

@@ -8,8 +8,8 @@ from functools import cache
 from distcsp.plugins import Value, check_time
 
 from ..agenda import Agenda, Meeting, Repeat, Routine
-from ..intervals import Interval, instant, union, without
-from ..times import DAY, Window
+from ..intervals import Interval, instant, union, within, without
+from ..times import Window
 from .footprint import ONCE, Footprint, Sitting
 from .scale import Scale
 
@@ -35,10 +35,8 @@ def grid(agenda: Agenda) -> list[int]:
     starts: list[int] = []
     for day in agenda.window.days():
         opening = instant(day, min(routine.hours[day.weekday()], default=(0, 0))[0], routine.zone)
-        midnight = instant(day, 0, routine.zone)
-        starts += range(
-            midnight + (opening - midnight) % step, instant(day, DAY, routine.zone), step
-        )
+        midnight, end = Window(day, day).span(routine.zone)
+        starts += range(midnight + (opening - midnight) % step, end, step)
     return starts or [instant(agenda.window.first, 0, routine.zone)]
 
 
@@ -46,7 +44,7 @@ class Timeline:
     def __init__(self, agenda: Agenda, regular: list[int]) -> None:
         """`regular` is the agenda's grid."""
         zone = self.zone = agenda.routine.zone
-        self.span = (instant(agenda.window.first, 0, zone), instant(agenda.window.last, DAY, zone))
+        self.span = agenda.window.span(zone)
         starts = regular + [m.fixed for m in agenda.meetings if m.fixed is not None]
         origin = min(starts)
         unit = math.gcd(*(start - origin for start in starts)) or 60
@@ -56,7 +54,7 @@ class Timeline:
             self.value(start): datetime.fromtimestamp(start, zone).isoformat() for start in starts
         }
         self.booking_labels = self.labels | {self.scale.absent: NOT_BOOKED}
-        self._working = cache(lambda routine: working_time(routine, agenda.window))
+        self._working = cache(lambda each: within(working_time(each, agenda.window), self.span))
         self.fitting = cache(self._fitting)
         self.periods = cache(self._periods)
         self._series = cache(self._repeated)
@@ -92,13 +90,11 @@ class Timeline:
 
     def _periods(self, routine: Routine) -> list[Interval]:
         """Working time within the window, in seconds from the scale's origin."""
-        (first, last), origin = self.span, self.scale.origin
-        clipped = ((max(start, first), min(end, last)) for start, end in self._working(routine))
-        return [(start - origin, end - origin) for start, end in clipped if start < end]
+        origin = self.scale.origin
+        return [(start - origin, end - origin) for start, end in self._working(routine)]
 
     def _fitting(
         self, routine: Routine, footprint: Footprint, values: frozenset[int]
     ) -> frozenset[int]:
         """The values that are within the window and within these working hours."""
-        inside = footprint.within(self.scale, [self.span], values)
-        return footprint.within(self.scale, self._working(routine), inside)
+        return footprint.within(self.scale, self._working(routine), values)

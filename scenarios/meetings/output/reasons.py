@@ -86,7 +86,7 @@ class Adviser:
         ]
         priced.sort(key=lambda pair: (self._effort(pair[0]), pair[1]))
         unseen = self._what_if.unseen(name)
-        proviso = [f"{_listed(unseen)} {_agree(unseen, 'is', 'are')} free"] if unseen else []
+        proviso = [f"{_listed(unseen)} {'are' if unseen[1:] else 'is'} free"] if unseen else []
         return [
             {"value": self._problem.labels[name][p.start], "cost": cost, "if": p.needs + proviso}
             for p, cost in priced[:MOST_ALTERNATIVES]
@@ -275,10 +275,6 @@ def _cover(placings: list[Placing], obstacles: Callable[[Placing], list[Obstacle
         chosen.append(commonest)
         causes = [each for each in causes if commonest not in each]
     return chosen
-
-
-def _agree(items: Sequence[object], one: str, several: str) -> str:
-    return one if len(items) == 1 else several
 
 
 def _listed(items: Sequence[str]) -> str:
