@@ -20,7 +20,7 @@ ENGINE = "distcsp.reference.engine"
 
 # A part may import only from the layers before its own. "" is the package's own __init__.py.
 LAYERS = (
-    {"context"},
+    {"caches", "context"},
     {"errors", "names", "progress"},
     {"model", "parameters", "files"},
     {"build", "protocol", "reference"},

@@ -3,6 +3,7 @@
 docs/reference/plugins.md describes these names. An algorithm is written against `distcsp.protocol`.
 """
 
+from distcsp.caches import forgetful_cache
 from distcsp.display import Display, Drawing, Listing
 from distcsp.errors import InputError, unknown
 from distcsp.files import replacing
@@ -64,6 +65,7 @@ __all__ = [  # noqa: RUF022
     "Source",
     "check_time",
     "fold",
+    "forgetful_cache",
     "leave_note",
     "limits",
     "party_path",

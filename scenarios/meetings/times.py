@@ -10,10 +10,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
-from distcsp.plugins import InputError, unknown
+from distcsp.plugins import InputError, forgetful_cache, unknown
 
 from .intervals import Interval, instant
 
@@ -284,7 +283,7 @@ def _moment(text: str) -> _Moment:
     raise failure
 
 
-@lru_cache(maxsize=4096)
+@forgetful_cache(4096)
 def _period(text: str) -> tuple[_Moment, _Moment]:
     full = text
     for short, long in _SHORTHANDS:

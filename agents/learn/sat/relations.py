@@ -6,9 +6,9 @@ arc consistency by unit propagation.
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, Final, final
 
+from distcsp.caches import forgetful_cache
 from distcsp.model.evaluator import Compiler
 from distcsp.model.terms import Term, scope
 
@@ -209,12 +209,12 @@ class Implications:
             formula.add([-x.eq[index], *[y.eq[support] for support in supports], *unless])
 
 
-@lru_cache(maxsize=2048)
+@forgetful_cache(2048)
 def _remembered(term: Term, xs: tuple[int, ...], ys: tuple[int, ...]) -> Implications:
     return Implications(term, list(xs), list(ys))
 
 
-@lru_cache(maxsize=16)
+@forgetful_cache(16)
 def _remembered_large(term: Term, xs: tuple[int, ...], ys: tuple[int, ...]) -> Implications:
     return Implications(term, list(xs), list(ys))
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Final
 
 from pysat.card import CardEnc, EncType
 
+from distcsp.caches import forgetful_cache
 from distcsp.model.terms import Term
 
 from .formula import TRUE, Integer, SatFormula, TooLargeError, constant
@@ -143,7 +143,7 @@ def _at_most_one(formula: SatFormula, literals: list[int], unless: list[int]) ->
             yield
 
 
-@lru_cache(maxsize=32)
+@forgetful_cache(32)
 def _counter(count: int, bound: int) -> tuple[int, list[list[int]]]:
     """The last literal and the clauses that let at most `bound` of literals 1 to `count` hold."""
     encoding = EncType.seqcounter if min(bound, count - bound) <= 8 else EncType.kmtotalizer

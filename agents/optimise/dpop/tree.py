@@ -6,9 +6,9 @@ a variable has been minimised out of it. Otherwise the variable's owner keeps th
 other holder hands over its own constraints there, from a leaf without a variable.
 """
 
-import functools
 from typing import Final, NamedTuple, final
 
+from distcsp.caches import forgetful_cache
 from distcsp.model.ordering import primal_graph
 from distcsp.protocol.local import Edge, Outline
 
@@ -126,7 +126,7 @@ class BucketTree:
         return min(HUGE, work + _BUCKET_WORK * len(self._agents))
 
 
-@functools.lru_cache(maxsize=1)
+@forgetful_cache(1)
 def bucket_tree(outline: Outline) -> BucketTree:
     """The last is kept, because choosing an algorithm and planning it both ask for it."""
     return BucketTree(outline)

@@ -1,11 +1,11 @@
 """Scalars and domains with the types of YAML 1.1, which pyDCOP reads."""
 
 import copy
-import functools
 import re
 from collections.abc import Sequence
 from typing import Any
 
+from distcsp.caches import forgetful_cache
 from distcsp.errors import InputError
 from distcsp.formats import domains, yamltree
 from distcsp.model.terms import Value
@@ -18,7 +18,7 @@ def typed(node: yamltree.Scalar) -> Any:
     return node.text if node.quoted else plain(node.text)
 
 
-@functools.lru_cache(maxsize=4096)
+@forgetful_cache(4096)
 def plain(text: str) -> Any:
     """The number or truth value that unquoted text stands for, or else the text."""
     import yaml

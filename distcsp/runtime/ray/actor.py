@@ -67,10 +67,11 @@ def actor_class() -> Any:
             self.loop = ActorLoop(*arguments)
 
         def release(self) -> None:
-            from distcsp.runtime.ray.actor_loop import forget
+            from distcsp.caches import forget_all
 
             self.loop = None
-            forget()
+            forget_all()
+            gc.collect()  # agents are part of cycles of objects
 
         # Ray passes bytes without pickling them, and a call with no result costs less.
         @ray.method(num_returns=0)

@@ -5,8 +5,6 @@ second thread drains the queue and steps the agents. So batches that arrive duri
 together, and the actor answers during a long search.
 """
 
-import functools
-import gc
 import os
 import queue
 import struct
@@ -26,14 +24,6 @@ from distcsp.runtime.proof import Inquiry
 
 SLICE_SECONDS = 0.002  # local exchanges go on this long before other actors hear of them
 _HEADER = struct.Struct("<4q")  # the numbers that a packet begins with
-
-
-def forget() -> None:
-    """Frees what a dropped ActorLoop leaves of its problem, in caches and in cycles of objects."""
-    cached = type(functools.cache(forget))
-    for function in [found for found in gc.get_objects() if type(found) is cached]:
-        function.cache_clear()
-    gc.collect()
 
 
 class ActorLoop:

@@ -2,8 +2,9 @@
 
 import re
 from datetime import datetime, timedelta, tzinfo
-from functools import lru_cache
 from typing import NamedTuple
+
+from distcsp.plugins import forgetful_cache
 
 from .icsfile import Component
 from .icsvalues import EventError, written
@@ -24,7 +25,7 @@ def defined(component: Component) -> tzinfo | None:
     )
 
 
-@lru_cache(maxsize=256)
+@forgetful_cache(256)
 def _zone(definition: _Definition) -> tzinfo | None:
     try:
         return _DefinedZone([_Observance(*part) for part in definition]) if definition else None

@@ -6,10 +6,9 @@ zone as none, and shares zones between files by name.
 
 import re
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
 from typing import NamedTuple
 
-from distcsp.plugins import Source, check_time
+from distcsp.plugins import Source, check_time, forgetful_cache
 
 TRAVEL = ("X-APPLE-TRAVEL-DURATION", "X-APPLE-TRAVEL-RETURN-DURATION")
 SHOWN_AS = ("X-MICROSOFT-CDO-BUSYSTATUS", "X-MICROSOFT-MSNCALENDAR-BUSYSTATUS")
@@ -135,7 +134,7 @@ def _parameters(text: str) -> Mapping[str, str]:
     return {key.upper(): unescape(value) for key, value in _PARAMETER.findall(text)}
 
 
-_time_parameters = lru_cache(maxsize=256)(_parameters)
+_time_parameters = forgetful_cache(256)(_parameters)
 
 
 def _unfolded(source: Source) -> Iterator[tuple[int, str]]:

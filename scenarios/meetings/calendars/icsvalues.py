@@ -2,7 +2,8 @@
 
 import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from functools import lru_cache
+
+from distcsp.plugins import forgetful_cache
 
 _DURATION = re.compile(r"([+-]?)P(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
 _TIME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d)(?::?(\d\d))?)?(Z?)")
@@ -12,7 +13,7 @@ class EventError(Exception):
     """What is wrong with an event. It quotes no text of the event, so it may be shown."""
 
 
-@lru_cache(maxsize=4096)
+@forgetful_cache(4096)
 def written(text: str, name: str) -> date:
     """A date, a time in UTC, or a time without a zone."""
     match = _TIME.fullmatch(text.strip().upper())

@@ -8,8 +8,9 @@ reaches for ever, and is then read in full.
 import math
 import re
 from datetime import date
-from functools import lru_cache
 from typing import NamedTuple
+
+from distcsp.plugins import forgetful_cache
 
 from .icsfile import TRAVEL, Component
 from .icsvalues import EventError, length
@@ -48,7 +49,7 @@ def day_of(text: str) -> int | None:
     return _ordinal(text[:10])
 
 
-@lru_cache(maxsize=16384)
+@forgetful_cache(16384)
 def _ordinal(text: str) -> int | None:
     match = _DATE.match(text)
     if match is None:

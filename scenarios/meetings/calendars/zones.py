@@ -4,9 +4,9 @@ import difflib
 import re
 import zoneinfo
 from datetime import datetime, timedelta, timezone, tzinfo
-from functools import cache, lru_cache
+from functools import cache
 
-from distcsp.plugins import InputError
+from distcsp.plugins import InputError, forgetful_cache
 
 # Typed all year round, though they name a fixed offset.
 _SEASONAL = {
@@ -21,7 +21,7 @@ _SEASONAL = {
 _LABEL = re.compile(r"(\(?(?:utc|gmt) ?(?:([+-])(0?\d|1[0-4])[:.]?([0-5]\d)?)?\)?)? ?(.*)")
 
 
-@cache
+@forgetful_cache(4096)
 def find(name: str) -> str | None:
     """The IANA name for an IANA name, a Windows name, one of IANA's cities, or `UTC+2`."""
     if name == "UTC" or re.fullmatch(r"[A-Z][a-z]+(/[A-Z][a-z]+(_[A-Z][a-z]+)*)+", name):
@@ -45,13 +45,13 @@ def zone(name: str) -> zoneinfo.ZoneInfo:
     raise InputError(f"unknown time zone {name!r}; {hint}")
 
 
-@lru_cache(maxsize=1024)
+@forgetful_cache(1024)
 def exact(tzid: str) -> tzinfo | None:
     """The zone that has this very name in the IANA database, such as `Europe/Paris`."""
     return zoneinfo.ZoneInfo(tzid) if "/" in tzid and find(tzid) == tzid else None
 
 
-@lru_cache(maxsize=1024)
+@forgetful_cache(1024)
 def guessed(tzid: str) -> tzinfo | None:
     """The zone that a calendar program means by a name that its file does not define."""
     # Some put a prefix first: /example.org/2020/Europe/Paris, or tzone://Microsoft/Utc.
