@@ -17,6 +17,7 @@ from distcsp.result import Result
 _SUMMED = ("messages", "bytes", "rounds", "ticks", "checks", "nccc", "assignments", "recoveries")
 _LARGEST_DOMAIN = 50_000  # optimisers keep a cost for every value
 _SEARCH_SHARE = 0.9  # of the time limit; the rest is for the reasons
+_FIRST_STAGE_SHARE = 0.6
 
 Spent = list[dict[str, Any]]  # the metrics of each search so far
 
@@ -76,16 +77,19 @@ def _in_stages(problem: Problem, searcher: AgentSearcher, leaving_out: bool) -> 
     spent: Spent = []
     deadline, silent = searcher.deadline, replace(searcher, on_bounds=None)
     ranking = Ranking(lexicographic.without_costs(problem), leaving_out, (0, 0))
-    first, cut_short = _optimise(ranking, silent, _SEARCH_SHARE / 2, spent)
+    first, cut_short = _optimise(ranking, silent, _FIRST_STAGE_SHARE, spent)
     result, unrestricted = replace(first, objective=None), False
     if first.values is not None and deadline.left != 0:
         conceded = any(ranking.rank(first.values))
         unrestricted = not conceded and not problem.preferred
-        seconds = deadline.left and deadline.left * _SEARCH_SHARE / (3 if conceded else 1)
+        exchanging = conceded and not cut_short
+        seconds = deadline.left and deadline.left * _SEARCH_SHARE / (3 if exchanging else 1)
         settled = ranking.settled(problem, first.values)
         second = _attempt(searcher if unrestricted else silent, settled, seconds, spent)
         if second.status in ("sat", "optimal"):
-            result = _exchanged(problem, second, silent, leaving_out, spent) if conceded else second
+            result = second
+            if exchanging:
+                result = _exchanged(problem, second, silent, leaving_out, spent)
     if not unrestricted or result.objective is None:
         without_proof(result)
         result.metrics["history"] = []
