@@ -20,11 +20,11 @@ from typing import ClassVar, Final, final
 
 from mypy_extensions import mypyc_attr
 
-from distcsp.protocol.agent import Envelope, Setup
+from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
-from .abt.abt import ADD_LINK, NOGOOD, OK
-from .abt.dynamic_order import DYNAMIC_ORDER_KINDS, REFUSE, DynamicOrderABT
+from .abt.abt import NOGOOD, OK
+from .abt.dynamic_order import DYNAMIC_ORDER_KINDS, DynamicOrderABT
 from .abt.variable_agents import VariableAgent
 from .common.assignments import (
     Assignments,
@@ -109,26 +109,13 @@ class AWC(DynamicOrderABT):
             agent.state.rank = self._rank(agent.state.id)
         super().on_start()
 
-    def on_messages(self, batch: list[Envelope]) -> None:
-        for envelope in batch:
-            message = envelope.message
-            kind = kind_of(message)
-            if kind == OK:
-                _, variable, value, priority = message
-                self._priorities[variable] = priority
-                self.process_info(variable, value)
-            elif kind == NOGOOD:
-                _, nogood = message
-                self.resolve_conflict(envelope.sender, nogood)
-            elif kind == ADD_LINK:
-                _, variable = message
-                self.add_link(envelope.sender, variable)
-            elif kind == REFUSE:
-                _, nogood = message
-                self.learn_refusal(nogood)
-            else:
-                raise ValueError(f"unexpected message {message!r}")
-        self.run_checks()
+    def receive(self, sender: int, message: Message) -> None:
+        if kind_of(message) == OK:
+            _, variable, value, priority = message
+            self._priorities[variable] = priority
+            self.process_info(variable, value)
+        else:
+            super().receive(sender, message)
 
     def process_info(self, variable: int, value: int) -> None:
         """On ok. Post: linked views hold the value and its priority. No nogood is dropped."""

@@ -65,20 +65,23 @@ class ABT(MultiVariableAgent):
 
     def on_messages(self, batch: list[Envelope]) -> None:
         for envelope in batch:
-            message = envelope.message
-            kind = kind_of(message)
-            if kind == OK:
-                _, variable, value = message
-                self.process_info(variable, value)
-            elif kind == NOGOOD:
-                _, nogood = message
-                self.resolve_conflict(envelope.sender, nogood)
-            elif kind == ADD_LINK:
-                _, variable = message
-                self.add_link(envelope.sender, variable)
-            else:
-                raise ValueError(f"unexpected message {message!r}")
+            self.receive(envelope.sender, envelope.message)
         self.run_checks()
+
+    def receive(self, sender: int, message: Message) -> None:
+        """A variant reads the kinds that it adds or changes, and leaves the rest to this."""
+        kind = kind_of(message)
+        if kind == OK:
+            _, variable, value = message
+            self.process_info(variable, value)
+        elif kind == NOGOOD:
+            _, nogood = message
+            self.resolve_conflict(sender, nogood)
+        elif kind == ADD_LINK:
+            _, variable = message
+            self.add_link(sender, variable)
+        else:
+            raise ValueError(f"unexpected message {message!r}")
 
     def check_agent_view(self, agent: VariableAgent) -> None:
         """Post: its value is consistent with its view, or the problem is refuted."""

@@ -20,15 +20,15 @@ from typing import ClassVar, Final
 from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
-from distcsp.protocol.agent import Envelope, Setup
+from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
 from ..common.assignments import Assignments, culprit_of, lowest_place, moved_last, variable_at
 from ..common.kinds import extend_kinds, kind_number, kind_of
 from ..common.view import UNKNOWN, count
-from .abt import ADD_LINK, NOGOOD, OK
-from .dynamic_order import DYNAMIC_ORDER_KINDS, REFUSE, DynamicOrderABT, inverse
+from .abt import NOGOOD
+from .dynamic_order import DYNAMIC_ORDER_KINDS, DynamicOrderABT, inverse
 from .variable_agents import VariableAgent
 
 KINDS: Final[tuple[Kind, ...]] = extend_kinds(
@@ -66,32 +66,20 @@ class ABTDO(DynamicOrderABT):
         self._triggers: dict[int, int] = {}  # whose nogood has just ruled out a variable's value
         self._moved: set[int] = set()  # the variables below this step's proposers
 
-    def on_messages(self, batch: list[Envelope]) -> None:
-        for envelope in batch:
-            message = envelope.message
-            kind = kind_of(message)
-            if kind == OK:
-                _, variable, value = message
-                self.process_info(variable, value)
-            elif kind == NOGOOD:
-                _, nogood, source = message
-                self.receive_nogood(envelope.sender, nogood, source)
-            elif kind == ORDER:
-                _, order, counters = message
-                self.receive_order(order, counters)
-            elif kind == SIZED_OK:
-                _, variable, value, size = message
-                self._sizes[variable] = size
-                self.process_info(variable, value)
-            elif kind == ADD_LINK:
-                _, variable = message
-                self.add_link(envelope.sender, variable)
-            elif kind == REFUSE:
-                _, nogood = message
-                self.learn_refusal(nogood)
-            else:
-                raise ValueError(f"unexpected message {message!r}")
-        self.run_checks()
+    def receive(self, sender: int, message: Message) -> None:
+        kind = kind_of(message)
+        if kind == NOGOOD:
+            _, nogood, source = message
+            self.receive_nogood(sender, nogood, source)
+        elif kind == ORDER:
+            _, order, counters = message
+            self.receive_order(order, counters)
+        elif kind == SIZED_OK:
+            _, variable, value, size = message
+            self._sizes[variable] = size
+            self.process_info(variable, value)
+        else:
+            super().receive(sender, message)
 
     def receive_order(self, order: tuple[int, ...], counters: tuple[int, ...]) -> None:
         """Post: it holds the order with the greatest counters that it has seen."""

@@ -15,12 +15,12 @@ from typing import ClassVar, Final
 from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
-from distcsp.protocol.agent import Envelope, Setup
+from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message
 
 from ..common import priority
 from ..common.kinds import extend_kinds, kind_number, kind_of
-from .abt import ABT, ADD_LINK, NOGOOD, OK
+from .abt import ABT, OK
 from .abt import KINDS as ABT_KINDS
 from .variable_agents import VariableAgent
 
@@ -46,26 +46,13 @@ class ABTTemp(ABT):
         # For each variable, its temporary subscribers and the oks that they have left.
         self._leases: dict[int, dict[int, int]] = {variable: {} for variable in self.own}
 
-    def on_messages(self, batch: list[Envelope]) -> None:
-        for envelope in batch:
-            message = envelope.message
-            kind = kind_of(message)
-            if kind == OK:
-                _, variable, value = message
-                self.process_info(variable, value)
-            elif kind == NOGOOD:
-                _, nogood = message
-                self.resolve_conflict(envelope.sender, nogood)
-            elif kind == ADD_LINK:
-                _, variable = message
-                self.add_link(envelope.sender, variable)
-            elif kind == LAST_OK:
-                _, variable, value = message
-                self.process_info(variable, value)
-                self.drop_link(variable)
-            else:
-                raise ValueError(f"unexpected message {message!r}")
-        self.run_checks()
+    def receive(self, sender: int, message: Message) -> None:
+        if kind_of(message) == LAST_OK:
+            _, variable, value = message
+            self.process_info(variable, value)
+            self.drop_link(variable)
+        else:
+            super().receive(sender, message)
 
     def backtrack(self, agent: VariableAgent) -> None:
         """Post: as in ABT, and it has forgotten the variables whose links have lapsed."""

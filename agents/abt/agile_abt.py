@@ -23,7 +23,7 @@ from mypy_extensions import mypyc_attr
 
 from distcsp.model.ordering import sparse_graph
 from distcsp.parameters import Parameter
-from distcsp.protocol.agent import Envelope, Plan, Setup
+from distcsp.protocol.agent import Plan, Setup
 from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Message
 
@@ -39,8 +39,8 @@ from ..common.assignments import (
 from ..common.kinds import extend_kinds, kind_number, kind_of
 from ..common.variable_state import VariableState
 from ..common.view import UNKNOWN, Belief, count, flatten
-from .abt import ADD_LINK, NOGOOD, OK
-from .dynamic_order import DYNAMIC_ORDER_KINDS, REFUSE, DynamicOrderABT, inverse
+from .abt import NOGOOD, OK
+from .dynamic_order import DYNAMIC_ORDER_KINDS, DynamicOrderABT, inverse
 from .variable_agents import VariableAgent
 
 KINDS: Final[tuple[Kind, ...]] = extend_kinds(
@@ -111,30 +111,21 @@ class AgileABT(DynamicOrderABT):
             return size * HEAVIEST * HEAVIEST // self._weights[variable]
         return size
 
-    def on_messages(self, batch: list[Envelope]) -> None:
-        for envelope in batch:
-            message = envelope.message
-            kind = kind_of(message)
-            if kind == OK:
-                _, variable, value, size, because, weight = message
-                self._explanations[variable] = Explanation(size, because)
-                self._weights[variable] = weight
-                self.process_info(variable, value)
-            elif kind == NOGOOD:
-                _, nogood = message
-                self.receive_nogood(envelope.sender, nogood)
-            elif kind == ORDER:
-                _, order, termination = message
-                self.receive_order(order, termination)
-            elif kind == ADD_LINK:
-                _, variable = message
-                self.add_link(envelope.sender, variable)
-            elif kind == REFUSE:
-                _, nogood = message
-                self.learn_refusal(nogood)
-            else:
-                raise ValueError(f"unexpected message {message!r}")
-        self.run_checks()
+    def receive(self, sender: int, message: Message) -> None:
+        kind = kind_of(message)
+        if kind == OK:
+            _, variable, value, size, because, weight = message
+            self._explanations[variable] = Explanation(size, because)
+            self._weights[variable] = weight
+            self.process_info(variable, value)
+        elif kind == NOGOOD:
+            _, nogood = message
+            self.receive_nogood(sender, nogood)
+        elif kind == ORDER:
+            _, order, termination = message
+            self.receive_order(order, termination)
+        else:
+            super().receive(sender, message)
 
     def receive_nogood(self, sender: int, nogood: Assignments) -> None:
         """Post: as `resolve_conflict`, but a nogood that does not fit this order is obsolete."""

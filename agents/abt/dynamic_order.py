@@ -10,12 +10,12 @@ from mypy_extensions import mypyc_attr
 
 from distcsp.protocol.agent import Plan, Setup
 from distcsp.protocol.local import Outline
-from distcsp.protocol.messages import Kind
+from distcsp.protocol.messages import Kind, Message
 
 from ..common import neighbour_links, priority
 from ..common.assignments import Assignments, variables_of
 from ..common.guard import REFUSAL, Guard
-from ..common.kinds import extend_kinds, kind_number
+from ..common.kinds import extend_kinds, kind_number, kind_of
 from ..common.variable_state import VariableState
 from .abt import ABT
 from .abt import KINDS as ABT_KINDS
@@ -36,8 +36,6 @@ def inverse(permutation: tuple[int, ...]) -> tuple[int, ...]:
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class DynamicOrderABT(ABT):
-    """A subclass extends these kinds, and reads all of them in its own `on_messages`."""
-
     kinds: ClassVar[tuple[Kind, ...]] = DYNAMIC_ORDER_KINDS
 
     @classmethod
@@ -55,6 +53,13 @@ class DynamicOrderABT(ABT):
         for state in states:
             state.rank_by(self.ranks[state.id], self.ranks)
         return sorted(states, key=lambda state: state.rank)
+
+    def receive(self, sender: int, message: Message) -> None:
+        if kind_of(message) == REFUSE:
+            _, nogood = message
+            self.learn_refusal(nogood)
+        else:
+            super().receive(sender, message)
 
     def learn_refusal(self, nogood: Assignments) -> None:
         """On refuse. Post: each of its variables in the nogood keeps it as a constraint."""

@@ -156,11 +156,12 @@ class Cycles:
                     view[variable] = value
                     self.changed[variable] = None
 
-    def exchange(self, kind: int, items: dict[int, list[Any]], heard: list[Any]) -> Iterator[int]:
-        """Sends every neighbour its items, even none. `heard` gets all that are for this agent."""
+    def exchange(self, kind: int, items: dict[int, list[Any]]) -> Generator[int, None, list[Any]]:
+        """Sends every neighbour its items, even none. Returns all that are for this agent."""
         for neighbour in self.needs:
             self._agent.send(neighbour, (kind, tuple(items.get(neighbour, ()))))
         yield from self.receive(kind, len(self.needs))
-        heard += items.get(self._id, ())
+        heard = list(items.get(self._id, ()))
         for neighbour in self.needs:  # in an order that the network's delays cannot change
             heard += self.received[neighbour][1]
+        return heard

@@ -256,8 +256,7 @@ class AnytimeSearch(Optimiser):
         for variable in self.tables_of:
             if variable not in self.sizes:
                 self.address(items, variable, (variable, tuple(self._held_rows[variable])))
-        heard: list[Any] = []
-        yield from self.cycles.exchange(ROWS, items, heard)
+        heard = yield from self.cycles.exchange(ROWS, items)
         for variable, row in heard:
             self.rows[variable] = [a + b for a, b in zip(self.rows[variable], row, strict=True)]
 

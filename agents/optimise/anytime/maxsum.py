@@ -103,10 +103,8 @@ class MaxSum(AnytimeSearch):
                 self.address(items, variable, (variable, self.id, number, _packed(r)))
             self.checks += int(factor.costs.size)
             yield int(factor.costs.size)
-        heard: list[Any] = []
-        yield from self.cycles.exchange(R, items, heard)
-        answers: list[Any] = []
-        yield from self.cycles.exchange(Q, self._answer(heard), answers)
+        heard = yield from self.cycles.exchange(R, items)
+        answers = yield from self.cycles.exchange(Q, self._answer(heard))
         for variable, number, q in answers:
             factor = self._factors[number]
             factor.q[factor.scope.index(variable)] = np.array(q).reshape(len(factor.costs), -1)

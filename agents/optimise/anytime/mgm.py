@@ -14,7 +14,7 @@ receiver works out every joint move. Two variables that share a private constrai
 because the receiver might not know what it makes of a joint move.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any, ClassVar, Final, NamedTuple
 
 import numpy as np
@@ -82,25 +82,23 @@ class MGM(AnytimeSearch):
             self._intentions[variable] = Intention(gain, self.best_value(variable), variable)
         if self._pairs:
             yield from self._pair_up()
-        winners: list[int] = []
-        yield from self._compare_gains(winners)
+        winners = yield from self._compare_gains()
         if self._pairs:
-            yield from self._keep_those_whose_partners_won(winners)
+            winners = yield from self._those_whose_partners_won(winners)
         for variable in winners:
             self.cycles.move(variable, self._intentions[variable].value)
 
-    def _compare_gains(self, winners: list[int]) -> Iterator[int]:
-        """Partners make the same bid, and no two others do."""
+    def _compare_gains(self) -> Generator[int, None, list[int]]:
+        """Returns the winners. Partners make the same bid, and no two others do."""
         bids = {v: (v, i.gain, min(v, i.partner)) for v, i in self._intentions.items()}
-        heard: list[Any] = list(bids.values())
-        needs = self.cycles.needs
-        items: dict[int, list[Any]] = {a: [bids[v] for v in needs[a]] for a in needs}
-        yield from self.cycles.exchange(GAIN, items, heard)
-        ranks = {variable: (gain, -lower) for variable, gain, lower in heard}
-        for variable, neighbours in self._neighbours.items():
-            gain, _ = rank = ranks[variable]
-            if gain > 0 and all(ranks[other] <= rank for other in neighbours):
-                winners.append(variable)
+        items = {agent: [bids[v] for v in wanted] for agent, wanted in self.cycles.needs.items()}
+        heard = yield from self.cycles.exchange(GAIN, items)
+        ranks = {variable: (gain, -lower) for variable, gain, lower in [*bids.values(), *heard]}
+        return [
+            variable
+            for variable, neighbours in self._neighbours.items()
+            if ranks[variable][0] > 0 and all(ranks[v] <= ranks[variable] for v in neighbours)
+        ]
 
     def _pair_up(self) -> Iterator[int]:
         """Post: if one variable intends to move with another, so does the other with it."""
@@ -109,8 +107,7 @@ class MGM(AnytimeSearch):
         for variable in sorted(offerers):
             receiver = self.cycles.random.choice(self._partners[variable])
             self.address(items, receiver, (variable, receiver, tuple(self.rows[variable])))
-        offers: list[Any] = []
-        yield from self.cycles.exchange(OFFER, items, offers)
+        offers = yield from self.cycles.exchange(OFFER, items)
         accepted: dict[int, tuple[int, int, int, float]] = {}
         for offerer, receiver, row in offers:
             if receiver not in offerers:
@@ -121,8 +118,7 @@ class MGM(AnytimeSearch):
         items = {}
         for acceptance in accepted.values():
             self.address(items, acceptance[0], acceptance)
-        answers: list[Any] = []
-        yield from self.cycles.exchange(ACCEPT, items, answers)
+        answers = yield from self.cycles.exchange(ACCEPT, items)
         for offerer, receiver, value, gain in answers:
             self._intentions[offerer] = Intention(gain, value, receiver)
 
@@ -145,14 +141,13 @@ class MGM(AnytimeSearch):
         first, second = divmod(int(joint.argmin()), len(self.rows[receiver]))
         return float(joint[theirs, own] - joint[first, second]), first, second
 
-    def _keep_those_whose_partners_won(self, winners: list[int]) -> Iterator[int]:
+    def _those_whose_partners_won(self, winners: list[int]) -> Generator[int, None, list[int]]:
         items: dict[int, list[Any]] = {}
         for variable in winners:
             partner = self._intentions[variable].partner
             self.address(items, partner, partner)
-        cleared: list[Any] = []
-        yield from self.cycles.exchange(GO, items, cleared)
-        winners[:] = sorted(set(winners).intersection(cleared))
+        cleared = yield from self.cycles.exchange(GO, items)
+        return sorted(set(winners).intersection(cleared))
 
     def _toss(self) -> bool:
         draw: float = self.cycles.random.random()
