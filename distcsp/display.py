@@ -56,6 +56,7 @@ class Display:
     value_noun = "value"
     assigned_word = "assigned"  # what an optional variable is, if it is not left out
     partial_advice = "use --partial to assign as many optional variables as can be"
+    private_sources = "private sources"
     lists_concessions = False  # whether its cost functions are named as what their holders give up
 
     def __init__(self, problem: Problem) -> None:

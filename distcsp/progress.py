@@ -30,9 +30,17 @@ def checking(check: Callable[[], None] | None) -> AbstractContextManager[None]:
     return context.using(check=check)
 
 
-def time_check(seconds: float | None, progress: Progress | None, stage: str) -> Callable[[], None]:
-    """A check that raises TimeUp after `seconds`, and reports the stage until then."""
-    next_report = time.monotonic() + 0.1
+def time_check(
+    seconds: float | None,
+    progress: Progress | None,
+    stage: str,
+    count: Callable[[], int] | None = None,
+) -> Callable[[], None]:
+    """A check that raises TimeUp after `seconds`, and reports the stage until then.
+
+    A stage with nothing to count is not reported if it ends at once.
+    """
+    next_report = time.monotonic() + (0 if count else 0.1)
     end = None if seconds is None else time.monotonic() + seconds
 
     def check() -> None:
@@ -42,6 +50,6 @@ def time_check(seconds: float | None, progress: Progress | None, stage: str) -> 
             raise TimeUp
         if progress is not None and now >= next_report:
             next_report = now + 0.1
-            progress(stage, 0)
+            progress(stage, count() if count else 0)
 
     return check

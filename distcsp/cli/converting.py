@@ -1,6 +1,7 @@
 """convert and generate."""
 
 import sys
+from typing import Any
 
 import click
 
@@ -14,33 +15,28 @@ from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
 from distcsp.progress import checking, time_check
 
-
-def _writing(command: flags.Command) -> flags.Command:
-    shared = [
-        click.argument("destination", metavar="[FILE]", required=False),
-        flags.parameters,
-        flags.seed,
-        click.option(
-            "--output", metavar="FILE", help="The same as FILE. Default: standard output."
-        ),
-        click.option(
-            "--to",
-            "--format",
-            "to",
-            type=click.Choice(list(writing.WRITERS), case_sensitive=False),
-            help="Default: by the extension of FILE, or else yaml.",
-        ),
-    ]
-    for flag in reversed(shared):
-        command = flag(command)
-    return command
+_writing = flags.together(
+    click.argument("destination", metavar="[FILE]", required=False),
+    flags.parameters,
+    flags.seed,
+    click.option("--output", metavar="FILE", help="The same as FILE. Default: standard output."),
+    click.option(
+        "--to",
+        "--format",
+        "to",
+        type=click.Choice(list(writing.WRITERS), case_sensitive=False),
+        help="Default: by the extension of FILE, or else yaml.",
+    ),
+)
 
 
-def _path(destination: str | None, output: str | None) -> str | None:
+def _target(destination: str | None, output: str | None, to: str | None) -> tuple[str | None, str]:
+    """The path, or None for standard output, and the format."""
     if destination is not None and output is not None:
         raise InputError("name the file to write once, with --output or without")
     path = output if destination is None else destination
-    return None if path == "-" else path
+    path = None if path == "-" else path
+    return path, to or writing.format_for(path)
 
 
 def write_problem(problem: Problem, path: str | None, to: str) -> None:
@@ -65,17 +61,10 @@ def _print(data: bytes) -> None:
 @flags.timeout
 @_writing
 def convert_command(
-    problem: str,
-    timeout: float | None,
-    destination: str | None,
-    parameters: dict[str, str],
-    seed: int,
-    output: str | None,
-    to: str | None,
+    problem: str, timeout: float | None, parameters: dict[str, str], seed: int, **target: Any
 ) -> None:
     """Write PROBLEM to FILE in the native format or as XCSP3."""
-    path = _path(destination, output)
-    chosen = to or writing.format_for(path)
+    path, chosen = _target(**target)
     with checking(time_check(Deadline(timeout).left, None, "converting")):
         write_problem(load(problem, parameters, seed), path, chosen)
 
@@ -83,20 +72,12 @@ def convert_command(
 @click.command("generate")
 @click.argument("scenario")
 @_writing
-def generate_command(
-    scenario: str,
-    destination: str | None,
-    parameters: dict[str, str],
-    seed: int,
-    output: str | None,
-    to: str | None,
-) -> None:
+def generate_command(scenario: str, parameters: dict[str, str], seed: int, **target: Any) -> None:
     """Write a problem of SCENARIO to FILE. `distcsp list` names the scenarios."""
     family: registry.Scenario = registry.load(registry.SCENARIOS, scenario)
-    path = _path(destination, output)
+    path, chosen = _target(**target)
     values = resolve(family.parameters, parameters)
-    chosen = to or writing.format_for(path)
-    if family.write is not None and to is None and chosen == "yaml":
+    if family.write is not None and target["to"] is None and chosen == "yaml":
         if path is None:
             raise InputError(f"{scenario} writes its own files; name where, or choose --to yaml")
         family.write(values, seed, path)

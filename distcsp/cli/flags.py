@@ -1,6 +1,7 @@
 """The flags that several commands share."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, TypeVar
 
 import click
@@ -36,6 +37,10 @@ def writes(*names: str, help: str, required: bool = False) -> Callable[[Command]
     return click.option(*names, metavar="FILE", callback=_writable, help=help, required=required)
 
 
+def together(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    return lambda command: reduce(lambda built, flag: flag(built), reversed(flags), command)
+
+
 problem = click.argument("problem")
 parameters = _keyed("-p", "--parameter", "parameters", help="A scenario's or format's parameter.")
 options = _keyed("-o", "--option", "options", help="An algorithm's option.")
@@ -63,19 +68,15 @@ optimise = click.option(
     default=None,
     help="Look for the best answer, or take the first.",
 )
-partial = click.option(
-    "--partial",
-    is_flag=True,
-    help="Leave out optional variables, such as meetings, that do not fit.",
-)
+partial = click.option("--partial", is_flag=True, help="Leave out optional items that do not fit.")
 person = click.option(
     "--person", metavar="NAME", help="Show and save one person's part of the answer."
 )
 alternatives = click.option(
-    "--alternatives", metavar="MEETING", help="Also list the next best times for this meeting."
+    "--alternatives", metavar="NAME", help="Also list the next best times or values for NAME."
 )
 invitations = click.option(
-    "--invitations", metavar="FOLDER", help="Write an invitation or cancellation for each meeting."
+    "--invitations", metavar="FOLDER", help="Write the answer's invitations and cancellations."
 )
 pins = _keyed("--pin", "pins", help="AGENT=LABEL: run that agent on a node with that label.")
 recoveries = click.option(

@@ -14,14 +14,12 @@ from distcsp.report.live import ProgressLine, progress_line
 from distcsp.report.plain import plain
 from distcsp.result import FORMAT, Interrupted, RefutedError, Result
 
-
-def _solving(command: flags.Command) -> flags.Command:
-    shared = [flags.problem, flags.parameters, flags.algorithm, flags.options, flags.seed]
-    shared += [flags.timeout, flags.no_verify, flags.as_json, flags.output]
-    shared += [flags.explain, flags.partial, flags.person, flags.alternatives, flags.invitations]
-    for flag in reversed(shared):
-        command = flag(command)
-    return command
+_solving = flags.together(
+    *(flags.problem, flags.parameters, flags.algorithm, flags.options, flags.seed),
+    *(flags.timeout, flags.no_verify, flags.as_json, flags.output),
+    *(flags.explain, flags.partial, flags.person, flags.alternatives, flags.invitations),
+)
+_with_agents = flags.together(flags.optimise, flags.agents, flags.private, flags.keep, flags.trace)
 
 
 def _answer(
@@ -85,11 +83,7 @@ def _print_solution(assignment: dict[str, Any]) -> None:
 
 @click.command("run")
 @_solving
-@flags.optimise
-@flags.agents
-@flags.private
-@flags.keep
-@flags.trace
+@_with_agents
 @click.option(
     "--actors",
     metavar="N|each",
@@ -105,11 +99,7 @@ def run_command(**arguments: Any) -> int:
 
 @click.command("simulate")
 @_solving
-@flags.optimise
-@flags.agents
-@flags.private
-@flags.keep
-@flags.trace
+@_with_agents
 @flags.delay
 @click.option("--wire", is_flag=True, help="Send every message through the codec, and count bytes.")
 @click.option("--faults", metavar="LIST", help="Such as crash=1,stall=2,lose=0.01,repeat=0.01.")

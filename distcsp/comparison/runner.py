@@ -10,6 +10,7 @@ from distcsp import registry
 from distcsp.comparison import costs, plots, summary
 from distcsp.comparison.design import Design, Pairs, Trial
 from distcsp.comparison.run_log import RunLog
+from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.loading import load
 from distcsp.errors import DistcspError, InputError, RunError
 from distcsp.protocol.portable import to_data
@@ -23,13 +24,13 @@ def compare(
     """`progress(done, total)` may raise; the finished runs are kept."""
     if design.problem == "-":
         raise InputError("compare reads its problem many times, so it cannot take standard input")
-    if not design.timeout > 0:
-        raise InputError(f"timeout is a number of seconds above 0, not {design.timeout}")
+    # Mistakes are reported before any run.
+    Deadline(design.timeout)
     startup.check_address(address)
     parse_delay(design.delay)
     trials = design.trials()
     for parameters in dict.fromkeys(trial.parameters for trial in trials):
-        load(design.problem, dict(parameters), design.seed)  # a mistake is reported before any run
+        load(design.problem, dict(parameters), design.seed)
     run_log = RunLog(folder, design)
     if missing := [trial for trial in trials if run_log.get(trial) is None]:
         _run(

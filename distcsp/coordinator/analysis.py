@@ -5,7 +5,6 @@ from typing import Any
 
 from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.loading import Source, load
-from distcsp.errors import InputError
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
 from distcsp.progress import Progress, TimeUp, checking, time_check
@@ -24,8 +23,6 @@ def inspect(
     from distcsp.model import inspection
     from distcsp.protocol.split import ownership
 
-    if agents is not None and agents < 1:
-        raise InputError(f"agents is a number from 1 up, not {agents}")
     with checking(time_check(Deadline(timeout).left, progress, "inspecting")):
         loaded = load(problem, parameters, seed)
         return {"format": FORMAT, **inspection.inspect(loaded, ownership(loaded, agents), seed)}

@@ -9,6 +9,7 @@ from typing import Any
 from distcsp import registry, sources
 from distcsp.coordinator.explanation import describe
 from distcsp.coordinator.verification import refutation
+from distcsp.display import display_of
 from distcsp.errors import DistcspError, InputError, RunError
 from distcsp.model import checker
 from distcsp.model.problem import Problem
@@ -36,8 +37,6 @@ def prepare(
     private_data: sources.PrivateData | None = None,
 ) -> Job:
     """With `optimise` left at None, the algorithm and the problem decide."""
-    if agents is not None and agents < 1:
-        raise InputError(f"agents is a number from 1 up, not {agents}")
     if isinstance(algorithm, str):
         found = registry.load(registry.ALGORITHMS, algorithm)
     else:
@@ -139,11 +138,12 @@ def _quicker_ways(problem: Problem, job: Job) -> list[str]:
     """What to try after a search that gave no answer."""
     if job.agent_class.pooling is not None:
         option, value = job.agent_class.pooling
-        if job.options[option] == value:
+        if job.options.get(option) == value:
             return []
+        kept = display_of(problem).private_sources
         return [
             f"If the parties may see each other's constraints, -o {option}={value} may be far "
-            "quicker. Those from calendars and other private sources still stay with their holders."
+            f"quicker. Those from {kept} still stay with their holders."
         ]
     alone = not problem.agents and len(job.problems) == len(problem.variables) > _MANY_AGENTS
     if alone and job.agent_class.complete:
@@ -164,7 +164,7 @@ def _agents_verdict(problem: Problem, conclusion: Conclusion, outcome: Outcome) 
         )
         return Verification("refuted", f"the agents find its objective to be {found}, not {stated}")
     if outcome.judgement is not None and outcome.judgement.verdict == "refuted":
-        return Verification(*outcome.judgement)
+        return outcome.judgement
     if audit is None:
         return Verification("skipped")
     checked = "constraints" if claimed is None or not problem.optimises else "constraints and costs"

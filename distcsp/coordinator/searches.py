@@ -16,7 +16,6 @@ from distcsp.coordinator.ceiling import ceiling_of
 from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.history import History, OnBounds
 from distcsp.coordinator.interrupts import stopping_gently
-from distcsp.errors import unknown
 from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
@@ -125,14 +124,13 @@ class AgentSearcher(Searcher):
         result = jobs.collect(problem, job, outcome)
         if optimising:
             result.metrics["history"] = history.ending_with(result)
-        judged = result.status
+        judged = result.status  # the ceiling may change it, and then the judgement is void
         if self.recorder is not None:
             self.recorder.end(result.status)
         if ceiling:
             ceiling.apply(result)
-        if outcome.judgement and result.status == judged and judged in ("unsat", "optimal"):
-            return result, Verification(*outcome.judgement)
-        return result, None
+        stands = result.status == judged and judged in ("unsat", "optimal")
+        return result, outcome.judgement if stands else None
 
     def may_be_out_of_reach(self, problem: Problem) -> bool:
         """Whether agents may have private data that the coordinator cannot open."""
@@ -212,6 +210,7 @@ class RaySearcher(AgentSearcher):
         if not problem.private_files:
             return problem
         from distcsp.protocol.split import ownership
+        from distcsp.runtime.placement import check_pins
 
         pins, began = self._pins(problem), time.monotonic()
 
@@ -221,9 +220,7 @@ class RaySearcher(AgentSearcher):
 
         def ask(requests: dict[str, str]) -> dict[str, sources.Declaration]:
             # A misspelt pin would otherwise show as a file that is missing from the wrong node.
-            agents = [*problem.agents, *ownership(problem, self.agents).values()]
-            for name in set(pins).difference(agents):
-                raise unknown("agent", name, agents)
+            check_pins([*problem.agents, *ownership(problem, self.agents).values()], pins)
             self._connect()
             from distcsp.runtime.ray.launcher import declare
 
@@ -236,7 +233,7 @@ class RaySearcher(AgentSearcher):
         from distcsp.runtime.placement import Placement, check_pins
 
         pins = self._pins(problem)
-        check_pins(job.outline, pins)
+        check_pins(job.outline.agents, pins)
         left, began, progress = self.deadline.left, time.monotonic(), self.progress
         self._connect()
         from distcsp.runtime.ray.launcher import cores, launch

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Final
 
-from distcsp.model.terms import scope
+from distcsp.model.terms import COMPARISONS, scope
 
 PYTHON_TRUTH: Final = (
     "A constraint was Python's {}, as `x in {{1, 2}}`, `x is y` and `a_list == 1` are. "
@@ -25,7 +25,6 @@ _NUMBER_COMPARED: Final = (
 _ONLY_TEXT: Final = "A constraint lists only text. Text is a symbol, never a variable's name."
 
 _CONNECTIVES: Final = ("and", "or", "xor")
-_COMPARISONS: Final = ("eq", "ne", "lt", "le", "gt", "ge")
 
 
 def found_in(term: Any, keys_used: bool) -> Iterator[str]:
@@ -43,7 +42,7 @@ def found_in(term: Any, keys_used: bool) -> Iterator[str]:
         pending += nested
         if operator in _CONNECTIVES:
             yield from [_NUMBER_JOINED.format(n) for n in _numbers(part) if n not in (0, 1)]
-        elif operator in _COMPARISONS:
+        elif operator in COMPARISONS:
             for side in nested:
                 if side[0] in _CONNECTIVES and {0, 1}.intersection(_numbers(side)):
                     yield _NUMBER_COMPARED

@@ -19,6 +19,8 @@ def ownership(problem: Problem, agents: int | None = None) -> dict[str, str]:
 
     Every owner of a scope is told all of it, so the variables of a very wide one share agents.
     """
+    if agents is not None and agents < 1:
+        raise InputError(f"agents is a number from 1 up, not {agents}")
     owners = {name: v.owner for name, v in problem.variables.items() if v.owner is not None}
     taken = set(problem.agents)
 

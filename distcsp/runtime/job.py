@@ -7,6 +7,7 @@ from distcsp.protocol.agent import Agent, Plan, Report, Setup
 from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.messages import Message
 from distcsp.protocol.optimiser import Optimiser
+from distcsp.result import Verification
 from distcsp.runtime.bounds import Bounds
 from distcsp.sources import PrivateData
 
@@ -16,7 +17,7 @@ Event = tuple[int, int | None, int, int, int, Message]
 Observer = Callable[[list[Event]], None]
 
 
-def _never() -> bool:
+def never() -> bool:
     return False
 
 
@@ -31,7 +32,7 @@ class Job(NamedTuple):
     private_data: PrivateData  # of the coordinator's process, which simulated agents share
     audited: bool = False  # each agent checks the final assignment against its own constraints
     on_bounds: Callable[[Bounds], None] | None = None  # told the optimisers' sums as they change
-    interrupted: Callable[[], bool] = _never  # once true, the run ends as at its time limit
+    interrupted: Callable[[], bool] = never  # once true, the run ends as at its time limit
     accounts: dict[int, Any] | None = None  # by agent; see exposure.py
     proof_seconds: float | None = None  # for agents to check "unsat" or "optimal"; see proof.py
 
@@ -79,11 +80,6 @@ class Audit(NamedTuple):
     cost: int  # the sum of their cost functions
 
 
-class Judgement(NamedTuple):
-    verdict: str  # "confirmed", "unconfirmed" or "refuted"
-    detail: str
-
-
 class Outcome(NamedTuple):
     ended: bool  # False: the time ran out
     reports: list[Report]  # one for each agent, in order; none if the search never began
@@ -95,4 +91,4 @@ class Outcome(NamedTuple):
     notes: tuple[str, ...] = ()
     timed_seconds: float = 0.0  # on Ray, what counted towards the time limit
     exposed: dict[int, dict[int, float]] | None = None  # shares of an agent's time, by who learnt
-    judgement: Judgement | None = None  # of "unsat" or "optimal", from the agents' own checks
+    judgement: Verification | None = None  # of "unsat" or "optimal", from the agents' own checks

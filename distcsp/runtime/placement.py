@@ -22,9 +22,9 @@ def parse_actors(actors: int | str | None) -> int | None:
     return int(text)
 
 
-def check_pins(outline: Outline, pins: Mapping[str, str]) -> None:
-    for name in set(pins).difference(outline.agents):
-        raise unknown("agent", name, outline.agents)
+def check_pins(agents: Collection[str], pins: Mapping[str, str]) -> None:
+    for name in set(pins).difference(agents):
+        raise unknown("agent", name, agents)
 
 
 def _grouped(outline: Outline, agents: list[int], most: int | None) -> list[list[int]]:
@@ -53,7 +53,6 @@ class Placement:
         named: Collection[str] = (),
         cores: int | None = None,
     ) -> None:
-        check_pins(outline, pins)
         self._names = outline.agents
         free = [agent for agent, name in enumerate(self._names) if name not in pins]
         named = set(named)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from distcsp.progress import TimeUp
 from distcsp.protocol.agent import Report
 from distcsp.protocol.local import LocalProblem
-from distcsp.runtime.job import Job, Judgement
+from distcsp.result import Verification
+from distcsp.runtime.job import Job
 from distcsp.runtime.journal import EMPTY_NOGOOD, Finding, Journal, ProofStep, digest
 from distcsp.runtime.private import costs_least
 
@@ -52,7 +53,9 @@ class Inquiry(NamedTuple):
 Ask = Callable[[Inquiry], Mapping[Any, Any]]
 
 
-def judge(job: Job, reports: list[Report], ended: bool, ask: Ask, lost: bool) -> Judgement | None:
+def judge(
+    job: Job, reports: list[Report], ended: bool, ask: Ask, lost: bool
+) -> Verification | None:
     """None if there is nothing that the agents can check. `lost`: some journals may be gone."""
     if job.proof_seconds is None or not reports or job.interrupted():
         return None
@@ -75,9 +78,9 @@ def judge(job: Job, reports: list[Report], ended: bool, ask: Ask, lost: bool) ->
             known = {p.agent: {v: values[v] for v in p.variables} for p in job.problems if p.costs}
             if all(inquire([], known).values()):
                 detail = "each agent checked its own constraints, and that its costs cannot be less"
-                return Judgement("confirmed", detail)
+                return Verification("confirmed", detail)
     except TimeUp:
-        return Judgement("unconfirmed", "the time for the agents to check it ran out")
+        return Verification("unconfirmed", "the time for the agents to check it ran out")
     return None
 
 
@@ -86,25 +89,29 @@ def join(
     justify: Callable[[list[ProofStep]], Mapping[ProofStep, Finding]],
     names: tuple[str, ...],
     lost: bool,
-) -> Judgement:
+) -> Verification:
     """Follows the premises back from the empty nogood.
 
     It is confirmed if each step follows from its premises, and none rests on itself.
     """
     premises: dict[ProofStep, tuple[ProofStep, ...]] = {}
     # An agent that was lost has forgotten what it sent, and may since have derived it otherwise.
-    gap = Judgement("unconfirmed", "some steps of the refutation were lost with their agent")
+    gap = Verification("unconfirmed", "some steps of the refutation were lost with their agent")
     pending = [root]
     while pending:
         for step, finding in justify(pending).items():
             agent = f"agent {names[step.agent]!r}"
             if finding.verdict == "wrong":
-                return Judgement("refuted", f"a step of {agent} does not follow from what it knew")
+                return Verification(
+                    "refuted", f"a step of {agent} does not follow from what it knew"
+                )
             if finding.verdict == "unrecorded":
-                return Judgement("unconfirmed", f"{agent} took too many steps to keep a record")
+                return Verification("unconfirmed", f"{agent} took too many steps to keep a record")
             if finding.verdict == "unsent":
                 return (
-                    gap if lost else Judgement("refuted", f"{agent} never sent a step that is used")
+                    gap
+                    if lost
+                    else Verification("refuted", f"{agent} never sent a step that is used")
                 )
             premises[step] = finding.premises
         reached = dict.fromkeys(premise for step in pending for premise in premises[step])
@@ -112,7 +119,7 @@ def join(
     try:
         TopologicalSorter(premises).prepare()
     except CycleError:
-        return gap if lost else Judgement("refuted", "the steps of its refutation form a circle")
+        return gap if lost else Verification("refuted", "the steps of its refutation form a circle")
     count = "1 step" if len(premises) == 1 else f"{len(premises):,} steps"
     detail = f"each agent checked its own part of the refutation ({count}), in private"
-    return Judgement("confirmed", detail)
+    return Verification("confirmed", detail)

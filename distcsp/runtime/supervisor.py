@@ -10,9 +10,10 @@ from typing import Any, Protocol
 
 from distcsp.errors import RunError
 from distcsp.progress import TimeUp
+from distcsp.result import Verification
 from distcsp.runtime import bounds, proof
 from distcsp.runtime.endpoint import FinalReport, Poll, Status, actor_setup
-from distcsp.runtime.job import Audit, Counts, Event, Job, Judgement, Observer, Outcome
+from distcsp.runtime.job import Audit, Counts, Event, Job, Observer, Outcome, never
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.termination import Detector
 
@@ -63,10 +64,6 @@ class ActorPool(Protocol):
         """
 
 
-def _never() -> bool:
-    return False
-
-
 class Supervisor:
     def __init__(
         self,
@@ -97,7 +94,7 @@ class Supervisor:
 
     def run(self, timeout: float | None) -> Outcome:
         """`timeout` runs from when the actors are first up."""
-        self._pool.ensure_actors(_never)
+        self._pool.ensure_actors(never)
         up = time.monotonic()
         if timeout is not None:
             self._deadline = up + timeout
@@ -120,7 +117,7 @@ class Supervisor:
         outcome = outcome._replace(exposed=self._exposed, judgement=self._judge(outcome))
         return outcome._replace(notes=(*self._notes,), timed_seconds=time.monotonic() - up)
 
-    def _judge(self, outcome: Outcome) -> Judgement | None:
+    def _judge(self, outcome: Outcome) -> Verification | None:
         def ask(inquiry: proof.Inquiry) -> dict[Any, Any]:
             limit = time.monotonic() + inquiry.seconds + FINISH_SECONDS
             parts = [inquiry.for_agents(agents) for agents in self._placement.members]
@@ -132,7 +129,7 @@ class Supervisor:
         try:
             return proof.judge(self._job, outcome.reports, outcome.ended, ask, self._epoch > 0)
         except (LostError, UnavailableError) as error:
-            return Judgement("unconfirmed", f"an agent was lost while they checked it: {error}")
+            return Verification("unconfirmed", f"an agent was lost while they checked it: {error}")
 
     def _expired(self) -> bool:
         return time.monotonic() >= self._deadline or self._job.interrupted()
@@ -167,7 +164,7 @@ class Supervisor:
         except TimeUp:
             limit = time.monotonic() + FINISH_SECONDS
             return self._finish(False, lambda: time.monotonic() >= limit)
-        return self._finish(True, _never)
+        return self._finish(True, never)
 
     def _start(self) -> None:
         self._pool.ask("start", [self._observer is not None] * self._size, self._expired)
@@ -227,7 +224,7 @@ class Supervisor:
         if (values := self._job.claimed(outcome.reports, ended)) is None:
             return outcome
         shares = [self._share(values, agents) for agents in self._placement.members]
-        answers = self._pool.ask("audit", shares, expired if snapshot else _never)
+        answers = self._pool.ask("audit", shares, expired if snapshot else never)
         violated = [c for found in answers for c in found.objections]
         return outcome._replace(audit=Audit(violated, sum(found.cost for found in answers)))
 

@@ -132,7 +132,8 @@ def test_planted_steps_that_do_not_join_up(heard, said, complaint):
     def justify(steps):
         return proof.Inquiry(60.0, (2,), steps, {}).answers(problems, journals)
 
-    verdict, detail = proof.join(ProofStep(0, digest(EMPTY_NOGOOD)), justify, ("ana", "bo"), False)
+    joined = proof.join(ProofStep(0, digest(EMPTY_NOGOOD)), justify, ("ana", "bo"), False)
+    verdict, detail = joined.verdict, joined.detail
     assert verdict == "refuted"
     assert complaint in detail
 

@@ -19,7 +19,7 @@ from distcsp.errors import DistcspError, InputError, RunError
 from distcsp.progress import Progress, TimeUp
 from distcsp.protocol.agent import Agent
 from distcsp.protocol.local import Outline
-from distcsp.runtime.job import Job, Observer, Outcome
+from distcsp.runtime.job import Job, Observer, Outcome, never
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.ray import nodes, warm
 from distcsp.runtime.ray.actor import actor_class
@@ -295,7 +295,7 @@ def declare(
     parts = [{name: requests[name] for name in group} for group in names]
     pool = RayActorPool(Agent, placement, progress)
     try:
-        pool.ensure_actors(lambda: False)
+        pool.ensure_actors(never)
         expired = on_ready()
         while True:
             try:

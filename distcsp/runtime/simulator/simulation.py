@@ -1,13 +1,11 @@
 """Runs all agents in this process. The same job, delay, faults and seed give the same run."""
 
 import contextlib
-import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 from distcsp.build import is_compiled
-from distcsp.progress import Progress, TimeUp, checking
+from distcsp.progress import Progress, TimeUp, checking, time_check
 from distcsp.protocol.codec import Codec
 from distcsp.runtime import proof
 from distcsp.runtime.agent_group import AgentGroup
@@ -17,27 +15,6 @@ from distcsp.runtime.simulator.delay import Delay
 from distcsp.runtime.simulator.faults import MOST_ACTORS, SimulatedActorPool
 from distcsp.runtime.simulator.network import SimulatedNetwork
 from distcsp.runtime.supervisor import MOST_RECOVERIES, Supervisor
-
-
-def _interrupt_check(
-    timeout: float | None,
-    progress: Progress | None,
-    messages: Callable[[], int],
-    interrupted: Callable[[], bool] | None = None,
-) -> Callable[[], None]:
-    next_progress = time.monotonic()
-    deadline = next_progress + (math.inf if timeout is None else timeout)
-
-    def check_interrupt() -> None:
-        nonlocal next_progress
-        now = time.monotonic()
-        if now >= deadline or (interrupted is not None and interrupted()):
-            raise TimeUp
-        if progress is not None and now >= next_progress:
-            next_progress = now + 0.1
-            progress("searching", messages())
-
-    return check_interrupt
 
 
 def simulate(
@@ -55,14 +32,20 @@ def simulate(
         # This is slower: it runs the endpoints and the supervisor that Ray runs.
         placement = Placement(job.outline, MOST_ACTORS, {})
         size = len(placement.members)
-        check = _interrupt_check(None, progress, lambda: pool.messages)
+        check = time_check(None, progress, "searching", lambda: pool.messages)
         pool: SimulatedActorPool = SimulatedActorPool(job, size, delay, faults, check)
         outcome = Supervisor(job, placement, pool, observer, recoveries).run(timeout)
         outcome.metrics.update(actors=None, ticks=pool.tick)
         return outcome._replace(compiled=is_compiled())
     started = time.monotonic()
     agents = len(job.problems)
-    check_interrupt = _interrupt_check(timeout, progress, lambda: group.messages, job.interrupted)
+    in_time = time_check(timeout, progress, "searching", lambda: group.messages)
+
+    def check_interrupt() -> None:
+        if job.interrupted():
+            raise TimeUp
+        in_time()
+
     group: AgentGroup = AgentGroup(agents, check_interrupt)
     group.on_bounds = job.on_bounds
     codec = Codec(job.agent_class.kinds) if wire else None

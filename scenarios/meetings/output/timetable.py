@@ -24,6 +24,7 @@ class Timetable(Display):
     value_noun = "time"
     assigned_word = "scheduled"
     partial_advice = "use --partial to schedule as many meetings as fit"
+    private_sources = "calendars and other private sources"
     lists_concessions = True
 
     def read(self, typed: dict[str, Any], written: dict[str, Any]) -> dict[str, Any]:
