@@ -23,7 +23,7 @@ from distcsp.reference.propagators.arithmetic import (
     bounds,
     magnitude,
 )
-from distcsp.reference.propagators.expression import MOST_TUPLES, Function, Predicate, tabulate
+from distcsp.reference.propagators.expression import MOST_TUPLES, Functional, Predicate, tabulate
 from distcsp.reference.propagators.shapes import Shapes, is_precedence, linear_form
 from distcsp.reference.propagators.table import Lookup
 
@@ -358,7 +358,7 @@ class Flattener:
     def _define(self, result: Var, inputs: list[Var], body: Term) -> Var:
         """`body` calls the inputs "0", "1" and so on."""
         function = self.compiler.compile(body, [str(i) for i in range(len(inputs))])
-        self.store.post(Function(result, inputs, function))
+        self.store.post(Functional(result, inputs, function))
         return result
 
     # Small terms, written out

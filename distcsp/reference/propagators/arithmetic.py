@@ -1,4 +1,4 @@
-"""Bounds of the operators that are not linear. A `Function` beside each prunes inner values."""
+"""Bounds of the operators that are not linear. A `Functional` beside each prunes inner values."""
 
 from distcsp.reference.engine.propagator import Propagator
 from distcsp.reference.engine.store import DomainStore

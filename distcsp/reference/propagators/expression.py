@@ -99,7 +99,7 @@ class Predicate(Propagator):
                 return False
 
 
-class Function(Propagator):
+class Functional(Propagator):
     """result = f(inputs), for an f that is defined everywhere; waits until few inputs are left."""
 
     def __init__(self, result: Var, inputs: list[Var], function: Evaluator) -> None:
