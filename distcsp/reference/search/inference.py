@@ -1,9 +1,12 @@
 """What a search concludes from each decision."""
 
+from mypy_extensions import mypyc_attr
+
 from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.engine.variable import Var
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Inference:
     """Propagates the store to a fixed point, which maintains arc consistency.
 

@@ -1,5 +1,7 @@
 """Where an enumerating search goes back to from a dead end."""
 
+from mypy_extensions import mypyc_attr
+
 from distcsp.reference.engine.variable import Var
 from distcsp.reference.search.inference import Inference
 
@@ -20,6 +22,7 @@ class SearchLevel:
         self.conflicts: set[int] = set()  # depths
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class LookBack:
     """Chronological backtracking. `textbook/backjumping.py` has the kinds that jump."""
 
