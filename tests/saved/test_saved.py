@@ -1,6 +1,7 @@
 """Files that a release has saved must open, whole, for ever. Each folder is a format version."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import distcsp
 from distcsp.coordinator.saved import read_result
 
 FIRST = Path(__file__).with_name("1")
+SECOND = Path(__file__).with_name("2")
 
 
 def test_a_problem():
@@ -66,3 +68,35 @@ def test_replay_says_when_an_algorithm_has_changed(cli, tmp_path):
     (tmp_path / "run.trace").write_text(changed)
     code, _, error = cli("replay", tmp_path / "run.trace")
     assert (code, "sbt has changed since distcsp 0.1.0" in error) == (1, True)
+
+
+def test_dsa_with_costs_has_changed_since_it_was_saved_and_dpop_has_not(cli, monkeypatch):
+    monkeypatch.setattr("distcsp.coordinator.replay.VERSION", "any later version")
+    code, _, error = cli("replay", FIRST / "dsa.trace")
+    assert (code, "dsa has changed since distcsp 0.2.0" in error) == (1, True)
+    assert cli("replay", FIRST / "dpop.trace")[0] == 0
+
+
+def replay_data(cli, trace, folder):
+    assert cli("report", trace, "--output", folder / "run.html")[0] == 0
+    page = (folder / "run.html").read_text("utf-8")
+    return json.loads(re.search(r'id="data"[^>]*>(.*?)</script>', page, re.DOTALL)[1])
+
+
+def test_a_trace_without_sentences_reads_as_one_with_them(cli, tmp_path):
+    old, new = (replay_data(cli, folder / "sbt.trace", tmp_path) for folder in (FIRST, SECOND))
+    assert old == new
+    sentences = [sentence for _, sentence, _, _ in old["speeches"]]
+    assert "There is no way on from here, where \tq1\t is in column 2." in sentences
+
+
+def test_the_tables_in_an_old_trace_are_not_shown_in_base64(cli, tmp_path):
+    speeches = replay_data(cli, FIRST / "dpop.trace", tmp_path)["speeches"]
+    assert any("200 bytes" in sentence for _, sentence, _, _ in speeches)
+    assert not re.search("AAAA|None", str(speeches))
+
+
+def test_a_sentence_in_a_trace_stays_text(cli, tmp_path):
+    edited = (SECOND / "sbt.trace").read_text().replace("There is no way", "</script><b>No way")
+    (tmp_path / "run.trace").write_text(edited)
+    assert "</script><b>No way on" in str(replay_data(cli, tmp_path / "run.trace", tmp_path))
