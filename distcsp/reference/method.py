@@ -1,6 +1,7 @@
 """What `api.solve` asks of a method, and what a method answers."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from distcsp.model.problem import Problem
@@ -23,28 +24,19 @@ class Request(NamedTuple):
     on_solution: Callable[[dict[str, Value]], None] | None
 
 
+@dataclass
 class Solved:
-    def __init__(
-        self,
-        status: str,
-        assignment: dict[str, Value] | None = None,
-        objective: int | None = None,
-        algorithm: str = "",
-        metrics: dict[str, int] | None = None,
-        notes: list[str] | None = None,
-        violated: list[int] | None = None,
-    ) -> None:
-        self.status = status  # "sat", "unsat", "optimal" or "unknown"
-        self.assignment = assignment  # partial only if `violated` is not None
-        self.objective = objective
-        # With "unknown": no solution has a better objective than this, if that much is known.
-        self.bound: int | None = None
-        self.algorithm = algorithm  # `api.solve` fills it in
-        # "assignments" and "checks"; "solutions" too after a count that finished.
-        self.metrics: dict[str, int] = {} if metrics is None else metrics
-        self.notes: list[str] = [] if notes is None else notes  # sentences for the user
-        # Positions in `problem.constraints` of those that an over-constrained method gave up.
-        self.violated = violated
+    status: str  # "sat", "unsat", "optimal" or "unknown"
+    assignment: dict[str, Value] | None = None  # partial only if `violated` is not None
+    objective: int | None = None
+    algorithm: str = ""  # `api.solve` fills it in
+    # "assignments" and "checks"; "solutions" too after a count that finished.
+    metrics: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # sentences for the user
+    # Positions in `problem.constraints` of those that an over-constrained method gave up.
+    violated: list[int] | None = None
+    # With "unknown": no solution has a better objective than this, if that much is known.
+    bound: int | None = None
 
 
 class Method(NamedTuple):

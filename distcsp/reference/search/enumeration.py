@@ -38,7 +38,7 @@ class Enumeration(DepthFirstSearch):
             if level.tried < level.size:
                 self._alive = self._try_next(level)
             else:
-                target = self.look_back.retreat(levels, self.inference)
+                target = self.look_back.retreat(levels)
                 while len(levels) > target + 1:
                     self._retract(levels.pop())
         return PAUSED
@@ -65,7 +65,7 @@ class Enumeration(DepthFirstSearch):
             level.extended = True
             return True
         self.failures += 1
-        self.look_back.failed(level, self.inference)
+        self.look_back.failed(level)
         return False
 
     def _retract(self, level: SearchLevel) -> None:

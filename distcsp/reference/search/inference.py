@@ -51,17 +51,3 @@ class Inference:
     def cost(self) -> int:
         """Of the solution at hand; 0 if nothing is optimised."""
         return 0 if self._cost is None else self._cost.low
-
-    # For backjumping, in depths of assigned variables
-
-    def culprits(self) -> set[int] | None:
-        """Those to blame for the last failure. None: any of them may be."""
-        return None
-
-    def pruners(self, var: Var) -> set[int]:
-        """Those that took values from a future variable."""
-        raise NotImplementedError
-
-    def parents(self, var: Var) -> set[int]:
-        """Those that share a constraint with a future variable."""
-        raise NotImplementedError

@@ -3,7 +3,6 @@
 from mypy_extensions import mypyc_attr
 
 from distcsp.reference.engine.variable import Var
-from distcsp.reference.search.inference import Inference
 
 
 class SearchLevel:
@@ -26,9 +25,9 @@ class SearchLevel:
 class LookBack:
     """Chronological backtracking. `textbook/backjumping.py` has the kinds that jump."""
 
-    def failed(self, level: SearchLevel, inference: Inference) -> None:
+    def failed(self, level: SearchLevel) -> None:
         """The value just assigned has failed, and is not yet retracted."""
 
-    def retreat(self, levels: list[SearchLevel], inference: Inference) -> int:
+    def retreat(self, levels: list[SearchLevel]) -> int:
         """The depth to go on at, or -1, now that the last level has no value left."""
         return len(levels) - 2

@@ -1,11 +1,12 @@
 """The searches that maintain arc consistency: `mac`, and `auto`, which is the strongest."""
 
+from collections.abc import Callable
 from random import Random
 from typing import Final
 
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
-from distcsp.parameters import Parameter
+from distcsp.parameters import Parameter, resolve
 from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.method import Method, Request, Solved
 from distcsp.reference.posting.network import ConstraintNetwork
@@ -76,3 +77,9 @@ MAC_SEARCHES: Final[dict[str, Method]] = {
         lambda request: _maintaining(request, False),
     ),
 }
+
+
+def solve_by_auto(problem: Problem, poll: Callable[[int], None]) -> Solved:
+    """For methods that restate their question. It is "unknown" only if `poll` ran out of time."""
+    auto = MAC_SEARCHES["auto"]
+    return auto.run(Request(problem, resolve(auto.parameters, None), 0, poll, False, None))

@@ -1,6 +1,5 @@
 """The textbook tree searches. Each is a choice of look-ahead and look-back."""
 
-from collections.abc import Callable
 from typing import Final
 
 from distcsp.errors import InputError
@@ -23,11 +22,11 @@ from distcsp.reference.textbook.model import Model
 
 
 def _method(
-    summary: str, infer: Callable[[Model, DomainStore], Checking], look_back: Callable[[], LookBack]
+    summary: str, infer: type[Checking], jump: type[ConflictDirected] | None = None
 ) -> Method:
     def run(request: Request) -> Solved:
         options = request.options
-        if look_back is not LookBack and options["branch"] != "enumeration":
+        if jump is not None and options["branch"] != "enumeration":
             raise InputError(
                 f"branch={options['branch']} does not go with backjumping, which blames whole"
                 " assignments; use branch=enumeration"
@@ -42,7 +41,8 @@ def _method(
             model = Model(problem, store.spend)
             inference = infer(model, store)
             inference.order = listed(options["var"], problem, inference.variables)
-            search = make_search(inference, inference.order, options, look_back())
+            look_back = LookBack() if jump is None else jump(inference)
+            search = make_search(inference, inference.order, options, look_back)
             return PreparedSearch(search, inference.variables, model.named)
 
         return Driver(request, build).run(options["components"])
@@ -51,13 +51,13 @@ def _method(
 
 
 BACKTRACKING: Final[dict[str, Method]] = {
-    "generate-and-test": _method("tests each complete assignment", Testing, LookBack),
-    "bt": _method("chronological backtracking", Checking, LookBack),
+    "generate-and-test": _method("tests each complete assignment", Testing),
+    "bt": _method("chronological backtracking", Checking),
     "bj": _method("Gaschnig's backjumping", Checking, Gaschnig),
     "gbj": _method("graph-based backjumping", Checking, GraphBased),
     "cbj": _method("conflict-directed backjumping", Checking, ConflictDirected),
-    "fc": _method("forward checking", ForwardChecking, LookBack),
+    "fc": _method("forward checking", ForwardChecking),
     "fc-cbj": _method("forward checking with backjumping", ForwardChecking, ConflictDirected),
-    "pla": _method("partial look-ahead", PartialLookAhead, LookBack),
-    "fla": _method("full look-ahead", FullLookAhead, LookBack),
+    "pla": _method("partial look-ahead", PartialLookAhead),
+    "fla": _method("full look-ahead", FullLookAhead),
 }

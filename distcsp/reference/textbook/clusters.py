@@ -4,6 +4,9 @@ With two variables to a cluster this is directional arc consistency. The tables 
 and least costs, so neither counting nor optimising visits the solutions one by one.
 """
 
+from dataclasses import dataclass
+from itertools import islice
+
 from distcsp.model.elimination import Bag
 from distcsp.reference.textbook.labelling import Labelling, buckets
 from distcsp.reference.textbook.model import CompiledTerm, Restriction
@@ -11,13 +14,13 @@ from distcsp.reference.textbook.node_consistent import NodeConsistentModel
 from distcsp.reference.textbook.run import Run
 
 
+@dataclass(slots=True)
 class _Summary:
     """Of the ways to label a subtree, given its separator: how many, and the cheapest."""
 
-    def __init__(self, cost: int, own: tuple[int, ...]) -> None:
-        self.count = 0
-        self.cost = cost
-        self.own = own
+    cost: int
+    own: tuple[int, ...]
+    count: int = 0
 
 
 class _Cluster(Restriction):
@@ -25,7 +28,7 @@ class _Cluster(Restriction):
 
     def __init__(self, bag: Bag) -> None:
         super().__init__(bag.separator)
-        self.own = Restriction(bag.own)
+        self.own = bag.own
         self.children: list[_Cluster] = []
         self.costs: list[CompiledTerm] = []
         self.table: dict[tuple[int, ...], _Summary] = {}
@@ -38,30 +41,20 @@ class _Cluster(Restriction):
     ) -> None:
         """Fills the table. Without `every`, one labelling stands for all of a separator's."""
         self.table = {}
-        more = outer.first()
-        while more:
-            extended = inner.first()
-            while extended:
-                self._record(model)
-                extended = every and inner.next()
-            more = outer.next()
+        for key in outer:
+            for own in islice(inner, None if every else 1):
+                count, cost = 1, model.cost(self.costs)
+                for child in self.children:
+                    below = child.table[child.key(model.values)]
+                    count *= below.count
+                    cost += below.cost
+                summary = self.table.setdefault(key, _Summary(cost, own))
+                if cost < summary.cost:
+                    summary.cost, summary.own = cost, own
+                summary.count += count
         for child in self.children:
             for summary in child.table.values():
                 summary.count = 0  # counts grow as long as the tree is deep, so let go of them
-
-    def _record(self, model: NodeConsistentModel) -> None:
-        count, cost = 1, model.cost(self.costs)
-        for child in self.children:
-            below = child.table[child.key(model.values)]
-            count *= below.count
-            cost += below.cost
-        key = self.key(model.values)
-        summary = self.table.get(key)
-        if summary is None:
-            summary = self.table[key] = _Summary(cost, self.own.key(model.values))
-        elif cost < summary.cost:
-            summary.cost, summary.own = cost, self.own.key(model.values)
-        summary.count += count
 
 
 class ClusterTree:
@@ -78,11 +71,10 @@ class ClusterTree:
         checks = dict(zip(inside, due[1:], strict=True))
         costs = dict(zip(inside, buckets(inside, model.costs)[1:], strict=True))
         self._conditioning = Labelling(model, outside, due[0])
-        self._outer: list[Labelling] = []
-        self._inner: list[Labelling] = []
+        self._labellings: list[tuple[_Cluster, Labelling, Labelling]] = []
         for cluster in self._clusters:
             model.spend(20)
-            separator, own = cluster.scope, cluster.own.scope
+            separator, own = cluster.scope, cluster.own
             pruning = [
                 check
                 for variable in separator
@@ -90,31 +82,29 @@ class ClusterTree:
                 if all(v in separator or v not in checks for v in check.scope)
             ]
             deciding = [check for variable in own for check in checks[variable]]
-            self._outer.append(Labelling(model, separator, pruning))
-            self._inner.append(Labelling(model, own, [*deciding, *cluster.children]))
-            cluster.costs = [c for v in own for c in costs[v] if isinstance(c, CompiledTerm)]
+            inner = Labelling(model, own, [*deciding, *cluster.children])
+            self._labellings.append((cluster, Labelling(model, separator, pruning), inner))
+            cluster.costs = [cost for variable in own for cost in costs[variable]]
         # The tables keep this from ever backing out of a cluster that it has not solved.
         self._everything = Labelling(model, inside, [*model.constraints, *self._clusters])
 
     def search(self) -> None:
         run = self._run
-        more = self._conditioning.first()
-        while more:
+        for _ in self._conditioning:
             if self._summarise():
                 if run.streaming:
-                    self._stream()
+                    for _ in self._everything:
+                        run.found()
                 else:
                     self._descend()
                     run.found(self._clusters[0].table[()].count)
                 if not run.exhaustive:
                     return
-            more = self._conditioning.next()
 
     def _summarise(self) -> bool:
         every = self._run.exhaustive and not self._run.streaming
-        for index in range(len(self._clusters) - 1, -1, -1):
-            cluster = self._clusters[index]
-            cluster.summarise(self._model, self._outer[index], self._inner[index], every)
+        for cluster, outer, inner in reversed(self._labellings):
+            cluster.summarise(self._model, outer, inner, every)
             if not cluster.table:
                 return False
         return True
@@ -123,11 +113,5 @@ class ClusterTree:
         model = self._model
         for cluster in self._clusters:
             best = cluster.table[cluster.key(model.values)].own
-            for index, variable in enumerate(cluster.own.scope):
-                model.assign(variable, best[index])
-
-    def _stream(self) -> None:
-        more = self._everything.first()
-        while more:
-            self._run.found()
-            more = self._everything.next()
+            for variable, value in zip(cluster.own, best, strict=True):
+                model.assign(variable, value)

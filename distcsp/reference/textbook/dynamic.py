@@ -5,9 +5,8 @@ conflict unassigns one culprit and keeps all other assignments. The three method
 which variables may be the culprit.
 """
 
-from distcsp.reference.method import Request, Solved
 from distcsp.reference.textbook.model import Restriction
-from distcsp.reference.textbook.run import Run, answer, one_solution_only
+from distcsp.reference.textbook.run import Run
 
 
 class _Variable:
@@ -32,10 +31,7 @@ class _Variable:
         return self.domain[self.tried - 1]
 
     def antecedents(self) -> set[int]:
-        found: set[int] = set()
-        for nogood in self.nogoods.values():
-            found |= nogood
-        return found
+        return set().union(*self.nogoods.values())
 
     def forget(self, culprit: int) -> None:
         for value in [value for value, nogood in self.nogoods.items() if culprit in nogood][::-1]:
@@ -43,7 +39,9 @@ class _Variable:
             self.revived.append(value)
 
 
-class _Dynamic:
+class Dynamic:
+    """Blames the variable assigned last. Finds one solution, in polynomial space."""
+
     def __init__(self, run: Run) -> None:
         self.model = model = run.model
         incident = model.incident(model.constraints)
@@ -66,11 +64,7 @@ class _Dynamic:
         self._run.found()
 
     def culprit(self, conflict: set[int], dead_end: bool) -> _Variable:
-        latest = self.variables[next(iter(conflict))]
-        for number in conflict:
-            if self.variables[number].time > latest.time:
-                latest = self.variables[number]
-        return latest
+        return max([self.variables[number] for number in conflict], key=lambda v: v.time)
 
     def blamed(self, culprit: _Variable, nogood: set[int]) -> None:
         """Called once the nogood is stored, and those that named the culprit are dropped."""
@@ -106,14 +100,16 @@ class _Dynamic:
         return False
 
 
-class _PartialOrder(_Dynamic):
-    """Safety conditions put each nogood's variables before its culprit, and never form a cycle.
+class PartialOrder(Dynamic):
+    """Blames any variable that the safety conditions allow (Ginsberg and McAllester, 1994).
 
-    The search ends because a variable that follows one which changes for ever keeps following
-    such a variable, however the conditions are weakened. They cannot all do so without a cycle.
+    These put each nogood's variables before its culprit, and never form a cycle. The search ends
+    because a variable that follows one which changes for ever keeps following such a variable,
+    however the conditions are weakened. They cannot all do so without a cycle.
     """
 
-    def __init__(self, run: Run, general: bool) -> None:
+    def __init__(self, run: Run, general: bool = False) -> None:
+        """`general` drops the conditions that put a culprit before others (Bliek, 1998)."""
         super().__init__(run)
         self._general = general
         self._before: list[set[int]] = [set() for _ in self.variables]
@@ -155,21 +151,3 @@ class _PartialOrder(_Dynamic):
             found |= new
             pending.extend(new)
         return found
-
-
-def dbt(request: Request) -> Solved:
-    """Blames the variable assigned last. Finds one solution, in polynomial space."""
-    one_solution_only(request, "dbt")
-    return answer(request, lambda run: _Dynamic(run).search())
-
-
-def podb(request: Request) -> Solved:
-    """Blames any variable that the safety conditions allow (Ginsberg and McAllester, 1994)."""
-    one_solution_only(request, "podb")
-    return answer(request, lambda run: _PartialOrder(run, False).search())
-
-
-def gpodb(request: Request) -> Solved:
-    """As podb, but drops the conditions that put a culprit before others (Bliek, 1998)."""
-    one_solution_only(request, "gpodb")
-    return answer(request, lambda run: _PartialOrder(run, True).search())

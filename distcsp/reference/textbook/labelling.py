@@ -1,28 +1,25 @@
 """The one backtracking loop of the methods that build tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from distcsp.reference.textbook.model import Restriction
+from distcsp.reference.textbook.model import Check, Restriction
 from distcsp.reference.textbook.node_consistent import NodeConsistentModel
 
 
-def buckets(variables: list[int], checks: Iterable[Restriction]) -> list[list[Restriction]]:
+def buckets(variables: list[int], checks: Iterable[Check]) -> list[list[Check]]:
     """At i, the checks that can be made once i variables have values, and no sooner."""
     depths = {variable: index + 1 for index, variable in enumerate(variables)}
-    due: list[list[Restriction]] = [[] for _ in range(len(variables) + 1)]
+    due: list[list[Check]] = [[] for _ in range(len(variables) + 1)]
     for check in checks:
-        depth = 0
-        for variable in check.scope:
-            depth = max(depth, depths.get(variable, 0))
-        due[depth].append(check)
+        due[max([depths.get(variable, 0) for variable in check.scope], default=0)].append(check)
     return due
 
 
 class Labelling:
     """Steps through the labellings of some variables that pass some checks.
 
-    Any other variable of a check keeps the value that it has in `model.values`. Between a
-    `first` and each `next`, nobody else may change those or the labelled ones.
+    Any other variable of a check keeps the value that it has in `model.values`. Between two steps,
+    nobody else may change those or the labelled ones.
     """
 
     def __init__(
@@ -31,29 +28,20 @@ class Labelling:
         self._model = model
         self._variables = variables
         self._due = buckets(variables, checks)
-        self._tried = [0] * (len(variables) + 1)
 
-    def first(self) -> bool:
-        self._tried[0] = 0
-        return self._passes(0) and self._search(0)
-
-    def next(self) -> bool:
-        """Call it only after a success."""
-        return self._search(len(self._variables) - 1)
-
-    def _search(self, depth: int) -> bool:
-        model, variables, tried = self._model, self._variables, self._tried
-        while 0 <= depth < len(variables):
-            domain = model.domains[variables[depth]]
-            if tried[depth] == len(domain):
-                depth -= 1
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        """Each labelling is also in `model.values` until the next is asked for."""
+        model, variables, due = self._model, self._variables, self._due
+        tried = [0] * (len(variables) + 1)
+        depth = 0 if all(map(model.holds, due[0])) else -1
+        while depth >= 0:
+            if depth == len(variables):
+                yield tuple([model.values[variable] for variable in variables])
+            elif tried[depth] < len(domain := model.domains[variables[depth]]):
+                model.assign(variables[depth], domain[tried[depth]])
+                tried[depth] += 1
+                if all(map(model.holds, due[depth + 1])):
+                    depth += 1
+                    tried[depth] = 0
                 continue
-            model.assign(variables[depth], domain[tried[depth]])
-            tried[depth] += 1
-            if self._passes(depth + 1):
-                depth += 1
-                tried[depth] = 0
-        return depth >= 0
-
-    def _passes(self, depth: int) -> bool:
-        return all(self._model.holds(check) for check in self._due[depth])
+            depth -= 1

@@ -4,10 +4,9 @@ import random
 from typing import Final
 
 from distcsp.parameters import Parameter
-from distcsp.reference.method import Request, Solved
 from distcsp.reference.textbook.labelling import buckets
 from distcsp.reference.textbook.model import Restriction
-from distcsp.reference.textbook.run import Run, answer, one_solution_only
+from distcsp.reference.textbook.run import Run
 
 STEPS: Final = Parameter(
     "steps", None, "give up after so many steps; 10,000 and 100 for each variable", int, low=0
@@ -31,7 +30,7 @@ class _Repair:
     def search(self) -> None:
         model, steps = self.model, self.run.request.options["steps"]
         order = self.run.order()
-        due = buckets(order, model.constraints)
+        due: list[list[Restriction]] = buckets(order, model.constraints)
         for index, variable in enumerate(order):
             self.move(variable, self.best(variable, due[index + 1])[0], due[index + 1])
         limit: int = 10_000 + 100 * len(order) if steps is None else steps
@@ -97,7 +96,9 @@ class _Repair:
                     places[last] = places[variable]
 
 
-class _MinConflicts(_Repair):
+class MinConflicts(_Repair):
+    """Gives a random variable in conflict the value that violates least (Minton et al., 1992)."""
+
     def step(self) -> None:
         variable = self.rng.choice(self.conflicted)
         checks = self.incident[variable]
@@ -107,7 +108,9 @@ class _MinConflicts(_Repair):
             self.move(variable, self.best(variable, checks)[0], checks)
 
 
-class _Breakout(_Repair):
+class Breakout(_Repair):
+    """Moves downhill, and at a local minimum makes each violated tuple heavier (Morris, 1993)."""
+
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self._weights: dict[Restriction, dict[tuple[int, ...], int]] = {}
@@ -129,15 +132,3 @@ class _Breakout(_Repair):
         for check in self.violated:
             weight = self.penalty(check) + 1
             self._weights.setdefault(check, {})[check.key(self.model.values)] = weight
-
-
-def min_conflicts(request: Request) -> Solved:
-    """Gives a random variable in conflict the value that violates least (Minton et al., 1992)."""
-    one_solution_only(request, "min-conflicts")
-    return answer(request, lambda run: _MinConflicts(run).search(), complete=False)
-
-
-def breakout(request: Request) -> Solved:
-    """Moves downhill, and at a local minimum makes each violated tuple heavier (Morris, 1993)."""
-    one_solution_only(request, "breakout")
-    return answer(request, lambda run: _Breakout(run).search(), complete=False)

@@ -203,15 +203,18 @@ class Checking(Inference):
         self._blamed = None
         return False
 
-    # Blame
+    # Blame, in depths of assigned variables
 
     def culprits(self) -> set[int] | None:
+        """Those to blame for the last failure. None: any of them may be."""
         return None if self._blamed is None else self._past(self._blamed)
 
     def pruners(self, var: Var) -> set[int]:
+        """Those that took values from a future variable."""
         return self._past([check for check in self.ready[var.number] if check.pruned])
 
     def parents(self, var: Var) -> set[int]:
+        """Those that share a constraint with a future variable."""
         return self._past(self.hard[var.number])
 
     def _past(self, checks: list[TermState]) -> set[int]:
@@ -246,6 +249,8 @@ class ForwardChecking(Checking):
 class PartialLookAhead(ForwardChecking):
     """Then revises each future variable once, against the later ones (Haralick and Elliott)."""
 
+    looks_back = False
+
     def infer(self, var: Var) -> bool:
         if not super().infer(var):
             return False
@@ -259,20 +264,16 @@ class PartialLookAhead(ForwardChecking):
             for check in self.hard[mine.number]:
                 if check.open == 2:
                     other = self.variables[check.rest - mine.number]
-                    skipped = other.wide or (other in visited and not self.looks_back())
+                    skipped = other.wide or (other in visited and not self.looks_back)
                     if not skipped and not self.revise(check, mine, other):
                         return False
         return True
-
-    def looks_back(self) -> bool:
-        return False
 
 
 class FullLookAhead(PartialLookAhead):
     """Revises each future variable once, against all the others."""
 
-    def looks_back(self) -> bool:
-        return True
+    looks_back = True
 
 
 def _declare(model: Model, store: DomainStore) -> list[Var]:

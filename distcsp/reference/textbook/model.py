@@ -1,6 +1,7 @@
 """A problem as every textbook method sees it: constraints that can only be evaluated."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from distcsp.model.evaluator import Compiler, Evaluator
 from distcsp.model.problem import Problem
@@ -22,6 +23,9 @@ class Restriction:
         raise NotImplementedError
 
 
+Check = TypeVar("Check", bound=Restriction)
+
+
 class CompiledTerm(Restriction):
     """A constraint or a cost. `evaluator` takes the values of the scope alone, in its order."""
 
@@ -29,19 +33,12 @@ class CompiledTerm(Restriction):
         super().__init__(variables)
         self.term = term
         self.evaluator = evaluator
-        self._arguments = [0] * len(variables)
 
     def holds(self, values: list[int]) -> bool:
-        return self.evaluator.holds(self._gathered(values))
+        return self.evaluator.holds([values[variable] for variable in self.scope])
 
     def value(self, values: list[int]) -> int:
-        return self.evaluator.value(self._gathered(values))
-
-    def _gathered(self, values: list[int]) -> list[int]:
-        arguments, variables = self._arguments, self.scope
-        for position in range(len(variables)):
-            arguments[position] = values[variables[position]]
-        return arguments
+        return self.evaluator.value([values[variable] for variable in self.scope])
 
 
 class Model:
@@ -59,7 +56,7 @@ class Model:
         self.hard: list[Term] = []
         self.soft: list[tuple[Term, int]] = []  # each with the cost of violating it
         self.objective: Term | None = None
-        self.maximise = False
+        self.maximise = problem.maximises
         self._spend = spend
         self._compiler = Compiler()
         symbols = Symbols()
@@ -78,7 +75,6 @@ class Model:
                 self.soft.append((term, constraint.cost))
         if problem.objective is not None:
             self.objective = symbols.term(problem.objective.term)
-            self.maximise = problem.objective.maximise
 
     def compile(self, term: Term) -> CompiledTerm:
         names = scope(term)

@@ -5,7 +5,6 @@ branch and bound does.
 """
 
 import re
-from collections.abc import Callable
 from typing import Final
 
 from distcsp.errors import InputError, unknown
@@ -14,24 +13,11 @@ from distcsp.model.problem import Constraint, Problem
 from distcsp.model.terms import Term, literal, scope
 from distcsp.parameters import Parameter
 from distcsp.reference.method import OutOfTimeError, Request, Solved
-from distcsp.reference.textbook import strongest
+from distcsp.reference.search.mac import solve_by_auto
 from distcsp.reference.textbook.node_consistent import MOST_PIECES
 
 WEIGHTS: Final = Parameter("weights", "", "variables' weights, as in a:3,b:0; any other weighs 1")
 _SPARE_DECISIONS: Final = 5000
-
-
-class _Brief:
-    """A clock that also stops after so many decisions."""
-
-    def __init__(self, poll: Callable[[int], None], decisions: int) -> None:
-        self._poll = poll
-        self._decisions = decisions
-
-    def poll(self, assignments: int) -> None:
-        self._poll(assignments)
-        if assignments > self._decisions:
-            raise OutOfTimeError
 
 
 def max_csp(request: Request) -> Solved:
@@ -101,12 +87,17 @@ def _best(request: Request, wishes: list[Constraint], relaxed: Problem, method: 
     if request.counting:
         raise InputError(f"{method} finds one best assignment, so it cannot count or list them")
     whole = request.problem.with_constraints([c._replace(cost=None) for c in wishes])
-    brief = _Brief(request.poll, _SPARE_DECISIONS + 2 * len(whole.variables))
-    solved = first = strongest.solve(whole, brief.poll)
+
+    def briefly(assignments: int) -> None:
+        request.poll(assignments)
+        if assignments > _SPARE_DECISIONS + 2 * len(whole.variables):
+            raise OutOfTimeError
+
+    solved = first = solve_by_auto(whole, briefly)
     if first.status == "sat":
         solved.status = "optimal"
     else:
-        solved = strongest.solve(relaxed, request.poll)
+        solved = solve_by_auto(relaxed, request.poll)
         for key in ("assignments", "checks"):
             solved.metrics[key] += first.metrics[key]
     if request.problem.objective is not None:

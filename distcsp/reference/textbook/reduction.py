@@ -19,7 +19,7 @@ from distcsp.errors import InputError, unknown
 from distcsp.model.problem import Constraint, Problem
 from distcsp.model.terms import Term, Value, const, is_external
 from distcsp.reference.method import OutOfTimeError
-from distcsp.reference.textbook import strongest
+from distcsp.reference.search.mac import solve_by_auto
 from distcsp.reference.textbook.labelling import Labelling
 from distcsp.reference.textbook.model import CompiledTerm, Restriction
 from distcsp.reference.textbook.node_consistent import NodeConsistentModel
@@ -28,6 +28,8 @@ _MINIMAL: Final = 0
 _LEVELS: Final = {"node": 1, "arc": 2, "path": 3, "minimal": _MINIMAL}
 _MOST_TUPLES: Final = 2_000_000
 _MOST_ENUMERATED: Final = 2000  # over more tuples than this, search looks for a support
+
+_Supported = dict[tuple[int, ...], set[tuple[Value, ...]]]  # for each scope, tuples of solutions
 
 
 class Reduced(NamedTuple):
@@ -165,7 +167,7 @@ class _Reducer:
                     f"the minimal problem lists each constraint's tuples, and one on "
                     f"{model.names[scope[0]]!r} has over {_MOST_TUPLES:,}"
                 )
-        self._support([Restriction(list(scope)) for scope in scopes], self._terms, True)
+        self._support(scopes, self._terms, True)
 
     def _arcs(self) -> None:
         """AC-3, for any arity."""
@@ -178,7 +180,7 @@ class _Reducer:
 
     def _revise(self, check: CompiledTerm) -> None:
         if len(check.scope) > 2 and self._size(check.scope) > _MOST_ENUMERATED:
-            self._support([Restriction([variable]) for variable in check.scope], [check], False)
+            self._support([(variable,) for variable in check.scope], [check], False)
             return
         for variable in check.scope:
             others = [other for other in check.scope if other != variable]
@@ -201,67 +203,54 @@ class _Reducer:
 
     def _prune(self, scope: list[int], checks: list[Restriction], extension: Labelling) -> None:
         """Rules out the labellings of `scope` that pass `checks` and have no extension."""
-        labelling, key = Labelling(self.model, scope, checks), Restriction(scope)
         rows: list[tuple[int, ...]] = []
-        more = labelling.first()
-        while more and (len(scope) == 1 or len(rows) <= _MOST_TUPLES):
-            if not extension.first():
-                rows.append(key.key(self.model.values))
-            more = labelling.next()
+        for row in Labelling(self.model, scope, checks):
+            if next(iter(extension), None) is None:
+                rows.append(row)
+                if len(scope) > 1 and len(rows) > _MOST_TUPLES:
+                    break
         self._rule_out(scope, rows)
 
-    def _support(self, keys: list[Restriction], terms: list[CompiledTerm], whole: bool) -> None:
-        """Rules out the labellings of each key's scope that no solution of `terms` extends."""
-        model = self.model
-        variables = sorted({variable for key in keys for variable in key.scope})
+    def _support(
+        self, scopes: list[tuple[int, ...]], terms: list[CompiledTerm], whole: bool
+    ) -> None:
+        """Rules out the labellings of each scope that no solution of `terms` extends."""
+        model, names = self.model, self.model.names
         problem = Problem()
-        for variable in variables:
-            problem.variable(model.names[variable], model.domains[variable])
+        for variable in sorted(set().union(*scopes)):
+            problem.variable(names[variable], model.domains[variable])
         problem.constraints = [
-            Constraint(c.term, tuple([model.names[v] for v in c.scope]), None, None, None)
-            for c in terms
+            Constraint(c.term, tuple([names[v] for v in c.scope]), None, None, None) for c in terms
         ]
-        seen: list[set[tuple[int, ...]]] = [set() for _ in keys]
-        model.refuted = not self._witness(problem, variables, keys, seen)
-        for index, key in enumerate(keys):
+        seen: _Supported = {scope: set() for scope in scopes}
+        model.refuted = not self._witness(problem, seen)
+        for scope in map(list, scopes):
             if model.refuted:
                 return
-            labelling = Labelling(model, key.scope, self._within(key.scope) if whole else [])
             rows: list[tuple[int, ...]] = []
-            more = labelling.first()
-            while more:
-                row = key.key(model.values)
-                if row not in seen[index]:
+            for row in Labelling(model, scope, self._within(scope) if whole else []):
+                if row not in seen[tuple(scope)]:
                     trial = problem.copy()
-                    for variable, value in zip(key.scope, row, strict=True):
-                        name = model.names[variable]
+                    for variable, value in zip(scope, row, strict=True):
+                        name = names[variable]
                         trial.variables[name] = trial.variables[name]._replace(domain=(value,))
-                    if not self._witness(trial, variables, keys, seen):
+                    if not self._witness(trial, seen):
                         rows.append(row)
-                more = labelling.next()
-            self._rule_out(key.scope, rows)
+            self._rule_out(scope, rows)
 
-    def _witness(
-        self,
-        problem: Problem,
-        variables: list[int],
-        keys: list[Restriction],
-        seen: list[set[tuple[int, ...]]],
-    ) -> bool:
+    def _witness(self, problem: Problem, seen: _Supported) -> bool:
         """Looks for a solution, and notes all that it supports."""
         model = self.model
         model.poll()
-        solved = strongest.solve(problem, lambda _: model.poll())
+        solved = solve_by_auto(problem, lambda _: model.poll())
         model.assignments += solved.metrics["assignments"]
         model.checks += solved.metrics["checks"]
         if solved.status == "unknown":
             raise OutOfTimeError
         if solved.assignment is None:
             return False
-        for variable in variables:
-            model.values[variable] = int(solved.assignment[model.names[variable]])
-        for index, key in enumerate(keys):
-            seen[index].add(key.key(model.values))
+        for scope, rows in seen.items():
+            rows.add(tuple([solved.assignment[model.names[variable]] for variable in scope]))
         return True
 
     def _rule_out(self, scope: list[int], rows: list[tuple[int, ...]]) -> None:

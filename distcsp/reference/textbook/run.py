@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Final
 
-from distcsp.errors import InputError
 from distcsp.model import ordering
 from distcsp.model.terms import Value
 from distcsp.parameters import Parameter
@@ -47,7 +46,7 @@ class Run:
         return ORDERS[self.request.options["var"]](graph)
 
 
-def answer(request: Request, search: Callable[[Run], None], complete: bool = True) -> Solved:
+def answer(search: Callable[[Run], None], request: Request, complete: bool = True) -> Solved:
     """Runs a search. Only a complete one proves anything by finding nothing."""
     run, problem = Run(request), request.problem
     status = "unknown"
@@ -67,13 +66,5 @@ def answer(request: Request, search: Callable[[Run], None], complete: bool = Tru
         metrics["solutions"] = run.solutions
     objective = None
     if run.best is not None and problem.optimises:
-        maximise = problem.objective is not None and problem.objective.maximise
-        objective = -run.cost if maximise else run.cost
+        objective = -run.cost if problem.maximises else run.cost
     return Solved(status, run.best, objective, metrics=metrics, notes=run.notes)
-
-
-def one_solution_only(request: Request, method: str) -> None:
-    if request.counting:
-        raise InputError(f"{method} stops at one solution, so it cannot count or list them")
-    if request.problem.optimises:
-        raise InputError(f"{method} stops at one solution, so it cannot optimise; try -a auto")

@@ -10,35 +10,20 @@ from typing import Final
 from distcsp.errors import InputError
 from distcsp.model import elimination, ordering
 from distcsp.model.elimination import Bag
-from distcsp.reference.method import Request, Solved
 from distcsp.reference.textbook.clusters import ClusterTree
 from distcsp.reference.textbook.node_consistent import NodeConsistentModel
-from distcsp.reference.textbook.run import ORDERS, Run, answer
+from distcsp.reference.textbook.run import ORDERS, Run
 
 GREEDY_ORDER: Final = "min-induced-width"
 _MOST_EDGES: Final = 5_000_000
 _WIDEST: Final = 64
 
 
-def tree(request: Request) -> Solved:
+def tree(run: Run) -> None:
     """Makes each parent consistent with its children, then labels without backtracking.
 
     Constraints of any arity are allowed, as long as they form no cycle with each other.
     """
-    return answer(request, _tree)
-
-
-def cutset(request: Request) -> Solved:
-    """Tries each labelling of a cycle cutset, and solves the forest that is left."""
-    return answer(request, _cutset)
-
-
-def tree_decomposition(request: Request) -> Solved:
-    """Groups the variables into a tree of clusters, and solves that as `tree` does."""
-    return answer(request, _tree_decomposition)
-
-
-def _tree(run: Run) -> None:
     model = run.model
     graph = _graph(model)
     # Under this order an acyclic hypergraph's bags all lie within scopes (Tarjan and Yannakakis).
@@ -56,7 +41,8 @@ def _tree(run: Run) -> None:
     _solve(run, _bags(graph, order, len(order)), [])
 
 
-def _cutset(run: Run) -> None:
+def cutset(run: Run) -> None:
+    """Tries each labelling of a cycle cutset, and solves the forest that is left."""
     graph = _graph(run.model)
     cut = ordering.cutset(graph)
     forest = [variable for part in ordering.components(graph, without=cut) for variable in part]
@@ -66,7 +52,8 @@ def _cutset(run: Run) -> None:
     _solve(run, _bags(graph, _free(run.model, forest), 1), sorted(cut, key=place.__getitem__))
 
 
-def _tree_decomposition(run: Run) -> None:
+def tree_decomposition(run: Run) -> None:
+    """Groups the variables into a tree of clusters, and solves that as `tree` does."""
     graph, name = _graph(run.model), run.request.options["var"]
     order = elimination.min_induced_width(graph)[0] if name == GREEDY_ORDER else ORDERS[name](graph)
     bags = _bags(graph, _free(run.model, order), _WIDEST)

@@ -1,10 +1,9 @@
 """Solution synthesis, in the plain form of Tsang's Foundations of Constraint Satisfaction."""
 
 from distcsp.errors import InputError
-from distcsp.reference.method import Request, Solved
 from distcsp.reference.textbook.labelling import Labelling, buckets
 from distcsp.reference.textbook.node_consistent import NodeConsistentModel
-from distcsp.reference.textbook.run import Run, answer
+from distcsp.reference.textbook.run import Run
 
 
 class _Layer:
@@ -17,12 +16,8 @@ class _Layer:
         self.loaded = -1
 
 
-def synthesis(request: Request) -> Solved:
+def synthesis(run: Run) -> None:
     """Builds every legal labelling of one variable, then of two, and so on up to all of them."""
-    return answer(request, _synthesise)
-
-
-def _synthesise(run: Run) -> None:
     model, order, most = run.model, run.order(), run.request.options["max-tuples"]
     due = buckets(order, model.constraints)
     layers: list[_Layer] = []
@@ -31,17 +26,15 @@ def _synthesise(run: Run) -> None:
         layer, extension = _Layer(variable), Labelling(model, [variable], due[len(layers) + 1])
         for parent in range(size):
             _load(model, layers, parent)
-            more = extension.first()
-            while more:
+            for (value,) in extension:
                 room -= 1
                 if room < 0:
                     raise InputError(
                         f"synthesis passed max-tuples={most} at variable {len(layers) + 1} of "
                         f"{len(order)}; try -a auto"
                     )
-                layer.values.append(model.values[variable])
+                layer.values.append(value)
                 layer.parents.append(parent)
-                more = extension.next()
         layers.append(layer)
         size = len(layer.values)
     for index in range(size if run.exhaustive else min(size, 1)):
