@@ -55,7 +55,7 @@ def check_sizes(outline: Outline, algorithm: str) -> None:
 
 
 @final
-class Function:
+class CodedFunction:
     """A constraint or a cost, as a function of the values of its scope, with symbols as numbers.
 
     A hard constraint costs 0 where it holds and infinity elsewhere. A cost is infinite where it is
@@ -128,7 +128,7 @@ class Tabulator:
         """
         largest = 0.0
         for constraint in constraints:
-            function, earlier = Function(self, constraint), largest
+            function, earlier = CodedFunction(self, constraint), largest
             view = total.transpose([scope.index(v) for v in constraint.scope if v not in fixed])
             for part in slices(view.shape, _SLICE_CELLS):
                 ranges = iter(part)

@@ -53,7 +53,7 @@ OPTIMISING = [
     ("dpop", {"entries": 1}, "context same-util"),
     ("dpop", {"entries": 4}, "context"),
     ("dsa", {"cycles": 6}, "ok rows cost"),
-    ("improve", {"disclose": "prices", "patience": 20}, "learn idle losses prices stage"),
+    ("improve", {"disclose": "prices", "patience": 20}, "learn idle losses prices price stop"),
     ("improve", {"disclose": "constraints", "patience": 20}, "learn idle gather"),
     ("maxsum", {"cycles": 6, "damping": 0.5, "split": True}, "q r"),
     ("maxsum", {"cycles": 6, "damping": 0, "split": False}, "q r"),

@@ -32,12 +32,7 @@ def forms():
         if isinstance(found, type):  # `auto` only chooses one of the others
             for form in filter(None, (found, found.with_costs())):
                 label = name if form is found else f"{name} with costs"
-                marks = (
-                    pytest.mark.xfail(reason="it declares no sentences")
-                    if name == "improve"
-                    else ()
-                )
-                yield pytest.param(name, form, id=label, marks=marks)
+                yield pytest.param(name, form, id=label)
 
 
 def crowded(rng, costs):
@@ -54,7 +49,19 @@ def crowded(rng, costs):
     return problem
 
 
+def copies_and_a_wide_constraint():
+    """`improve` moves equal variables jointly, and asks before it moves those of a formula."""
+    problem = distcsp.Problem()
+    xs = [problem.variable(f"x{i}", range(6), f"a{i % 3}") for i in range(9)]
+    problem.add(xs[0] == xs[1])
+    problem.add(sum(one * other for one, other in itertools.pairwise(xs)) <= 30, holder="a1")
+    problem.maximise(sum(xs))
+    return problem
+
+
 def runs(name, form):
+    if name == "improve":
+        yield copies_and_a_wide_constraint(), {"algorithm": name, "options": OPTIONS[name]}
     optimise = issubclass(form, Optimiser)
     for seed in range(200):
         rng = random.Random(seed)
@@ -77,6 +84,8 @@ def test_every_kind_reads_as_a_sentence(name, form, tmp_path):
         assert kind.sentence or kind.topic, kind.name
         assert (vars(upgraded(kind)), implied_fields(kind)) == (vars(kind), []), kind.name
     unseen = {kind.name for kind in form.kinds}
+    if name == "improve":  # the kinds that it inherits have their own case
+        unseen -= {kind.name for kind in registry.load(registry.ALGORITHMS, "learn").kinds}
     for count, (problem, settings) in enumerate(runs(name, form)):
         if count >= 2 and not unseen:
             break

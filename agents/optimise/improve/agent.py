@@ -1,12 +1,19 @@
-"""The protocol of `improve`: a first solution, and then stages of search and pricing.
+"""`improve`: a first solution, and then stages of local search and pricing.
 
-The first solution comes from `learn`, which also proves it if there is none. The search tries
-assignments that may break constraints. After each stage, the leader picks the moves towards the
-trial assignment that break none and lose nothing, and only those are made. So the best solution is
-always feasible, and its cost never rises. Pricing gives the lower bound.
+The agents hold two assignments. The *best solution* is always feasible, and its cost never rises.
+The *trial assignment* may break constraints. A *stage* is a few synchronous steps that change the
+trial assignment. After each, the leader picks the moves towards it that break nothing and lose
+nothing, and only those are made in the best solution. Stages of pricing also give the lower bound.
+
+Read on in this order:
+
+- `first_solution`, which also proves it if there is none.
+- `participant` and `leader`, the two sides of the protocol; `moves`, which the leader picks.
+- `stages` and `schedule`: what can come next, and what does. `tuning` has the constants.
+- `search` and `pricing`, which run the stages on an agent's `functions`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any, ClassVar, Final, final
 
 from distcsp.errors import InputError
@@ -17,19 +24,20 @@ from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.messages import Kind, Message
 from distcsp.protocol.optimiser import Optimiser
 
+from ...common import handover
 from ...common.kinds import kind_of
+from ...common.slices import run_slice
 from ...learn.agent import Learn
-from . import handover, messages
-from .channels import WAITING
-from .layout import Holders, holders, share
+from . import first_solution, messages
+from .layout import Contacts, holders, share
 from .leader import Leader
+from .mailbox import Mailbox
 from .messages import LEADER
 from .participant import Participant
-from .silence import Silence
 
 _LARGEST_DOMAIN: Final = 1_000_000  # every step looks at every value
-_CHECK_EFFORT: Final = 5000
 _SLICE: Final = 1_000_000  # of effort, which is about one for each array entry
+_READING_EFFORT: Final = 500  # of a constraint that was handed over
 
 
 @final
@@ -100,179 +108,110 @@ class Improve(Optimiser):
         brief, holding = setup.brief
         self.agents = setup.agents
         self.seed = setup.seed
-        self.gathers: bool = gathers
-        self.holders: Holders = holding
+        self.mailbox = Mailbox(self.id, self.send)
         problem = setup.problem._replace(constraints=tuple(setup.problem.hard))
         self.learner = Learn(
             Setup(problem, self.agents, settings, self.seed, order, brief, setup.memory)
         )
-        self.learning = False  # the learner has been started
-        self.share = share(self.problem)
-        self.ends: list[tuple[bool, bool]] = []  # at the leader, from the agents heard so far
-        self.receivers: list[int] = []  # of the messages of `learn`, since it last reported
-        self.senders: list[int] = []
-        self.handovers: dict[int, Message] = {}
-        self.moved = 0
-        self.search: Participant | None = None
-        if not self.gathers:
-            self.search = Participant(self.share, self.holders, self.seed, self._post)
-        self.job: Iterator[int] = self._try_ends()
-        self.silence: Silence | None = None
+        self.first = first_solution.FirstSolution(self.learner, self.mailbox, self.send)
+        self.participant: Participant | None = None
         self.leader: Leader | None = None
+        self.moved: set[int] = set()  # the ids of the constraints that it has been handed
+        self.jobs: list[Iterator[int]] = [self._run(gathers, holding)]
         if self.id == LEADER:
-            self.silence = Silence(self.agents)
-            self.leader = Leader(sizes, setup.options["patience"])
+            self.leader = Leader(self.mailbox, sizes, setup.options["patience"])
+            self.jobs.append(first_solution.lead(self.mailbox, self.agents))
         else:
             self.cost_share = self.bound_share = 0
 
     def values(self) -> dict[int, int]:
-        values, search = self.learner.values(), self.search
-        if search is None or not search.versions:
+        values, participant = self.learner.values(), self.participant
+        if participant is None or not participant.versions:
             return values
-        best = dict(zip(search.variables, search.versions[max(search.versions)], strict=True))
+        latest = participant.versions[max(participant.versions)]
+        best = dict(zip(participant.variables, latest, strict=True))
         return {variable: best.get(variable, value) for variable, value in values.items()}
 
     def details(self) -> Any:
-        search, leader = self.search, self.leader
-        solutions = None if search is None else (search.variables, tuple(search.versions.items()))
-        led = None
-        if leader is not None:
-            schedule = leader.schedule
-            led = (tuple(leader.costs.items()), schedule.bound, schedule.steps, self.moved)
+        solutions = led = None
+        if self.participant is not None:
+            solutions = self.participant.variables, tuple(self.participant.versions.items())
+        if self.leader is not None:
+            schedule = self.leader.schedule
+            led = tuple(self.leader.costs.items()), schedule.bound, schedule.steps, len(self.moved)
         return self.learner.details(), solutions, led
 
     def memory(self) -> Any:
         return self.learner.memory()
 
     def on_start(self) -> None:
-        self._work()
+        self.on_messages([])
 
     def on_messages(self, batch: list[Envelope]) -> None:
-        for_learner: list[Envelope] = []
-        for envelope in batch:
-            if kind_of(envelope.message) < messages.ENDS:
-                for_learner.append(envelope)
-            else:
-                self._receive(envelope.sender, envelope.message)
-        if for_learner or self.learner.busy:
-            self._learn(for_learner)
-        self._work()
-
-    def _post(self, receiver: int, message: Message) -> None:
-        """A message to itself needs no round."""
-        if receiver == self.id:
-            self._receive(receiver, message)
-        else:
-            self.send(receiver, message)
-
-    def _receive(self, sender: int, message: Message) -> None:
-        kind = kind_of(message)
-        if kind == messages.ENDS:
-            _, first, last = message
-            self.on_ends(first, last)
-        elif kind == messages.LEARN:
-            if not self.learning:
-                self._learn([])
-        elif kind == messages.IDLE:
-            _, receivers, senders = message
-            self.on_idle(sender, receivers, senders)
-        elif kind == messages.FEASIBLE:
-            _, end = message
-            self.on_feasible(end)
-        elif kind == messages.GATHER:
-            self.handovers[sender] = message
-        else:
-            assert self.search is not None
-            self.search.channels.receive(sender, message)
-
-    # The first solution.
-
-    def _try_ends(self) -> Iterator[int]:
-        """These two need no search. One of them often leaves everything out, which is allowed."""
-        holds: list[bool] = []
-        for end in (0, -1):
-            values, holding = _at_end(self.share, end), True
-            for constraint in self.share.hard:
-                holding = self.allows(constraint, values)
-                if not holding:
-                    break
-                yield _CHECK_EFFORT
-            holds.append(holding)
-        self._post(LEADER, (messages.ENDS, holds[0], holds[1]))
-
-    def on_ends(self, first: bool, last: bool) -> None:
-        self.ends.append((first, last))
-        if len(self.ends) == self.agents:
-            solutions = [end for end in (-1, 0) if all(holds[end] for holds in self.ends)]
-            self._tell_all((messages.FEASIBLE, solutions[0]) if solutions else (messages.LEARN,))
-
-    def _tell_all(self, message: Message) -> None:
-        """The leader itself comes last, so that all that it does next follows this message."""
-        for agent in reversed(range(self.agents)):
-            self._post(agent, message)
-
-    def _learn(self, batch: list[Envelope]) -> None:
-        self.learning = True
-        learner, checks = self.learner, self.learner.checks
-        self.senders += [envelope.sender for envelope in batch]
-        for envelope in learner.step(batch):
-            self.receivers.append(envelope.receiver)
-            self.send(envelope.receiver, envelope.message)
-        self.checks += learner.checks - checks
-        if learner.verdict is not None:
-            self.verdict = learner.verdict
-        elif not learner.busy:
-            report = (messages.IDLE, tuple(self.receivers), tuple(self.senders))
-            self.receivers, self.senders = [], []
-            self._post(LEADER, report)
-
-    def on_idle(self, sender: int, receivers: tuple[int, ...], senders: tuple[int, ...]) -> None:
-        assert self.silence is not None
-        self.silence.note(sender, receivers, senders)
-        if self.silence.reached:
-            self._tell_all((messages.FEASIBLE, None))
-
-    def on_feasible(self, end: int | None) -> None:
-        known = self.learner.values() if end is None else _at_end(self.share, end)
-        values = {variable.id: known[variable.id] for variable in self.problem.own}
-        if self.search is not None:
-            self.job = self.search.run(values, self.leader, self.agents)
-        elif self.id != LEADER:
-            self.send(LEADER, handover.message(self.share, values))
-            left = handover.kept(self.share)
-            if left.constraints:
-                self.search = Participant(left, (), self.seed, self._post)
-                self.job = self.search.run({}, None, 0)
-        else:
-            self.job = self._take_over(values)
-
-    # Improvement.
-
-    def _take_over(self, values: dict[int, int]) -> Iterator[int]:
-        while len(self.handovers) < self.agents - 1:
-            yield WAITING
-        whole = yield from handover.gather(self.share, values, self.handovers)
-        self.moved = len(whole.moved - {constraint.id for constraint in self.problem.constraints})
-        self.search = Participant(whole.problem, whole.holders, self.seed, self._post)
-        yield from self.search.run(whole.values, self.leader, 1 + len(whole.holders))
-
-    def _work(self) -> None:
         """One slice. Afterwards the agent is busy, waits for a message, or has finished."""
-        spent = 0
-        while spent < _SLICE:
-            job = self.job
-            effort = next(job, WAITING)
-            if effort != WAITING:
-                spent += effort
-            elif job is self.job:  # the leader's first job may end by starting the next
-                break
+        for envelope in batch:
+            if kind_of(envelope.message) < messages.FIRST_OWN:
+                self.first.unread.append(envelope)
+            else:
+                self.mailbox.receive(envelope)
+        spent, arrivals, checks = 0, -1, self.learner.checks
+        while spent < _SLICE and arrivals < self.mailbox.arrivals:  # jobs write to each other
+            arrivals = self.mailbox.arrivals
+            for job in self.jobs:
+                spent += run_slice(job, _SLICE - spent)
         self.busy = spent >= _SLICE or self.learner.busy
-        self.checks += spent
+        self.verdict = self.learner.verdict
+        self.checks += spent + self.learner.checks - checks
         if self.leader is not None:
             self.cost_share = self.leader.settled_cost
             self.bound_share = self.leader.schedule.bound
 
+    def _run(self, gathers: bool, holding: Contacts) -> Iterator[int]:
+        problem, agents = share(self.problem), self.agents
+        values = yield from self.first.find(problem)
+        if gathers and self.id == LEADER:
+            problem, holding = yield from self._take_over(problem, values)
+            agents = 1 + len(holding)
+        elif gathers:
+            problem, holding = self._hand_over(problem, values), ()
+            if not problem.constraints:
+                return
+        if self.leader is not None:
+            self.jobs.append(self.leader.run(agents))
+        self.participant = Participant(problem, holding, self.seed, self.mailbox)
+        yield from self.participant.run(values)
 
-def _at_end(problem: LocalProblem, end: int) -> dict[int, int]:
-    """Each variable's first value for 0, and its last for -1."""
-    return {variable.id: end % len(variable.domain) for variable in problem.variables.values()}
+    # Under `disclose=constraints`, the leader takes over all variables, constraints and costs. What
+    # was read from a private source stays, and its holder goes on taking part as a holder only.
+
+    def _hand_over(self, problem: LocalProblem, values: dict[int, int]) -> LocalProblem:
+        """Returns what is left to it."""
+        given = [c for c in problem.constraints if handover.may_travel(c)]
+        kept = [c for c in problem.constraints if not handover.may_travel(c)]
+        needed = tuple(sorted({variable for constraint in kept for variable in constraint.scope}))
+        fields = handover.to_fields(given, problem.own)
+        present = tuple([number for pair in values.items() for number in pair])
+        preferred = tuple([variable.preferred for variable in problem.own])
+        self.send(LEADER, (messages.GATHER, *fields, present, preferred, len(kept), needed))
+        variables = {v: problem.variables[v]._replace(owner=LEADER) for v in needed}
+        return LocalProblem(self.id, problem.name, variables, tuple(kept))
+
+    def _take_over(
+        self, problem: LocalProblem, values: dict[int, int]
+    ) -> Generator[int, None, tuple[LocalProblem, Contacts]]:
+        """Returns the whole problem and its other holders. Adds the others' values to its own."""
+        variables = {variable.id: variable for variable in problem.own}
+        constraints = list(problem.constraints)
+        holding: list[tuple[int, tuple[int, ...]]] = []
+        received = yield from self.mailbox.collect(messages.GATHER, self.agents - 1)
+        for agent in sorted(received):
+            _, rows, constants, described, present, preferred, kept, needed = received.pop(agent)
+            for variable, value in zip(handover.read_variables(described), preferred, strict=True):
+                variables[variable.id] = variable._replace(owner=LEADER, preferred=value)
+            constraints += handover.read_constraints(rows, constants)
+            values.update(zip(present[::2], present[1::2], strict=True))
+            if kept:
+                holding.append((agent, needed))
+            yield _READING_EFFORT * len(rows)
+        self.moved = {c.id for c in constraints} - {c.id for c in self.problem.constraints}
+        return LocalProblem(LEADER, problem.name, variables, tuple(constraints)), tuple(holding)

@@ -1,28 +1,27 @@
-"""The constraints and costs that one agent evaluates, each in the form that suits it."""
+"""The constraints and costs that one agent evaluates, each in the form that suits it.
+
+A linear constraint on more than two variables becomes inequalities. Any other function becomes a
+table if that is small enough, and otherwise a formula.
+"""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from typing import Any, Final, final
 
 import numpy as np
 
-from distcsp.model.evaluator import Compiler
 from distcsp.model.intervals import extent
-from distcsp.model.symbols import Symbols
-from distcsp.model.terms import Term, scope
+from distcsp.model.terms import Term
 from distcsp.protocol.local import LocalConstraint, LocalProblem, is_cost
 
 from ..arrays import Array
-from ..tabulation import EXACT, Tabulator, check_exact, magnitude
+from ..tabulation import CodedFunction, Tabulator, check_exact
+from .batch import Batch
 from .formulas import Formula
+from .inequalities import Inequalities, Inequality, linear_form
 from .layout import Layout
-from .moves import Difference, Pairs
-from .rows import Inequalities, Inequality
-from .stage import Stage
+from .moves import Changes, Difference
 from .tables import Table, TableBatch
-from .terms import inequalities, pattern
-from .ties import is_equality
-from .weights import Weights
 
 _LARGEST_TABLE: Final = 2**18
 _MOST_CELLS: Final = 2**25  # of all the tables that an agent stores
@@ -41,224 +40,129 @@ class Functions:
         self.hard: list[Table] = []
         self.soft: list[Table] = []
         self.rows: list[Inequality] = []
-        self.least: int | None = 0  # of the soft formulas' sum, if that is known
-        self.step = 0  # any two costs differ by a multiple of this
+        self.lazy: list[Formula] = []  # the hard formulas
+        self.batches: list[Batch] = []  # all but `constant` and `unary`
+        self.least_of_formulas = 0.0  # the soft ones add up to no less
+        self.divisor = 0  # any two of its costs differ by a multiple of this
         self._problem = problem
         self._tabulator = Tabulator(problem)
-        self._symbols = Symbols()
-        self._compiler = Compiler()
-        self._formulas: list[Formula] = []
-        self._formula_weights = Weights(np.zeros(0))
-        self._batches: list[TableBatch | Inequalities] = []
-        self._stored: dict[tuple[bool, tuple[int, ...], bytes], Array] = {}
         self._cells = 0
-        self._tabulated: dict[tuple[Any, ...], tuple[Array, int]] = {}
+        self._by_content: dict[tuple[bool, tuple[int, ...], bytes], Array] = {}
+        self._by_pattern: dict[tuple[Any, ...], tuple[Array, int]] = {}
         numbers: dict[object, int] = {}
         self._domain_numbers = [numbers.setdefault(each, len(numbers)) for each in layout.domains]
 
     def build(self) -> Iterator[int]:
-        """Like every generator here, it yields the effort spent since it last did."""
+        layout = self.layout
         groups: dict[tuple[tuple[int, ...], bool], list[LocalConstraint]] = {}
         for constraint in self._problem.constraints:
             if constraint.term == 1:  # a private source may find that it has nothing to ask
                 continue
-            places = tuple(sorted([self.layout.place[variable] for variable in constraint.scope]))
-            groups.setdefault((places, not is_cost(constraint.term)), []).append(constraint)
-            yield 100
-        for (places, hard), constraints in groups.items():
-            yield from self._add(places, hard, constraints)
-        self._stored, self._tabulated = {}, {}
-        finite = np.where(self.unary < math.inf, np.abs(self.unary), 0.0)
+            places, hard = [layout.place[v] for v in constraint.scope], not is_cost(constraint.term)
+            rows = None
+            if hard and len(places) > 2:
+                rows = linear_form(
+                    self._tabulator, CodedFunction(self._tabulator, constraint), places
+                )
+            if rows is None:
+                groups.setdefault((tuple(sorted(places)), hard), []).append(constraint)
+            self.rows += rows or []
+            yield _CALL_EFFORT * len(places)
+        for (scope, hard), constraints in groups.items():
+            yield from self._add(scope, hard, constraints)
+        self._by_content, self._by_pattern = {}, {}
         heights = [float(cells.max()) for _, cells in self.soft]
-        check_exact(2 * (sum(heights) - float(self.layout.minima(-finite).sum())))
-        self._note_steps(self.layout.above_minima(self.unary))
+        check_exact(2 * (sum(heights) + layout.magnitude(self.unary)))
+        self._note_divisor(layout.above_minima(self.unary))
         for tables, hard in ((self.hard, True), (self.soft, False)):
             if tables:
-                self._batches.append(TableBatch(self.layout, tables, hard))
+                self.batches.append(TableBatch(layout, tables, hard))
         if self.rows:
-            self._batches.append(Inequalities(self.layout, self.rows))
-        self._formula_weights = Weights(np.full(len(self._formulas), math.inf))
+            self.batches.append(Inequalities(layout, self.rows))
 
     def _add(
         self, places: tuple[int, ...], hard: bool, constraints: list[LocalConstraint]
     ) -> Iterator[int]:
         """Functions with one scope share a table."""
-        others: list[LocalConstraint] = []
-        for constraint in constraints:
-            if not (hard and len(places) > 2 and self._add_rows(constraint)):
-                others.append(constraint)
-            yield _CALL_EFFORT * len(places)
         shape = [len(self.layout.domains[place]) for place in places]
         room = min(_LARGEST_TABLE, _MOST_CELLS - self._cells)
         if len(places) > _MOST_AXES or (len(places) > 1 and math.prod(shape) > room):
-            for constraint in others:
-                self._add_formula(constraint, hard)
+            for constraint in constraints:
+                self._add_formula(constraint)
                 yield _CALL_EFFORT * len(places)
-        elif others:
-            # A person's pairs of meetings, say, are mostly alike, and need to be tabulated once.
-            variables = [self._problem.variables[self.layout.variables[p]] for p in places]
-            numbers = {variable.name: axis for axis, variable in enumerate(variables)}
-            domains = [self._domain_numbers[place] for place in places]
-            key = (hard, *domains, *[pattern(constraint.term, numbers) for constraint in others])
-            if key not in self._tabulated:
-                total = np.zeros(shape)
-                for count in self._tabulator.add(total, [v.id for v in variables], others, {}):
-                    yield 10 * count
-                self._tabulated[key] = (total, 0) if len(places) == 1 else self._table(total, hard)
-            cells, least = self._tabulated[key]
-            self.constant += least
-            if len(places) == 1:
-                self.unary[self.layout.span(places[0])] += cells
-            elif cells.any():
-                (self.hard if hard else self.soft).append((places, cells))
+            return
+        # A person's pairs of meetings, say, are mostly alike, and need to be tabulated once.
+        scope = [self.layout.variables[place] for place in places]
+        axes = {self._problem.variables[variable].name: i for i, variable in enumerate(scope)}
+        domains = [self._domain_numbers[place] for place in places]
+        key = (hard, *domains, *[_pattern(constraint.term, axes) for constraint in constraints])
+        if key not in self._by_pattern:
+            total = np.zeros(shape)
+            for entries in self._tabulator.add(total, scope, constraints, {}):
+                yield 10 * entries
+            self._by_pattern[key] = (total, 0) if len(places) == 1 else self._store(total, hard)
+        cells, least = self._by_pattern[key]
+        self.constant += least
+        if len(places) == 1:
+            self.unary[self.layout.span(places[0])] += cells
+        elif cells.any():
+            (self.hard if hard else self.soft).append((places, cells))
 
-    def _table(self, cells: Array, hard: bool) -> tuple[Array, int]:
+    def _store(self, cells: Array, hard: bool) -> tuple[Array, int]:
         """The cells as `TableBatch` keeps them, and the least cost, which is taken out of them."""
         least = 0
         if hard:
             cells = cells > 0
         else:
             # A hard constraint of its own rules out an undefined cost, so any number will do.
-            defined = cells < math.inf
-            cells = np.where(defined, cells, cells[defined].max())
-            check_exact(magnitude(cells))
             least = int(cells.min())
-            cells = cells - least
-            self._note_steps(cells)
-        stored: Array = self._stored.setdefault((hard, cells.shape, cells.tobytes()), cells)
+            cells = np.minimum(cells, cells[cells < math.inf].max()) - least
+            self._note_divisor(cells)
+        stored: Array = self._by_content.setdefault((hard, cells.shape, cells.tobytes()), cells)
         self._cells += math.prod(stored.shape) if stored is cells else 0
         return stored, least
 
-    def _note_steps(self, costs: Array) -> None:
-        if self.step != 1:
-            steps = costs[costs < math.inf].astype(np.int64)
-            self.step = math.gcd(self.step, int(np.gcd.reduce(steps)))
+    def _note_divisor(self, costs: Array) -> None:
+        if self.divisor != 1:
+            whole = costs[costs < math.inf].astype(np.int64)
+            self.divisor = math.gcd(self.divisor, int(np.gcd.reduce(whole)))
 
-    def _add_rows(self, constraint: LocalConstraint) -> bool:
-        """False if the constraint is not linear."""
-        found = inequalities(self._symbols.term(constraint.term))
-        if found is None:
-            return False
-        variables = [self._problem.variables[variable] for variable in constraint.scope]
-        domains = {v.name: self._symbols.domain(v.domain) for v in variables}
-        places = {v.name: self.layout.place[v.id] for v in variables}
-        rows: list[Inequality] = []
-        for terms, limit in found:
-            parts: dict[str, list[Term]] = {}
-            for term in terms:
-                parts.setdefault((*scope(term), variables[0].name)[0], []).append(term)
-            kept: dict[int, Array] = {}
-            most = 0
-            for name, addends in parts.items():
-                evaluator = self._compiler.compile(("add", *addends), [name])
-                amounts = [evaluator.value([code]) for code in domains[name]]
-                least = min(amounts)
-                limit -= least
-                most += max(amounts) - least
-                if most >= EXACT:
-                    return False
-                if max(amounts) > least:
-                    kept[places[name]] = np.array([amount - least for amount in amounts], float)
-            if most > limit:
-                rows.append(Inequality(list(kept), list(kept.values()), float(limit)))
-        self.rows += rows
-        return True
-
-    def _add_formula(self, constraint: LocalConstraint, hard: bool) -> None:
-        alone = self._problem._replace(constraints=(constraint,))
-        term = self._symbols.term(constraint.term if hard else alone.costs[0].term)
-        variables = [self._problem.variables[variable] for variable in constraint.scope]
-        domains = {v.name: self._symbols.domain(v.domain) for v in variables}
-        places = [self.layout.place[v.id] for v in variables]
-        evaluator = self._compiler.compile(term, list(domains))
-        self._formulas.append(Formula(self.layout, places, domains, term, evaluator, hard))
-        if not hard:
-            self.step = 1
-            limits = extent(term, domains)
-            self.least = None if limits is None or self.least is None else self.least + limits[0]
-
-    def find_ties(self, unary: Array) -> Pairs:
-        """The pairs of variables that must be equal. `unary` holds all agents' unary costs."""
-        layout = self.layout
-        pairs: list[tuple[int, int]] = []
-        for batch in self._batches:
-            if isinstance(batch, TableBatch):
-                for number, (places, cells) in enumerate(self.hard if batch.hard else self.soft):
-                    if is_equality(cells, [unary[layout.span(place)] for place in places]):
-                        batch.weights.ties[number] = True
-                        pairs.append((layout.variables[places[0]], layout.variables[places[1]]))
-        return tuple(pairs)
+    def _add_formula(self, constraint: LocalConstraint) -> None:
+        function = CodedFunction(self._tabulator, constraint)
+        formula = Formula(self.layout, self.layout.places(constraint.scope), function)
+        self.batches.append(formula)
+        if function.hard:
+            self.lazy.append(formula)
+        else:
+            self.divisor = 1
+            limits = extent(function.term, dict(zip(function.names, function.domains, strict=True)))
+            self.least_of_formulas += -math.inf if limits is None else limits[0]
 
     def cost(self, values: Array) -> int:
         """Of an assignment that breaks no hard constraint."""
         total = self.constant + int(self.unary[self.layout.starts + values].sum())
-        for batch in self._batches:
-            if isinstance(batch, TableBatch) and not batch.hard:
-                total += batch.cost(values)
-        for formula in self._formulas:
-            if not formula.hard:
-                value = formula.value(values)
-                check_exact(abs(value))
-                total += int(value)
-        return total
+        return total + sum([batch.cost(values) for batch in self.batches if not batch.hard])
 
-    def begin(self, stage: Stage) -> None:
-        for batch in self._batches:
-            batch.weights.begin(stage)
-        if self._formulas:
-            self._formula_weights.begin(stage)
-
-    def losses(self, values: Array, total: Array) -> Generator[int, None, Array]:
-        """`total`, plus what each literal would cost and break beside the others' values."""
-        for batch in self._batches:
-            total = total + batch.losses(values)
-            yield batch.effort
-        if self._formulas:
-            total = total.copy()
-            broken = np.zeros(len(self._formulas), bool)
-            for number, formula in enumerate(self._formulas):
-                amounts = yield from formula.neighbours(values)
-                if amounts is None:
-                    continue
-                if formula.hard:
-                    broken[number] = amounts[values[formula.places[0]]]
-                    amounts = amounts * self._formula_weights.current[number]
-                total[formula.literals] += amounts
-                yield _CALL_EFFORT
-            self._formula_weights.adapt(broken)
-        return total
-
-    def compare(self, best: Array, trial: Array) -> Generator[int, None, Difference]:
+    def changes(self, best: Array, trial: Array) -> Generator[int, None, Changes]:
+        """What all but the lazy constraints make of the difference between two assignments."""
         difference = Difference(best, trial)
         if difference.changed.any():
             starts = self.layout.starts
             difference.gains += self.unary[starts + best] - self.unary[starts + trial]
-            for batch in self._batches:
-                batch.compare(difference)
-                yield batch.effort
-            yield from self._compare_formulas(difference, False)
-        return difference
+            for batch in self.batches:
+                if not (batch.hard and isinstance(batch, Formula)):
+                    batch.compare(difference)
+                    yield len(batch.literals)
+        return difference.changes(self.layout.variables)
 
-    def doubts(self, best: Array, trial: Array) -> Generator[int, None, Difference]:
-        """What `compare` leaves out: a hard formula is sure to hold only if its changes are linked.
 
-        Most sets of changes keep it anyway, so the leader first asks whether `allows` them.
-        """
-        difference = Difference(best, trial)
-        yield from self._compare_formulas(difference, True)
-        return difference
+def _pattern(term: Term, numbers: Mapping[str, int]) -> Any:
+    """Equal for terms that differ only in the names of their variables, which it numbers.
 
-    def _compare_formulas(self, difference: Difference, hard: bool) -> Iterator[int]:
-        for formula in self._formulas:
-            if formula.hard == hard:
-                formula.compare(difference)
-                yield _CALL_EFFORT
-
-    def has_doubts(self, best: Array, trial: Array) -> bool:
-        return any(f.hard and (best[f.places] != trial[f.places]).any() for f in self._formulas)
-
-    def allows(self, values: Array) -> bool:
-        """Whether the hard formulas hold."""
-        # Each is asked, because a formula remembers that it refused.
-        verdicts = [formula.allows(values) for formula in self._formulas if formula.hard]
-        return all(verdicts)
+    A constant counts by its identity, so the result means nothing once the term is gone.
+    """
+    if not isinstance(term, tuple):
+        return ("variable", numbers[term]) if isinstance(term, str) else term
+    if term[0] == "const":
+        return "const", id(term[1])
+    return (term[0], *[_pattern(part, numbers) for part in term[1:]])

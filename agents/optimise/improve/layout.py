@@ -1,7 +1,8 @@
 """Who evaluates each constraint, and where a variable's values lie in an agent's vectors."""
 
+import math
 from collections.abc import Iterable, Sequence
-from typing import Final, final
+from typing import final
 
 import numpy as np
 
@@ -9,22 +10,30 @@ from distcsp.protocol.local import LocalConstraint, LocalProblem, Outline
 
 from ..arrays import Array
 
-INDEX: Final = np.int64
-
-# For an agent that owns variables: each other agent that evaluates constraints on them, with those
-# variables.
-Holders = tuple[tuple[int, tuple[int, ...]], ...]
+# Other agents, each with the variables that concern it.
+Contacts = tuple[tuple[int, tuple[int, ...]], ...]
 
 
-def holders(outline: Outline) -> list[Holders]:
-    """A constraint that several agents have is left to the owner of its first variable."""
-    found: list[dict[int, set[int]]] = [{} for _ in outline.agents]
+def holders(outline: Outline) -> list[Contacts]:
+    """For each agent, the others that evaluate constraints on its variables.
+
+    A constraint that several agents have is left to the owner of its first variable.
+    """
+    found: list[set[tuple[int, int]]] = [set() for _ in outline.agents]
     for edge in outline.edges:
         holder = outline.owners[min(edge.scope)] if edge.holder is None else edge.holder
         for variable in edge.scope:
             if outline.owners[variable] != holder:
-                found[outline.owners[variable]].setdefault(holder, set()).add(variable)
-    return [tuple([(h, tuple(sorted(each[h]))) for h in sorted(each)]) for each in found]
+                found[outline.owners[variable]].add((holder, variable))
+    return [contacts(sorted(pairs)) for pairs in found]
+
+
+def contacts(pairs: Iterable[tuple[int, int]]) -> Contacts:
+    """Groups (agent, variable) pairs by the agent, and keeps their order."""
+    found: dict[int, list[int]] = {}
+    for agent, variable in pairs:
+        found.setdefault(agent, []).append(variable)
+    return tuple([(agent, tuple(variables)) for agent, variables in found.items()])
 
 
 def share(problem: LocalProblem) -> LocalProblem:
@@ -40,7 +49,7 @@ def share(problem: LocalProblem) -> LocalProblem:
 
 
 def indices(numbers: Sequence[int]) -> Array:
-    return np.array(numbers, INDEX)
+    return np.array(numbers, np.int64)
 
 
 def starts_of(sizes: Array) -> Array:
@@ -57,8 +66,8 @@ def runs(starts: Array, sizes: Array) -> Array:
 class Layout:
     """A *literal* is a variable with one of its values. A vector has an entry for each literal.
 
-    Variables go by their *place*. The agent's own come first, and then those of each other owner,
-    so that all that concerns one owner is a slice. An assignment is an array of values, by place.
+    Variables go by their *place*. The agent's own come first, and then those of each other owner.
+    An assignment is an array of values, by place.
     """
 
     def __init__(self, problem: LocalProblem) -> None:
@@ -73,10 +82,8 @@ class Layout:
         self.length = self.edges[-1]
         self.place_of: Array = np.repeat(np.arange(len(known)), self.sizes)  # by literal
         self.owned = len(problem.own)
-        self.owners: dict[int, tuple[int, int]] = {}  # the places of each other owner
-        for place in range(self.owned, len(known)):
-            owner = known[place][1]
-            self.owners[owner] = (self.owners.get(owner, (place, 0))[0], place + 1)
+        self.own_length = self.edges[self.owned]
+        self.owners = contacts([(owner, variable) for _, owner, variable in known[self.owned :]])
 
     def places(self, variables: Iterable[int]) -> Array:
         return indices([self.place[variable] for variable in variables])
@@ -94,3 +101,16 @@ class Layout:
 
     def above_minima(self, vector: Array) -> Array:
         return vector - self.minima(vector)[self.place_of[: len(vector)]]
+
+    def cheapest(self, vector: Array) -> Array:
+        """For each of its own variables, a value with the least entry in a vector of their own."""
+        if self.owned == 1:
+            return vector.argmin(keepdims=True)
+        least = np.flatnonzero(vector == self.minima(vector)[self.place_of[: len(vector)]])
+        literals = np.empty(self.owned, int)
+        literals[self.place_of[least]] = least
+        return literals - self.starts[: self.owned]
+
+    def magnitude(self, vector: Array) -> float:
+        """A limit on the absolute sum of one finite entry for each variable."""
+        return -float(self.minima(np.where(vector < math.inf, -np.abs(vector), 0.0)).sum())

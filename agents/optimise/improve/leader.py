@@ -1,106 +1,115 @@
-"""The leader's part: it adds up the agents' summaries, and says which moves are made."""
+"""The leader's side of the stages: it picks the moves, and adds up the cost and the bound."""
 
 import math
+from collections.abc import Generator, Iterator
 from typing import Any, Final, NamedTuple, final
 
-from distcsp.protocol.messages import Message
-
-from . import messages, moves, ties
+from . import equalities, messages, moves, stages
+from .mailbox import Mailbox
+from .moves import Changes, Pairs
 from .schedule import Schedule
-from .stage import Stage
 
 KEPT_VERSIONS: Final = 8
 
 
 class Opening(NamedTuple):
-    """What an agent tells the leader once, about the first solution."""
+    """What an agent tells the leader once, beside its share of the first solution's cost."""
 
-    cost: int
-    step: int  # its costs differ by multiples of this
+    bound: float | None  # its share
+    divisor: int  # its costs differ by multiples of this
     variables: tuple[int, ...]  # its own
-    ties: moves.Pairs
-    constrains: bool  # it has hard constraints that charge prices
+    equalities: Pairs
+    has_priced_constraints: bool
+    has_lazy_constraints: bool
 
 
 class Summary(NamedTuple):
     """What an agent tells the leader after a stage. It names no value."""
 
-    changes: tuple[Any, ...] = ()  # as in `Changes`
-    regrets: tuple[float, ...] = ()
-    bound: float | None = None  # its share, after pricing
-    opening: tuple[Any, ...] = ()  # as in `Opening`
-    work: float = 0.0  # in this stage
-    doubts: tuple[Any, ...] = ()  # further `Changes`, which count only if a check fails
+    changes: tuple[Any, ...]  # as in `Changes`
+    bound: float | None  # as in `Findings`
+    regrets: tuple[float, ...]  # likewise
+    work: float
 
 
 @final
 class Leader:
     """A *version* numbers a solution that is better than the one before it."""
 
-    def __init__(self, sizes: tuple[int, ...], patience: int) -> None:
+    def __init__(self, mailbox: Mailbox, sizes: tuple[int, ...], patience: int) -> None:
         self.schedule = Schedule(sizes, patience)
-        self.stage: Stage | None = None
         self.costs: dict[int, int] = {}  # of the latest versions
         self.settled_cost: int | None = None  # of the latest version that all agents have
+        self._mailbox = mailbox
         self._version = 0
-        self._stages = self.schedule.stages()
+        self._moved: dict[int, tuple[int, ...]] = {}  # by agent: the moves on variables it knows
+        self._checkers: list[int] = []  # the agents with lazy constraints
 
-    def checks(self, summaries: dict[int, Summary]) -> dict[int, Message]:
-        """For each agent with doubts, the moves that will be made if no agent objects."""
-        doubting = [agent for agent, each in summaries.items() if each.doubts]
-        accepted = _choose(summaries, True)[0] if doubting else set()
-        return {agent: (messages.CHECK, _known(summaries[agent], accepted)) for agent in doubting}
-
-    def decide(self, summaries: dict[int, Summary], allowed: bool) -> dict[int, Message]:
-        """Returns the reply to each agent. `allowed` says that no check has failed."""
+    def run(self, agents: int) -> Iterator[int]:
         schedule = self.schedule
-        roles: dict[int, ties.Roles] = {}
-        if self.costs:
+        yield from self._open(agents)
+        for stage in schedule.stages():
+            self._announce(stages.kind_of_stage(stage), tuple(stage))
+            received = yield from self._mailbox.collect(messages.SUMMARY, agents)
+            summaries = {agent: Summary(*received[agent][1]) for agent in sorted(received)}
             self.settled_cost = schedule.cost
-        else:
-            roles = self._open({a: Opening(*each.opening) for a, each in summaries.items()})
-        accepted, gain = _choose(summaries, allowed)
-        if gain or not self.costs:
-            schedule.cost -= gain
-            self._version += 1
-            self.costs[self._version] = schedule.cost
-            self.costs.pop(self._version - KEPT_VERSIONS, None)
-        shares = [each.bound for each in summaries.values() if each.bound is not None]
-        if len(shares) == len(summaries):
-            self._raise_bound(math.ceil(math.fsum(shares)))
-        regrets = [regret for each in summaries.values() for regret in each.regrets]
-        schedule.work += sum([each.work for each in summaries.values()])
-        schedule.regrets = regrets or schedule.regrets
-        self.stage = None if schedule.cost == schedule.bound else next(self._stages, None)
-        stage = None if self.stage is None else tuple(self.stage)
-        return {
-            agent: (messages.STAGE, _known(each, accepted), self._version, stage, roles.get(agent))
-            for agent, each in summaries.items()
-        }
+            gain = yield from self._choose({a: Changes(*s.changes) for a, s in summaries.items()})
+            if gain:
+                self._add_version(schedule.cost - gain)
+            self._raise_bound([each.bound for each in summaries.values()])
+            schedule.work += sum([each.work for each in summaries.values()])
+            regrets = [regret for each in summaries.values() for regret in each.regrets]
+            schedule.regrets = regrets or schedule.regrets
+        self._announce(messages.STOP, ())
 
-    def _open(self, openings: dict[int, Opening]) -> dict[int, ties.Roles]:
-        schedule = self.schedule
-        schedule.alone = len(openings) == 1
-        schedule.cost = sum([each.cost for each in openings.values()])
-        schedule.step = math.gcd(*[each.step for each in openings.values()]) or 1
-        pairs = [pair for each in openings.values() for pair in each.ties]
-        schedule.has_constraints = any(each.constrains for each in openings.values())
-        schedule.has_ties = bool(pairs)
-        return ties.roles(pairs, {v: a for a, each in openings.items() for v in each.variables})
+    def _open(self, agents: int) -> Iterator[int]:
+        received = yield from self._mailbox.collect(messages.OPENING, agents)
+        openings = {agent: Opening(*received[agent][2]) for agent in sorted(received)}
+        schedule, told = self.schedule, list(openings.values())
+        pairs = [pair for each in told for pair in each.equalities]
+        schedule.alone = agents == 1
+        schedule.divisor = math.gcd(*[each.divisor for each in told]) or 1
+        schedule.has_constraints = any(each.has_priced_constraints for each in told)
+        schedule.has_equalities = bool(pairs)
+        self._add_version(sum([cost for _, cost, _ in received.values()]))
+        self._raise_bound([each.bound for each in told])
+        self._moved = dict.fromkeys(openings, ())
+        self._checkers = [agent for agent, each in openings.items() if each.has_lazy_constraints]
+        owners = {v: agent for agent, each in openings.items() for v in each.variables}
+        for agent, roles in equalities.roles(pairs, owners).items():
+            self._mailbox.send(agent, (messages.EQUAL, roles))
 
-    def _raise_bound(self, bound: int) -> None:
-        schedule = self.schedule
-        bound += (schedule.cost - bound) % schedule.step
-        schedule.bound = bound if schedule.bound is None else max(bound, schedule.bound)
+    def _choose(self, reported: dict[int, Changes]) -> Generator[int, None, int]:
+        """Chooses moves until they break no lazy constraint. Returns their gain.
 
+        It ends, because the changes of a broken one are linked, so that it cannot break again.
+        """
+        told = list(reported.values())
+        while True:
+            accepted, gain = moves.choose(told)
+            for agent, changes in reported.items():
+                self._moved[agent] = tuple([v for v, _ in changes.gains if v in accepted])
+            asked = [agent for agent in self._checkers if self._moved[agent]]
+            for agent in asked:
+                self._mailbox.send(agent, (messages.CHECK, self._moved[agent]))
+            replies = yield from self._mailbox.collect(messages.CHECKED, len(asked))
+            objections = [Changes(*replies[agent][2]) for agent in asked if replies[agent][1]]
+            if not objections:
+                return gain
+            told += objections
 
-def _choose(summaries: dict[int, Summary], trusting: bool) -> tuple[set[int], int]:
-    told = [moves.Changes(*each.changes) for each in summaries.values()]
-    if not trusting:
-        told += [moves.Changes(*each.doubts) for each in summaries.values()]
-    return moves.choose(told)
+    def _announce(self, kind: int, settings: tuple[Any, ...]) -> None:
+        for agent, moved in self._moved.items():
+            self._mailbox.send(agent, (kind, moved, self._version, settings))
 
+    def _add_version(self, cost: int) -> None:
+        self._version += 1
+        self.costs[self._version] = self.schedule.cost = cost
+        self.costs.pop(self._version - KEPT_VERSIONS, None)
 
-def _known(summary: Summary, accepted: set[int]) -> tuple[int, ...]:
-    """Those of the variables that the summary's sender has heard of."""
-    return tuple([v for v, _ in moves.Changes(*summary.changes).gains if v in accepted])
+    def _raise_bound(self, shares: list[float | None]) -> None:
+        known, schedule = [share for share in shares if share is not None], self.schedule
+        if len(known) == len(shares):
+            bound = math.ceil(math.fsum(known))
+            bound += (schedule.cost - bound) % schedule.divisor  # no cost lies in between
+            schedule.bound = bound if schedule.bound is None else max(bound, schedule.bound)

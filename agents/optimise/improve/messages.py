@@ -13,43 +13,82 @@ from ...learn.agent import Learn
 
 LEADER: Final = 0
 
+
+def _stage(name: str, sentence: str) -> Kind:
+    """It also ends the stage before it, whose moves make this version of the best solution."""
+    sentence = "Adopt the trial value of {moved}. " + sentence
+    return Kind(name, sentence, moved=Field.VARIABLES, version=Field.NUMBER, settings=Field.DATA)
+
+
 KINDS: Final[tuple[Kind, ...]] = (
     *Learn.kinds,
-    # Whether its constraints hold if every variable has its first value, and if it has its last.
-    Kind("ends", first=Field.DATA, last=Field.DATA),
-    Kind("learn"),  # neither is a solution
-    # The receivers and senders of the messages of `learn` since the agent was last idle.
-    Kind("idle", receivers=Field.DATA, senders=Field.DATA),
-    Kind("feasible", end=Field.DATA),  # 0: first values; -1: last values; None: those of `learn`
-    # Only under `disclose=constraints`. `kept` lists the variables of what has not been sent.
-    Kind("gather", problem=Field.CONSTRAINTS, values=Field.ASSIGNMENTS, kept=Field.DATA),
-    Kind("propose", values=Field.ASSIGNMENTS),  # from an owner to a holder
-    Kind("losses", vector=Field.DATA),  # the reply: how much worse each value is than the best
-    Kind("pool", vector=Field.DATA),  # the losses of variables that follow the receiver's
-    Kind("follow", values=Field.DATA),  # the reply
-    Kind("prices", vector=Field.DATA),  # from a holder to an owner
-    Kind("tables", vector=Field.DATA),  # likewise, once: how many of its tables charge prices
-    Kind("totals", vector=Field.DATA),  # the reply to either: the sums over all holders
-    Kind("summary", summary=Field.DATA),  # to the leader, at the end of a stage
-    Kind("check", moved=Field.DATA),  # to an agent with doubts: could these variables change?
-    Kind("checked", allowed=Field.DATA),
-    # The reply to a summary: the variables that take their trial values, and what comes next.
-    Kind("stage", moved=Field.DATA, version=Field.NUMBER, stage=Field.DATA, ties=Field.DATA),
+    # In a step, between holders and owners.
+    Kind("losses", "This is what each of your values would cost me now.", vector=Field.COSTS),
+    Kind("propose", "Let us try this: {values}.", values=Field.ASSIGNMENTS),
+    Kind("prices", "These are my prices for your values.", vector=Field.COSTS),
+    Kind("tables", "This is how many of my tables charge each of your values.", vector=Field.COSTS),
+    Kind("totals", "These are the sums over all holders, for my values.", vector=Field.COSTS),
+    # In a step, between the owners of variables that must be equal.
+    Kind("pool", "Add these losses to those of your equal variables.", vector=Field.COSTS),
+    Kind("follow", "Keep your variables equal to mine: {values}.", values=Field.ASSIGNMENTS),
+    # To the leader.
+    Kind(
+        "trivial",
+        "My constraints hold at the first values: {first}. They hold at the last: {last}.",
+        first=Field.DATA,
+        last=Field.DATA,
+    ),
+    Kind("idle", "I have nothing more to do for now.", receivers=Field.DATA, senders=Field.DATA),
+    Kind(
+        "gather",  # `common.handover` describes the first three fields
+        "I hand over {constraints}, and keep {kept} from private sources.",
+        constraints=Field.CONSTRAINTS,
+        constants=Field.DATA,
+        variables=Field.DATA,
+        values=Field.ASSIGNMENTS,
+        preferred=Field.DATA,
+        kept=Field.NUMBER,
+        needed=Field.DATA,  # the variables of those that it keeps
+    ),
+    Kind("opening", "The first solution costs me {cost}.", cost=Field.COSTS, opening=Field.DATA),
+    Kind("summary", "This is what I would gain from each trial value.", summary=Field.COSTS),
+    Kind(
+        "checked",
+        "That would break {broken} of my constraints.",
+        broken=Field.NUMBER,
+        changes=Field.COSTS,
+    ),
+    # The leader's orders, which are read in the order sent.
+    Kind("learn", "Neither the first values nor the last are a solution, so search for one."),
+    # It is at position 0 or -1 of every domain, or else it is what `learn` has found.
+    Kind("feasible", "We have a first solution.", position=Field.DATA),
+    Kind("equal", "These agents have variables that must equal yours.", roles=Field.DATA),
+    Kind("check", "May we adopt the trial value of {moved}?", moved=Field.VARIABLES),
+    _stage("descend", "Then move towards a local minimum."),
+    _stage("anneal", "Then search by simulated annealing."),
+    _stage("price", "Then adjust the prices, to raise the bound."),
+    _stage("round", "Then settle on values while prices keep them apart."),
+    _stage("stop", "Then stop."),
 )
 
-ENDS: Final[int] = kind_number(KINDS, "ends")
-LEARN: Final[int] = kind_number(KINDS, "learn")
-IDLE: Final[int] = kind_number(KINDS, "idle")
-FEASIBLE: Final[int] = kind_number(KINDS, "feasible")
-GATHER: Final[int] = kind_number(KINDS, "gather")
-PROPOSE: Final[int] = kind_number(KINDS, "propose")
 LOSSES: Final[int] = kind_number(KINDS, "losses")
-POOL: Final[int] = kind_number(KINDS, "pool")
-FOLLOW: Final[int] = kind_number(KINDS, "follow")
+PROPOSE: Final[int] = kind_number(KINDS, "propose")
 PRICES: Final[int] = kind_number(KINDS, "prices")
 TABLES: Final[int] = kind_number(KINDS, "tables")
 TOTALS: Final[int] = kind_number(KINDS, "totals")
+POOL: Final[int] = kind_number(KINDS, "pool")
+FOLLOW: Final[int] = kind_number(KINDS, "follow")
+TRIVIAL: Final[int] = kind_number(KINDS, "trivial")
+IDLE: Final[int] = kind_number(KINDS, "idle")
+GATHER: Final[int] = kind_number(KINDS, "gather")
+OPENING: Final[int] = kind_number(KINDS, "opening")
 SUMMARY: Final[int] = kind_number(KINDS, "summary")
-CHECK: Final[int] = kind_number(KINDS, "check")
 CHECKED: Final[int] = kind_number(KINDS, "checked")
-STAGE: Final[int] = kind_number(KINDS, "stage")
+LEARN: Final[int] = kind_number(KINDS, "learn")
+FEASIBLE: Final[int] = kind_number(KINDS, "feasible")
+EQUAL: Final[int] = kind_number(KINDS, "equal")
+CHECK: Final[int] = kind_number(KINDS, "check")
+STOP: Final[int] = kind_number(KINDS, "stop")
+
+FIRST_OWN: Final = len(Learn.kinds)
+FIRST_ORDER: Final = LEARN

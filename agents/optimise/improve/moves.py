@@ -1,31 +1,30 @@
 """Cuts the difference between the best solution and a trial assignment into moves.
 
 Each variable that differs may change or stay. Holders say what each change gains, and how changes
-depend on each other: one meeting *needs* another to vacate its new slot, or two *clash*. A move is
-a set of changes with all that they need, such as an ejection chain (Glover, 1996). The gains of its
-changes add up exactly, and it breaks no hard constraint unless it has a clash or a refused change.
+depend on each other: one meeting *requires* another to vacate its new slot, or two *exclude* each
+other. A move is a change with all that it requires: an ejection chain (Glover, 1996). The gains of
+its changes add up exactly. It breaks no hard constraint unless one is excluded or refused.
 """
 
 import math
 from collections.abc import Iterable
-from typing import Final, NamedTuple, final
+from typing import NamedTuple, final
 
 import numpy as np
 
 from ..arrays import Array
+from .tuning import TUNING
 
 Pairs = tuple[tuple[int, int], ...]
-_LONGEST_CHAIN: Final = 30
-_PASSES: Final = 3
 
 
 class Changes(NamedTuple):
     """What one agent tells the leader about the variables that differ."""
 
     gains: tuple[tuple[int, int | None], ...] = ()  # (variable, gain); None refuses the change
-    links: Pairs = ()  # each needs the other
-    needs: Pairs = ()  # the first needs the second
-    clashes: Pairs = ()
+    links: Pairs = ()  # each requires the other
+    requires: Pairs = ()  # the first requires the second
+    excludes: Pairs = ()
 
 
 @final
@@ -37,8 +36,8 @@ class Difference:
         self.trial = trial
         self.changed: Array = best != trial
         self.gains: Array = np.zeros(len(best))  # minus infinity refuses a change
-        self.needs: set[tuple[int, int]] = set()
-        self.clashes: set[tuple[int, int]] = set()
+        self.requires: set[tuple[int, int]] = set()
+        self.excludes: set[tuple[int, int]] = set()
         self._links: set[tuple[int, int]] = set()
 
     def link(self, places: list[int], gain: float) -> None:
@@ -56,13 +55,11 @@ class Difference:
             (variables[place], None if gain == -math.inf else int(gain))
             for place, gain in zip(places, amounts, strict=True)
         ]
-        return Changes(tuple(gains), named(self._links), named(self.needs), named(self.clashes))
+        return Changes(tuple(gains), named(self._links), named(self.requires), named(self.excludes))
 
 
 @final
-class Partition:
-    """Union-find."""
-
+class UnionFind:
     def __init__(self, pairs: Iterable[tuple[int, int]]) -> None:
         self._parents: dict[int, int] = {}
         for one, other in pairs:
@@ -80,14 +77,14 @@ class Partition:
 class _Selection:
     """Chooses moves greedily. Linked variables count as one *group*, named by one of them.
 
-    Invariant: `made` has all that its groups need, and no clash.
+    Invariant: `made` has all that its groups require, and none that they exclude.
     """
 
     def __init__(self, told: list[Changes]) -> None:
-        self.groups = Partition([pair for each in told for pair in each.links])
+        self.groups = UnionFind([pair for each in told for pair in each.links])
         self.gains: dict[int, int] = {}
-        self.needs: dict[int, list[int]] = {}
-        self.clashes: dict[int, list[int]] = {}
+        self.requires: dict[int, list[int]] = {}
+        self.excludes: dict[int, list[int]] = {}
         self.refused: set[int] = set()
         self.made: set[int] = set()
         root = self.groups.root
@@ -96,65 +93,35 @@ class _Selection:
                 self.gains[root(variable)] = self.gains.get(root(variable), 0) + (gain or 0)
                 if gain is None:
                     self.refused.add(root(variable))
-            for one, other in each.needs:
-                self.needs.setdefault(root(one), []).append(root(other))
-            for one, other in each.clashes:
-                self.clashes.setdefault(root(one), []).append(root(other))
-                self.clashes.setdefault(root(other), []).append(root(one))
+            for one, other in each.requires:
+                self.requires.setdefault(root(one), []).append(root(other))
+            for one, other in each.excludes:
+                self.excludes.setdefault(root(one), []).append(root(other))
+                self.excludes.setdefault(root(other), []).append(root(one))
 
     def select(self) -> None:
-        order = sorted(self.gains, key=lambda group: -self.gains[group])
-        for _ in range(_PASSES):
-            for group in order:
-                if group not in self.made:
-                    self._try(self._chain(group))
-        # Long chains, and changes that pay for what they need only together.
-        rest = self._possible([group for group in order if group not in self.made])
-        parts = Partition([(a, b) for a in rest for b in self.needs.get(a, ()) if b in rest])
-        moves: dict[int, set[int]] = {}
-        for group in rest:
-            moves.setdefault(parts.root(group), set()).add(group)
-        for move in moves.values():
-            self._try(move)
+        for group in sorted(self.gains, key=lambda group: -self.gains[group]):
+            if group not in self.made:
+                self._try(self._chain(group))
+        # So a trial assignment that is a better solution is never missed.
+        self._try(set(self.gains) - self.made)
 
     def _chain(self, first: int) -> set[int]:
-        """The group with all that it needs and that is not made yet; nothing if that is long."""
+        """The group with all that it requires and that is not made yet; nothing if that is long."""
         chain, pending = {first}, [first]
         while pending:
-            for needed in self.needs.get(pending.pop(), ()):
-                if needed not in chain and needed not in self.made:
-                    chain.add(needed)
-                    pending.append(needed)
-            if len(chain) > _LONGEST_CHAIN:
+            for required in self.requires.get(pending.pop(), ()):
+                if required not in chain and required not in self.made:
+                    chain.add(required)
+                    pending.append(required)
+            if len(chain) > TUNING.longest_chain:
                 return set()
         return chain
 
-    def _possible(self, groups: list[int]) -> set[int]:
-        """As many of the groups as can be made together, with the earlier ones preferred."""
-        kept: set[int] = set()
-        needed_by: dict[int, list[int]] = {}
-        for group in groups:
-            if not self._blocked(group, kept):
-                kept.add(group)
-            for needed in self.needs.get(group, ()):
-                needed_by.setdefault(needed, []).append(group)
-        dropped = [group for group in groups if group not in kept]
-        while dropped:
-            for group in needed_by.get(dropped.pop(), ()):
-                if group in kept:
-                    kept.remove(group)
-                    dropped.append(group)
-        return kept
-
-    def _blocked(self, group: int, beside: set[int]) -> bool:
-        return group in self.refused or any(
-            other == group or other in beside or other in self.made
-            for other in self.clashes.get(group, ())
-        )
-
     def _try(self, move: set[int]) -> None:
-        gain = sum([self.gains[group] for group in move])
-        if gain >= 0 and not any(self._blocked(group, move) for group in move):
+        excluded = {other for group in move for other in self.excludes.get(group, ())}
+        allowed = move.isdisjoint(self.refused) and excluded.isdisjoint(move)
+        if allowed and excluded.isdisjoint(self.made) and sum([self.gains[g] for g in move]) >= 0:
             self.made |= move
 
 

@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 
 import distcsp
-from distcsp.agents.optimise.improve.leader import Summary
+from distcsp.agents.optimise.improve.leader import Opening, Summary
 from distcsp.agents.optimise.improve.moves import Changes
-from distcsp.agents.optimise.improve.stage import Stage
 from distcsp.parameters import resolve
 from distcsp.scenarios.meetings import office
 
@@ -116,25 +115,38 @@ def test_a_knapsack_is_too_wide_for_a_table():
     assert 0.95 * best[200] <= result.objective <= best[200] <= result.bound <= 1.05 * best[200]
 
 
-def test_a_wide_constraint_that_is_not_linear_is_checked_before_each_move(tmp_path):
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wide_constraint_that_is_not_linear_is_checked_before_each_move(seed, tmp_path):
     problem = distcsp.Problem()
     xs = [problem.variable(f"x{i}", range(1, 7), f"a{i % 2}") for i in range(8)]
     problem.add(xs[0] * xs[1] + xs[2] * xs[3] + xs[4] * xs[5] + xs[6] * xs[7] <= 24, holder="h")
     problem.maximise(sum(xs))
-    result, messages = sent(problem, tmp_path, options={"patience": 1000})
+    result, messages = sent(problem, tmp_path, options={"patience": 1000}, seed=seed)
     assert (result.objective, result.verification.verdict) == (28, "confirmed")
-    assert {m.fields["allowed"] for m in messages if m.kind == "checked"} == {True, False}
+    assert {m.fields["broken"] for m in messages if m.kind == "checked"} == {0, 1}
 
 
-def test_small_costs_are_improved_beside_huge_ones():
+@pytest.mark.parametrize("seed", range(3))
+def test_small_costs_are_improved_beside_huge_ones(seed):
     problem = distcsp.Problem()
     starts = [problem.variable(f"m{i}", range(7), f"p{i % 2}") for i in range(8)]
     for one, other in itertools.combinations(starts, 2):
         problem.add((one != other) | (one == 6), holder="room")
     for number, start in enumerate(starts):
         problem.add_cost((start == 6) * 10**9 + (start != 6) * abs(start - number))
-    result = distcsp.simulate(problem, algorithm="improve", verify=False)
-    assert result.objective == 2 * 10**9
+    result = distcsp.simulate(problem, algorithm="improve", verify=False, seed=seed)
+    assert (result.status, result.objective) == ("optimal", 2 * 10**9)
+
+
+@pytest.mark.parametrize("disclose", ["prices", "constraints"])
+def test_the_search_starts_from_the_preferred_values(disclose, tmp_path):
+    """Only one combination pays, and no single change leads towards it."""
+    problem = distcsp.Problem()
+    xs = [problem.variable(f"x{i}", range(10), f"a{i}") for i in range(8)]
+    problem.add_cost(sum(abs(x - 4) for x in xs) > 0)
+    problem.preferred.update(dict.fromkeys(problem.variables, 4))
+    options = {"disclose": disclose, **BRIEF}
+    assert sent(problem, tmp_path, options=options, verify=False)[0].objective == 0
 
 
 def test_unsat_comes_with_its_conflict():
@@ -210,14 +222,15 @@ def spell(name, data):
     if name == "summary":
         summary = Summary(*data)
         told = {key: part for key, part in Changes(*summary.changes)._asdict().items() if part}
-        told |= {"cost": summary.opening[0]} if summary.opening else {}
         told |= {} if summary.bound is None else {"bound": round(summary.bound, 1) + 0.0}
         return " ".join(f"({key}: {part})" for key, part in told.items())
-    if name == "stage":
-        return "stop" if data is None else "pricing" if Stage(*data).pricing else "search"
+    if name == "opening":
+        return f"(bound: {round(Opening(*data).bound, 1) + 0.0})"
+    if name == "settings":
+        return ""
     if isinstance(data, dict):
         return " ".join(f"{variable}={value}" for variable, value in data.items())
-    return f"({name}: {data})" if data else ""
+    return f"({name}: {data})" if data or data == 0 else ""
 
 
 def transcript(folder):
@@ -230,7 +243,7 @@ def transcript(folder):
     first = next(i for i, message in enumerate(messages) if message.kind == "feasible")
     lines, since = [], -10
     for m in messages[first:]:
-        since = 0 if m.kind in ("stage", "summary") else since + 1
+        since = 0 if m.kind in ("opening", "summary") or "settings" in m.fields else since + 1
         if since <= 4:
             fields = " ".join(filter(None, itertools.starmap(spell, m.fields.items())))
             lines.append(f"{m.sent:<3} {m.sender} -> {m.receiver}  {m.kind:<8}  {fields}".rstrip())

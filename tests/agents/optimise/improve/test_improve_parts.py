@@ -10,12 +10,11 @@ import pytest
 import distcsp
 from distcsp.agents.optimise.improve import moves
 from distcsp.agents.optimise.improve.cliques import cliques
+from distcsp.agents.optimise.improve.first_solution import TerminationDetector
 from distcsp.agents.optimise.improve.functions import Functions
+from distcsp.agents.optimise.improve.inequalities import separable_sums
 from distcsp.agents.optimise.improve.layout import Layout
-from distcsp.agents.optimise.improve.priced_tables import batches
-from distcsp.agents.optimise.improve.silence import Silence
-from distcsp.agents.optimise.improve.stage import Stage
-from distcsp.agents.optimise.improve.terms import inequalities
+from distcsp.agents.optimise.improve.mplp import batches
 from distcsp.model import checker
 from distcsp.model.decompose import core
 from distcsp.model.intervals import extent
@@ -76,14 +75,15 @@ def test_moves_break_nothing_and_gain_what_they_promise():
         functions, best = functions_of(problem), np.zeros(12, int)
         for _ in range(40):
             trial = np.array([rng.randrange(7) if rng.random() < 0.4 else v for v in best])
-            changes = finished(functions.compare(best, trial)).changes(list(range(12)))
-            doubts = finished(functions.doubts(best, trial)).changes(list(range(12)))
-            accepted, gain = moves.choose([changes, doubts])
+            changes, lazy = finished(functions.changes(best, trial)), moves.Difference(best, trial)
+            for formula in functions.lazy:
+                formula.compare(lazy)
+            accepted, gain = moves.choose([changes, lazy.changes(list(range(12)))])
             before = cost_of(problem, best)
             best[list(accepted)] = trial[list(accepted)]
             assert cost_of(problem, best) == functions.cost(best) == before - gain <= before
             partly_made += bool(accepted) and cost_of(problem, trial) is None
-            with_needs += any(needy in accepted for needy, _ in changes.needs)
+            with_needs += any(needy in accepted for needy, _ in changes.requires)
     assert partly_made > 20
     assert with_needs > 5
 
@@ -91,13 +91,14 @@ def test_moves_break_nothing_and_gain_what_they_promise():
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        (moves.Changes(((0, 5), (1, -2), (2, -1)), needs=((0, 1),)), ({0, 1}, 3)),
-        (moves.Changes(((0, 5), (1, None)), needs=((0, 1),)), (set(), 0)),
-        (moves.Changes(((0, 2), (1, 3)), clashes=((0, 1),)), ({1}, 3)),
+        (moves.Changes(((0, 5), (1, -2), (2, -1)), requires=((0, 1),)), ({0, 1}, 3)),
+        (moves.Changes(((0, 5), (1, None)), requires=((0, 1),)), (set(), 0)),
+        (moves.Changes(((0, 2), (1, 3)), excludes=((0, 1),)), ({1}, 3)),
         (moves.Changes(((0, 2), (1, -3)), links=((0, 1),)), (set(), 0)),
-        (moves.Changes(((0, 2), (1, 2), (2, -3)), needs=((0, 2), (1, 2))), ({0, 1, 2}, 1)),
+        (moves.Changes(((0, 2), (1, 2), (2, -3)), requires=((0, 2), (1, 2))), ({0, 1, 2}, 1)),
+        (moves.Changes(((0, 2), (1, 2)), links=((0, 1),), excludes=((0, 1),)), (set(), 0)),
     ],
-    ids=["a push", "a refused push", "a clash", "a losing link", "a shared push"],
+    ids=["a push", "a refused push", "a clash", "a losing link", "a shared push", "linked rivals"],
 )
 def test_the_leader_chooses_moves(changes, expected):
     assert moves.choose([changes]) == expected
@@ -108,9 +109,13 @@ def test_losses_rank_values_as_the_checker_does():
     for seed in range(5):
         problem = mixed_problem(random.Random(seed))
         functions, values = functions_of(problem), np.zeros(12, int)
-        functions.begin(Stage(False, 1, 1.0, 1.0, 1e9, fresh=True))
+        for batch in functions.batches:
+            batch.weights.reset(1e9, False)
         for place in range(12):
-            losses = finished(functions.losses(values, functions.unary)).reshape(12, 7)[place]
+            total = functions.unary.copy()
+            for batch in functions.batches:
+                finished(batch.add_losses(values, total))
+            losses = total.reshape(12, 7)[place]
             before, held = cost_of(problem, values), losses[values[place]]
             for value in range(7):
                 after = cost_of(problem, np.where(np.arange(12) == place, value, values))
@@ -181,16 +186,16 @@ def test_inequalities_say_what_the_condition_says(operator):
     term = ("or", "a", ("gt", "b", 0)) if operator == "or" else (operator, left, ("sub", "c", 1))
     for row in itertools.product(range(-2, 3), repeat=3):
         named = dict(zip("abc", row, strict=True))
-        sums = [(checker.evaluate(("add", *ts), named), most) for ts, most in inequalities(term)]
+        sums = [(checker.evaluate(("add", *ts), named), most) for ts, most in separable_sums(term)]
         assert all(total <= most for total, most in sums) == checker.holds(term, named)
-    assert inequalities((operator, ("mul", "a", "b"), "c")) is None
+    assert separable_sums((operator, ("mul", "a", "b"), "c")) is None
 
 
-def test_silence_needs_every_channel_to_balance():
-    silence = Silence(3)
-    silence.note(0, (1,), ())
-    silence.note(1, (), ())
-    silence.note(2, (), (1,))  # one message sent and one received, but not the same one
-    assert not silence.reached
-    silence.note(1, (2,), (0,))
-    assert silence.reached
+def test_termination_needs_every_channel_to_balance():
+    detector = TerminationDetector(3)
+    detector.note(0, (1,), ())
+    detector.note(1, (), ())
+    detector.note(2, (), (1,))  # one message sent and one received, but not the same one
+    assert not detector.has_terminated
+    detector.note(1, (2,), (0,))
+    assert detector.has_terminated

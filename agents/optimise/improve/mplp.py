@@ -14,7 +14,7 @@ from ..arrays import Array
 from .layout import Layout, indices
 from .tables import Table
 
-ROUNDING: Final = 1e-12  # of the magnitudes added, which is far more than floats lose
+FLOAT_ERROR: Final = 1e-12  # of the magnitudes added, which is far more than rounding loses
 _BATCH_CELLS: Final = 2**18
 _LEAST_SAVING: Final = 8  # classes are used if they leave this many times fewer cells
 
@@ -111,7 +111,7 @@ class PricedTables:
         rest = self._rest(self._prices)
         least = rest.reshape(len(rest), -1).min(1)
         sizes = sum([float(np.abs(prices).sum()) for prices in self._prices])
-        return float(least.sum() - ROUNDING * (np.abs(least).sum() + sizes))
+        return float(least.sum() - FLOAT_ERROR * (np.abs(least).sum() + sizes))
 
     def _rest(self, prices: list[Array]) -> Array:
         rest = self._cells - prices[0]
