@@ -3,6 +3,9 @@
 The order is lexicographic: each priority from the highest, then the number of moves, then the
 problem's own objective. One unit of each outweighs everything after it. Each added cost is on one
 variable, and is held by that variable's owner.
+
+The problem's own costs may have no known limit, as when some are private, or too wide a one. The
+weights are then the largest that fit, and the ranking is not `exact`.
 """
 
 from collections import Counter
@@ -17,6 +20,7 @@ from distcsp.model.terms import Value, literal
 from distcsp.result import Result
 
 _LARGEST_TOTAL = 2**50  # optimisers price in floating point, which must still tell costs apart
+_LEAST_GUESS = 10**6  # a smaller weight may well not outweigh an ordinary cost
 
 
 def priority_weights(problem: Problem) -> dict[str, int]:
@@ -29,10 +33,9 @@ def priority_weights(problem: Problem) -> dict[str, int]:
     return {name: weights[priority] for name, (_, priority) in problem.absent.items()}
 
 
-def cost_of(problem: Problem, objective: float) -> int:
-    """The inverse of `Problem.objective_of`."""
-    units: int = round(objective * 10**problem.decimals)
-    return -units if problem.maximises else units
+def left_out(problem: Problem, result: Result) -> list[str]:
+    values = result.values or {}
+    return [name for name, (absent, _) in problem.absent.items() if values.get(name) == absent]
 
 
 def cost_range(problem: Problem) -> tuple[int, int] | None:
@@ -56,13 +59,10 @@ def without_costs(problem: Problem) -> Problem:
 
 
 class Ranking:
-    """The weights for a problem whose total cost lies within `limits`.
+    """The weights for one problem. All amounts are costs, in the units of its terms."""
 
-    All amounts are costs, in the units of its terms.
-    """
-
-    def __init__(self, problem: Problem, leaving_out: bool, limits: tuple[int, int]) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, leaving_out: bool) -> None:
+        self.problem, self.leaving_out = problem, leaving_out
         auxiliary, preferred = problem.annotations.auxiliary, problem.preferred
         self.kept = [name for name in preferred if name not in auxiliary]
         # A change to an auxiliary variable that went with a kept value only breaks ties.
@@ -71,15 +71,15 @@ class Ranking:
             for name, value in preferred.items()
             if preferred.get(auxiliary.get(name, "")) == value
         ]
-        self.low, self.high = limits
-        self.move = self.high - self.low + len(self._companions) + 1
-        self.least_loss = self.move * (len(self.kept) + 1)
         weights = priority_weights(problem) if leaving_out else {}
+        moves_in_all = (len(self.kept) + 1) * (sum(weights.values()) + 1)
+        self.low, self.high = cost_range(problem) or (0, _LARGEST_TOTAL)
+        needed = self.high - self.low + len(self._companions) + 1
+        self.exact = abs(self.low) + needed * moves_in_all <= _LARGEST_TOTAL
+        self.move = needed if self.exact else _LARGEST_TOTAL // moves_in_all
+        self.fits = self.exact or self.move >= _LEAST_GUESS
+        self.least_loss = self.move * (len(self.kept) + 1)
         self._losses = {name: self.least_loss * weight for name, weight in weights.items()}
-
-    @property
-    def fits(self) -> bool:
-        return abs(self.low) + self.least_loss + sum(self._losses.values()) <= _LARGEST_TOTAL
 
     def ranked(self) -> Problem:
         """The problem with the added costs."""
@@ -109,35 +109,37 @@ class Ranking:
             *(cost(n, w, "ne", problem.preferred[n], moved) for n, w in moves.items()),
         ]
 
-    def loss(self, values: Mapping[str, Value]) -> int:
-        return sum(
-            w for name, w in self._losses.items() if values[name] == self.problem.absent[name][0]
-        )
+    def loss(self, result: Result) -> int:
+        return sum(self._losses.get(name, 0) for name in left_out(self.problem, result))
 
-    def moves(self, values: Mapping[str, Value]) -> int:
-        return sum(values[name] != self.problem.preferred[name] for name in self.kept)
+    def rank(self, result: Result) -> tuple[int, int]:
+        """The loss, and the number of moves. A result without values has neither."""
+        values = result.values or self.problem.preferred
+        moves = sum(values[name] != self.problem.preferred[name] for name in self.kept)
+        return self.loss(result), moves
 
-    def rank(self, values: Mapping[str, Value]) -> tuple[int, int]:
-        return self.loss(values), self.moves(values)
-
-    def proves(self, result: Result, amount: int) -> bool:
-        """Whether a result for `ranked` shows that every solution has this much in added costs.
+    def proves(self, bound: float | None, amount: int) -> bool:
+        """Whether a bound for `ranked` shows that every solution has this much in added costs.
 
         `amount` is a whole number of moves or losses, and is compared only to that precision.
         """
-        bound = result.bound
-        return bound is not None and cost_of(self.problem, bound) >= amount + self.low
+        return self.exact and bound is not None and self._cost(bound) >= amount + self.low
 
     def is_own(self, objective: float | None) -> bool:
         """Whether a value of the ranked objective surely includes no added cost."""
-        sure = not self._companions and self.problem.optimises
-        return sure and objective is not None and cost_of(self.problem, objective) <= self.high
+        sure = self.exact and not self._companions and self.problem.optimises
+        return sure and objective is not None and self._cost(objective) <= self.high
+
+    def _cost(self, objective: float) -> int:
+        """The inverse of `Problem.objective_of`."""
+        units: int = round(objective * 10**self.problem.decimals)
+        return -units if self.problem.maximises else units
 
     def restore(self, result: Result) -> None:
         """Turns a result for `ranked` into one for the problem itself."""
         problem, values = self.problem, result.values
         result.problem = problem
-        bounded = problem.optimises and not problem.preferred and not (values and self.loss(values))
+        bounded = problem.optimises and not problem.preferred and not self.loss(result)
         result.metrics["history"] = [
             [seconds, rounds, objective, bound if bounded else None]
             for seconds, rounds, objective, bound in result.metrics.get("history", ())
@@ -147,7 +149,7 @@ class Ranking:
             result.objective = None
         else:
             added = sum(checker.evaluate(cost.term, values) for cost in self._added())
-            result.objective = problem.objective_of(cost_of(problem, result.objective) - added)
+            result.objective = problem.objective_of(self._cost(result.objective) - added)
         if not bounded or values is None:
             without_proof(result)
 

@@ -9,10 +9,10 @@ the cores by refuting attempts, so the coordinator needs no private constraint.
 import contextlib
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
 
 from distcsp.coordinator.explanation import minimise
-from distcsp.coordinator.lexicographic import priority_weights
+from distcsp.coordinator.lexicographic import left_out, priority_weights
 from distcsp.display import display_of
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
@@ -37,13 +37,9 @@ def patience(problem: Problem) -> float:
     return 15 + len(problem.constraints) / 500
 
 
-def left_out(problem: Problem, values: Mapping[str, Value]) -> list[str]:
-    return [name for name, (absent, _) in problem.absent.items() if values.get(name) == absent]
-
-
-def summary(problem: Problem, values: Mapping[str, Value], verdict: str) -> str:
+def summary(problem: Problem, result: Result, verdict: str) -> str:
     total, assigned = len(problem.absent), display_of(problem).assigned_word
-    return f"{total - len(left_out(problem, values))} of {total} are {assigned}. {verdict}"
+    return f"{total - len(left_out(problem, result))} of {total} are {assigned}. {verdict}"
 
 
 def best_effort(
@@ -70,7 +66,7 @@ def best_effort(
     if search.best is None:
         return search.last
     if search.left_out:
-        search.best.notes.append(summary(problem, search.best.values or {}, verdict))
+        search.best.notes.append(summary(problem, search.best, verdict))
         search.best.reasons = search.reasons()
     return search.best
 
@@ -99,7 +95,6 @@ class _Search:
             trial.variables[name] = trial.variables[name]._replace(domain=only)
         result = self.last = self._attempt(trial)
         if result.status == "unknown":
-            result.assignment = result.values = None
             self.undecided += self.best is not None
             if self._expired() or self.undecided > _MOST_UNDECIDED:
                 raise _GivingUpError

@@ -15,7 +15,6 @@ from distcsp.coordinator import explanation, presentation, verification
 from distcsp.coordinator.ceiling import ceiling_of
 from distcsp.coordinator.deadline import Deadline
 from distcsp.coordinator.history import History, OnBounds
-from distcsp.coordinator.interrupts import stopping_gently
 from distcsp.model import checker
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
@@ -119,14 +118,14 @@ class AgentSearcher(Searcher):
                 on_bounds=lambda bounds: history.note(*bounds),
                 interrupted=lambda: self.deadline.interrupted,
             )
-        with stopping_gently(self.deadline, lambda: history.feasible):
+        with self.deadline.stopping_gently(lambda: history.feasible):
             outcome = self.run(problem, job)
         result = jobs.collect(problem, job, outcome)
         if optimising:
             result.metrics["history"] = history.ending_with(result)
         judged = result.status  # the ceiling may change it, and then the judgement is void
         if self.recorder is not None:
-            self.recorder.end(result.status)
+            self.recorder.end(result)
         if ceiling:
             ceiling.apply(result)
         stands = result.status == judged and judged in ("unsat", "optimal")
@@ -314,7 +313,7 @@ class CentralSearcher(Searcher):
         counting = bool(self.count) or self.on_solution is not None
         receive = self._list if self.on_solution is not None else self._improve
         watched = self.on_solution is not None or (problem.optimises and not counting)
-        with stopping_gently(self.deadline, lambda: self._improved):
+        with self.deadline.stopping_gently(lambda: self._improved):
             solved = reference.solve(
                 problem,
                 self.algorithm,

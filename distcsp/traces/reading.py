@@ -142,10 +142,13 @@ class Trace:
     searches: list[Search]
     result: dict[str, Any] | None  # as `--json` prints it; None if the run was cut short
     version: str = ""  # of the distcsp that wrote it
+    _answer: int | None = None  # the search that found the result's values; format 1 does not say
 
     @property
     def search(self) -> Search:
-        """The search that gave the answer. Only `--partial` and `--explain` make several."""
+        """The search that gave the answer. `--partial`, `--keep` and `--explain` make several."""
+        if self._answer is not None and 0 <= self._answer < len(self.searches):
+            return self.searches[self._answer]
         result = self.result or {}
         # Searches after a refutation only shrink its conflict.
         for search in self.searches if result.get("status") == "unsat" else self.searches[::-1]:
@@ -211,6 +214,7 @@ def _take(trace: Trace, record: Any, place: tuple[str, int, int]) -> None:
         trace.searches[-1].status = msgspec.convert(record["status"], _Status)
     elif "result" in record:
         trace.result = msgspec.convert(record["result"], dict[str, Any])
+        trace._answer = msgspec.convert(record.get("answer"), int | None)
     else:
         raise ValueError("not a search, a message, a status or a result")
 

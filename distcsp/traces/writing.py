@@ -26,6 +26,7 @@ class Recorder:
         self._file: IO[bytes] | None = None  # opened late, so that bad input loses no old trace
         self._encoder = msgspec.json.Encoder()
         self._flushed = 0.0
+        self._found: list[object] = []  # the values that each search ended with
 
     @property
     def begun(self) -> bool:
@@ -52,11 +53,13 @@ class Recorder:
         self._write([{"search": search}])
         return self._observe
 
-    def end(self, status: str) -> None:
-        self._write([{"status": status}])
+    def end(self, result: Result) -> None:
+        self._found.append(result.values)
+        self._write([{"status": result.status}])
 
     def conclude(self, result: Result) -> None:
-        self._write([{"result": result.to_dict()}])
+        answers = (n for n, values in enumerate(self._found) if values and values is result.values)
+        self._write([{"result": result.to_dict(), "answer": next(answers, None)}])
 
     def close(self) -> None:
         if self._file is not None:

@@ -2,12 +2,14 @@
 
 import json
 import random
+import time
 
 import pytest
 from global_terms import random_global
 from problems import ARITHMETIC, random_number, solutions
 
 import distcsp
+from distcsp.coordinator import jobs
 from distcsp.coordinator.lexicographic import cost_range
 from distcsp.model import checker
 from distcsp.model.intervals import extent
@@ -120,6 +122,28 @@ def test_a_private_cost_leaves_nothing_out(tmp_path, out, status):
         problem.add(("eq", ("min", "x", "y"), -1))
     result = distcsp.simulate(problem, partial=True, optimise=True)
     assert (result.status, result.objective, result.unassigned) == (status, LARGE, ["y"] * out)
+
+
+def test_a_search_that_is_cut_short_has_its_objective(tmp_path, monkeypatch):
+    problem = private(tmp_path, "(x + 1) * 8000000")
+    collect = jobs.collect
+
+    def then_an_hour_passes(*arguments):
+        clock = time.monotonic
+        monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600)
+        return collect(*arguments)
+
+    monkeypatch.setattr(jobs, "collect", then_an_hour_passes)
+    result = distcsp.simulate(problem, keep={"x": 2, "z": 2}, optimise=True, timeout=60)
+    assert (list(result.moved), result.objective) == (["x"], 0)
+    assert "Fewer moves are not ruled out." in result.notes
+
+
+def test_a_private_cost_above_every_weight_moves_nothing(tmp_path):
+    problem, trace = private(tmp_path, f"(x + 1) * {2**50}"), tmp_path / "run.trace"
+    result = distcsp.simulate(problem, keep={"x": 2}, optimise=True, trace=trace)
+    assert (result.moved, result.objective, result.metrics["attempts"]) == ({}, 3 * 2**50, 3)
+    assert distcsp.replay(trace).values == result.values
 
 
 def test_the_range_of_the_costs_holds_every_solution():
