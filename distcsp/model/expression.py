@@ -63,7 +63,7 @@ class Expression:
     _parts: list[Any]
     _length: int
 
-    def __init__(self, term: Term, keys: set[Term] | None = None) -> None:
+    def __init__(self, term: Term, keys: dict[Term, None] | None = None) -> None:
         """A variable enters its name in `keys` when it meets a set or a dict."""
         self.term = term
         self.decimals = 0
@@ -93,7 +93,7 @@ class Expression:
 
     def __hash__(self) -> int:
         if self._keys is not None:
-            self._keys.add(self.term)
+            self._keys[self.term] = None
         return hash(self.term)
 
     __eq__ = _comparison("eq")  # type: ignore[assignment]

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Any, Final
 
-from distcsp.model.terms import COMPARISONS, scope
+from distcsp.model.terms import COMPARISONS, Term, scope
 
 PYTHON_TRUTH: Final = (
     "A constraint was Python's {}, as `x in {{1, 2}}`, `x is y` and `a_list == 1` are. "
     "If a constant is meant, write int(...)."
 )
 LOOKED_UP: Final = (
-    "A condition or a cost is a constant, and variables have been used as keys. Python answers "
+    "Variables have been used as keys, and a constant may stand for one of them. Python answers "
     "`x in {1, 2}` and `prices.get(x)` at once, without regard to the value of x. "
     "Write x.among({...}) or cost_table(x, {...})."
 )
@@ -50,6 +50,18 @@ def found_in(term: Any, keys_used: bool) -> Iterator[str]:
             yield _ONLY_TEXT
         if keys_used and _numbers(_conditions(part)):
             yield LOOKED_UP
+
+
+def has_zero_for(keys: set[Term], terms: list[Term]) -> bool:
+    """Whether a key is missing from the terms, and they have the 0 that a failed lookup leaves."""
+    parts = [term for term in terms if isinstance(term, tuple)]
+    missing = keys.difference(*[scope(part) for part in parts])
+    for part in parts if missing else []:
+        if part[0] != "const":
+            if 0 in _numbers(part):
+                return True
+            parts += [argument for argument in part if isinstance(argument, tuple)]
+    return False
 
 
 def _numbers(parts: tuple[Any, ...]) -> list[int]:

@@ -4,7 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
+from itertools import islice, product
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 from distcsp.errors import InputError, unknown
@@ -88,7 +88,8 @@ class Problem:
         self._required: dict[str, Sequence[Value]] = {}
         # The variables that have met a set or a dict. Their expressions fill it in, and serve
         # every copy of the problem, so copies have it in common.
-        self._keys: set[Term] = set()
+        self._keys: dict[Term, None] = {}
+        self._older_keys = 0  # how many of them there were at the last statement
         self._agents: dict[str, None] = {}
         self._validator = Validator()
 
@@ -370,6 +371,10 @@ class Problem:
                 found.append(mistakes.LOOKED_UP)
             elif not _is_raw(item):
                 found += mistakes.found_in(term, bool(self._keys))
+        new_keys = set(islice(reversed(self._keys), len(self._keys) - self._older_keys))
+        self._older_keys = len(self._keys)
+        if new_keys and mistakes.has_zero_for(new_keys, terms):
+            found.append(mistakes.LOOKED_UP)
         for sentence in dict.fromkeys(found):
             warnings.warn(sentence, stacklevel=3)
             if sentence not in self.notes:

@@ -264,6 +264,9 @@ def test_what_needs_a_value_at_once_is_a_type_error(problem, misuse):
         lambda x, y: (x > y).implies(x in {1}),
         lambda x, y: y == d.if_then_else(x in {1}, 1, 2),
         lambda x, y: x + y in {1},
+        lambda x, y: y == sum(v in {1: "a"} for v in (x, y)),
+        lambda x, y: y == {1: 2}.get(x, 0),
+        lambda x, y: y == (x in {1, 2}),
         lambda x, y: [x, y] != 1,
         lambda x, y: len({x, y}) == 2,
         lambda x, y: x == 1 | (y == 2),
@@ -301,6 +304,12 @@ def test_a_cost_that_was_looked_up_gets_a_warning(problem, state):
     with pytest.warns(UserWarning, match="cost_table") as caught:
         state(problem, 5 * {1: 2}.get(x, 0))
     assert [(w.filename, str(w.message)) for w in caught] == [(__file__, *problem.notes)]
+
+
+def test_a_lookup_beside_other_costs_gets_a_warning(problem):
+    x, y = problem.array("v", 2, range(3))
+    with pytest.warns(UserWarning, match="cost_table"):
+        problem.add_cost(y + {1: 2}.get(x, 0))
 
 
 @pytest.mark.parametrize("mistake", [lambda x: (x in {1, 2}) | (x > 1), lambda x: x ^ 2 == 1])
