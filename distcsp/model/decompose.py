@@ -6,6 +6,7 @@ undefinedness included. Where it can, it is a conjunction of small constraints.
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
+from operator import is_
 from typing import Any, TypeVar
 
 from distcsp.model.terms import GLOBALS, OPERATORS, Term, scope
@@ -20,16 +21,11 @@ def core(term: Term) -> Term:
     """The same object, if it holds no global to rewrite."""
     if not isinstance(term, tuple) or term[0] == "const":
         return term
-    parts: list[Any] | None = None
-    for index in range(1, len(term)):
-        if index % 1024 == 0:
-            check_time()
-        argument = term[index]
-        if isinstance(argument, tuple) and (rewritten := core(argument)) is not argument:
-            parts = parts or list(term)
-            parts[index] = rewritten
-    result = term if parts is None else tuple(parts)
-    return expand(result) if term[0] in GLOBALS else result
+    check_time()
+    result = (term[0], *map(core, term[1:]))
+    if term[0] in GLOBALS:
+        return expand(result)
+    return term if all(map(is_, result, term)) else result
 
 
 def expand(term: tuple[Any, ...]) -> Term:

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from distcsp.errors import InputError
 from distcsp.model import limits
-from distcsp.model.terms import COMPARISONS, Term
+from distcsp.model.terms import COMPARISONS, CORE, Term
 from distcsp.progress import check_time
 
 
@@ -341,17 +341,6 @@ class _Lookup(Evaluator):
         return self.results.get(key, self.default.value(values))
 
 
-_OVER_LISTS: Final = (
-    "alldifferent",
-    "element",
-    "lookup",
-    "table",
-    "conflicts",
-    "regular",
-    "circuit",
-)
-
-
 class Compiler:
     """Makes evaluators. Those from one compiler share the index of a table that they share."""
 
@@ -375,7 +364,7 @@ class Compiler:
         if operator == "in":
             members = _Rows([(member,) for member in term[2][1]])
             return _Table([self._build(term[1], slots)], members, True)
-        if operator in _OVER_LISTS:
+        if CORE.get(operator, "").startswith(("I", "V", "L")):  # it takes a list first
             return self._over_list(term, slots)
         operands = [self._build(argument, slots) for argument in term[1:]]
         if operator in COMPARISONS:

@@ -44,11 +44,37 @@ def _comparison(name: str) -> _Method:
     return _broadcasting(compare)
 
 
-def _connective(name: str, reflected: bool = False) -> _Method:
-    def join(self: "Expression", other: Any) -> "Expression":
-        return _chain(name, other, self) if reflected else _chain(name, self, other)
+def _operator(function: Callable[[Any, Any], "Expression"]) -> tuple[_Method, _Method]:
+    """A binary operator's method, and its reflected method."""
+    return _broadcasting(function), _broadcasting(lambda self, other: function(other, self))
 
-    return _broadcasting(join)
+
+def _sum(left: Any, right: Any) -> "Expression":
+    (left, right), decimals = _aligned(left, right)
+    if _depth(right) > max(_DEEP, _depth(left)):
+        left, right = right, left
+    return _chain("add", left, right, decimals)
+
+
+def _difference(left: Any, right: Any) -> "Expression":
+    (left, right), decimals = _aligned(left, right)
+    if _depth(left) > _DEEP:
+        return _chain("add", left, _apply("neg", right), decimals)
+    return _apply("sub", left, right, decimals=decimals)
+
+
+def _product(left: Any, right: Any) -> "Expression":
+    (a, a_places), (b, b_places) = _split(left), _split(right)
+    return _chain("mul", a, b, a_places + b_places)
+
+
+def _remainder(left: Any, right: Any) -> "Expression":
+    # Python's remainder takes the divisor's sign, and the model's takes the dividend's.
+    return _apply("mod", _apply("mod", left, right) + right, right)
+
+
+def _quotient(left: Any, right: Any) -> "Expression":
+    return _apply("div", _difference(left, _remainder(left, right)), right)
 
 
 class Expression:
@@ -102,9 +128,15 @@ class Expression:
     __le__ = _comparison("le")
     __gt__ = _comparison("gt")
     __ge__ = _comparison("ge")
-    __and__, __rand__ = _connective("and"), _connective("and", reflected=True)
-    __or__, __ror__ = _connective("or"), _connective("or", reflected=True)
-    __xor__, __rxor__ = _connective("xor"), _connective("xor", reflected=True)
+    __and__, __rand__ = _operator(lambda a, b: _chain("and", a, b))
+    __or__, __ror__ = _operator(lambda a, b: _chain("or", a, b))
+    __xor__, __rxor__ = _operator(lambda a, b: _chain("xor", a, b))
+    __add__, __radd__ = _operator(_sum)
+    __sub__, __rsub__ = _operator(_difference)
+    __mul__, __rmul__ = _operator(_product)
+    __mod__, __rmod__ = _operator(_remainder)
+    __floordiv__, __rfloordiv__ = _operator(_quotient)
+    __pow__, __rpow__ = _operator(lambda a, b: _apply("pow", a, b))
 
     def __pos__(self) -> "Expression":
         return self
@@ -118,59 +150,10 @@ class Expression:
     def __invert__(self) -> "Expression":
         return _apply("not", self)
 
-    @_broadcasting
-    def __add__(self, other: Any) -> "Expression":
-        return _sum(self, other)
-
-    @_broadcasting
-    def __radd__(self, other: Any) -> "Expression":
-        return _sum(other, self)
-
-    @_broadcasting
-    def __sub__(self, other: Any) -> "Expression":
-        return _difference(self, other)
-
-    @_broadcasting
-    def __rsub__(self, other: Any) -> "Expression":
-        return _difference(other, self)
-
-    @_broadcasting
-    def __mul__(self, other: Any) -> "Expression":
-        return _product(self, other)
-
-    @_broadcasting
-    def __rmul__(self, other: Any) -> "Expression":
-        return _product(other, self)
-
     def __truediv__(self, other: Any) -> NoReturn:
         raise TypeError("an expression cannot be divided with /: use //, or multiply by a fraction")
 
     __rtruediv__ = __truediv__
-
-    @_broadcasting
-    def __mod__(self, other: Any) -> "Expression":
-        # Python's remainder takes the divisor's sign, and the model's takes the dividend's.
-        return _apply("mod", _apply("mod", self, other) + other, other)
-
-    @_broadcasting
-    def __rmod__(self, other: Any) -> "Expression":
-        return Expression(as_term(other)) % self
-
-    @_broadcasting
-    def __floordiv__(self, other: Any) -> "Expression":
-        return _apply("div", self - self % other, other)
-
-    @_broadcasting
-    def __rfloordiv__(self, other: Any) -> "Expression":
-        return Expression(as_term(other)) // self
-
-    @_broadcasting
-    def __pow__(self, other: Any) -> "Expression":
-        return _apply("pow", self, other)
-
-    @_broadcasting
-    def __rpow__(self, other: Any) -> "Expression":
-        return _apply("pow", other, self)
 
     @_broadcasting
     def implies(self, other: Any) -> "Expression":
@@ -245,25 +228,6 @@ def _aligned(left: Any, right: Any) -> tuple[tuple[Any, Any], int]:
     (a, a_places), (b, b_places) = _split(left), _split(right)
     decimals = max(a_places, b_places)
     return (_scaled(a, decimals - a_places), _scaled(b, decimals - b_places)), decimals
-
-
-def _sum(left: Any, right: Any) -> Expression:
-    (left, right), decimals = _aligned(left, right)
-    if _depth(right) > max(_DEEP, _depth(left)):
-        left, right = right, left
-    return _chain("add", left, right, decimals)
-
-
-def _difference(left: Any, right: Any) -> Expression:
-    (left, right), decimals = _aligned(left, right)
-    if _depth(left) > _DEEP:
-        return _chain("add", left, _apply("neg", right), decimals)
-    return _apply("sub", left, right, decimals=decimals)
-
-
-def _product(left: Any, right: Any) -> Expression:
-    (a, a_places), (b, b_places) = _split(left), _split(right)
-    return _chain("mul", a, b, a_places + b_places)
 
 
 def _depth(operand: Any) -> int:

@@ -124,24 +124,17 @@ def pseudo_tree_order(graph: Graph) -> list[int]:
     Higher degrees go first, as they split what is left soonest.
     """
     roots = max_degree(graph)
-    untried = _sorted_neighbours(graph, reversed(roots))
-    parents = [-1] * len(graph)
+    neighbours = _sorted_neighbours(graph, reversed(roots))
     seen = [False] * len(graph)
     order: list[int] = []
-    for root in roots:
-        vertex = -1 if seen[root] else root
-        while vertex >= 0:
-            if not seen[vertex]:
-                seen[vertex] = True
-                order.append(vertex)
-                _pace(vertex, len(graph[vertex]))
-            if not untried[vertex]:
-                vertex = parents[vertex]
-                continue
-            other = untried[vertex].pop()
-            if not seen[other]:
-                parents[other] = vertex
-                vertex = other
+    stack = roots[::-1]
+    while stack:
+        vertex = stack.pop()
+        if not seen[vertex]:
+            seen[vertex] = True
+            order.append(vertex)
+            _pace(vertex, len(graph[vertex]))
+            stack += neighbours[vertex]
     return order
 
 

@@ -76,9 +76,7 @@ class Problem:
         self.constraints: list[Constraint] = []
         self.shared_objective: Objective | None = None  # without the cost functions
         self.costs: list[CostFunction] = []
-        self.decimals = (
-            decimals  # the terms of costs and the objective are in units of 10 ** -decimals
-        )
+        self.decimals = decimals  # terms of costs and the objective count in 10 ** -decimals
         self.optimised_by_default = False  # agents optimise it without being asked to
         self.annotations = Annotations()
         # By agent. Their constraints are not in the problem until `sources.declared` adds them.
