@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from distcsp import registry
 from distcsp.errors import InputError
-from distcsp.formats import yamltree
-from distcsp.formats.source import Source
+from distcsp.formats import domains, yamltree
+from distcsp.formats.source import Source, blaming
 from distcsp.model.problem import Problem
 from distcsp.parameters import resolve
 
@@ -24,35 +24,37 @@ class Format:
 
 
 def _built_in(title: str, module: str, signature: str) -> Format:
-    """`module` has PARAMETERS and `parse(source, values)`; it is imported only when needed."""
+    """`module` is imported only when needed. Its `parse` takes the file and any PARAMETERS."""
 
     def parse(source: Source, parameters: Mapping[str, object] | None) -> Problem:
-        if module == "native" and (problem := _read_by_scenario(source, parameters)) is not None:
+        if module == _NATIVE and (problem := _read_by_scenario(source, parameters)) is not None:
             return problem
         reader = importlib.import_module(f"{__name__}.{module}")
-        parsed: Problem = reader.parse(source, resolve(reader.PARAMETERS, parameters))
+        values = resolve(getattr(reader, "PARAMETERS", ()), parameters)
+        parsed: Problem = reader.parse(source, **values)
         return parsed
 
     return Format(title, lambda source: source.has_signature(signature), parse)
 
 
+_NATIVE = "native.reader"
 _XML = r"\A\s*+(?=<)(?s:.*?)"
 _BEFORE_PLUGINS = (
-    _built_in("XCSP3", "xcsp3", _XML + r"<instance\s[^<>]*format\s*=\s*.\s*XCSP ?3"),
-    _built_in("XCSP 2", "xcsp2", _XML + r"<instance[\s/>]"),
+    _built_in("XCSP3", "xcsp3.reader", _XML + r"<instance\s[^<>]*format\s*=\s*.\s*XCSP ?3"),
+    _built_in("XCSP 2", "xcsp2.reader", _XML + r"<instance[\s/>]"),
 )
 # These signatures are loose enough to be found in a plug-in's file by chance.
 _AFTER_PLUGINS = (
     _built_in(
         "pyDCOP",
-        "pydcop",
+        "pydcop.reader",
         r"^[\"']?objective[\"']?[ \t]*:[ \t\xa0]*[\"']?(min|max)[\"']?[ \t]*(#.*)?$"
         r"|^[^#\n]*?\btype[\"']?[ \t]*:[ \t\xa0]*[\"']?(intention|extensional)"
         r"[\"']?[ \t]*([,}#]|$)",
     ),
     _built_in(
         "YAML or JSON",
-        "native",
+        _NATIVE,
         r"\A\s*\{|^[ \t{]*+[\"']?(scenario|version|variables|constraints|domains)[\"']?[ \t]*:",
     ),
     _built_in("DIMACS CNF", "dimacs.cnf", r"^[^\S\n]*p[^\S\n]+cnf\b"),
@@ -99,16 +101,8 @@ def read(path: str | os.PathLike[str], parameters: Mapping[str, object] | None =
         source.parsed.clear()
         if collecting:
             gc.enable()
-    source.check_legible(_names(problem))
+    source.check_legible([*problem.agents, *problem.variables, *domains.symbols(problem)])
     return problem
-
-
-def _names(problem: Problem) -> Iterator[str]:
-    yield from problem.agents
-    yield from problem.variables
-    for domain in {id(v.domain): v.domain for v in problem.variables.values()}.values():
-        if isinstance(domain[0], str):
-            yield from map(str, domain)
 
 
 def _read_by_scenario(source: Source, parameters: Mapping[str, object] | None) -> Problem | None:
@@ -120,10 +114,8 @@ def _read_by_scenario(source: Source, parameters: Mapping[str, object] | None) -
         return None
     if not isinstance(node, yamltree.Scalar):
         raise source.error("scenario takes the name of a scenario", node.line)
-    try:
+    with blaming(source, node.line):
         scenario = registry.load(registry.SCENARIOS, node.text.strip())
-    except InputError as error:
-        raise source.blame(error, node.line) from None
     if scenario.read is None:
         raise source.error(f"the scenario {node.text!r} reads no files", node.line)
     problem: Problem = scenario.read(source, parameters or {})

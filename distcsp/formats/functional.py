@@ -7,7 +7,7 @@ use of a template: its `atom` says what every name or parameter stands for.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -31,7 +31,6 @@ _ARITY = {
     "set": (0, _MANY),
 }
 _CHAINED = frozenset(("lt", "le", "gt", "ge", "eq", "iff"))
-_REWRITTEN = frozenset(("sqr", "dist", "in", "notin"))
 
 
 def integer(word: str) -> int | None:
@@ -82,27 +81,24 @@ def build(tree: Tree, atom: Atom) -> Term:
         return tree
     if isinstance(tree, str):
         found = atom(tree)
-        if not isinstance(found, list):
-            return found
-        if len(found) != 1:
-            raise InputError(f"{tree} stands for {len(found)} values where one is needed")
-        return found[0]
+        return single(tree, found) if isinstance(found, list) else found
     operator = tree[0]
     arguments: list[Any] = []
     for child in tree[1:]:
-        if isinstance(child, str):
-            found = atom(child)
-            if isinstance(found, list):
-                arguments += found
-            else:
-                arguments.append(found)
+        found = atom(child) if isinstance(child, str) else build(child, atom)
+        if isinstance(found, list):
+            arguments += found
         else:
-            arguments.append(build(child, atom))
+            arguments.append(found)
     fewest, most = _ARITY[operator]
     if not fewest <= len(arguments) <= most:
         raise InputError(f"{operator} cannot take {len(arguments)} arguments")
-    if operator in _REWRITTEN:
-        return _rewrite(operator, *arguments)
+    if operator == "sqr":
+        return ("pow", arguments[0], 2)
+    if operator == "dist":
+        return ("abs", ("sub", *arguments))
+    if operator in ("in", "notin"):
+        return compare(operator, *arguments)
     if len(arguments) > 2:
         if operator in _CHAINED:
             return ("and", *[(operator, a, b) for a, b in pairwise(arguments)])
@@ -111,32 +107,34 @@ def build(tree: Tree, atom: Atom) -> Term:
     return (operator, *arguments)
 
 
+def single(word: str, terms: list[Term]) -> Term:
+    if len(terms) != 1:
+        raise InputError(f"{word[:40]} stands for {len(terms)} values where one is needed")
+    return terms[0]
+
+
 def parse(text: str, atom: Atom = str) -> Term:
     """By default every name is a variable."""
     return build(read(text), atom)
 
 
-def _rewrite(operator: str, a: Term, b: Term = 0) -> Term:
-    if operator == "sqr":
-        return ("pow", a, 2)
-    if operator == "dist":
-        return ("abs", ("sub", a, b))
-    if isinstance(b, tuple) and b[0] == "interval":  # only ever from an atom
-        return between(operator, a, b[1], b[2])
-    if not isinstance(b, tuple) or b[0] != "set":
+def is_set(term: Term) -> bool:
+    """Whether it is ("set", member, ...) or ("interval", low, high), which only readers know."""
+    return isinstance(term, tuple) and term[0] in ("set", "interval")
+
+
+def compare(operator: str, a: Term, b: Any) -> Term:
+    """A comparison, or `in` or `notin` of a set, whose members may be any terms."""
+    if operator not in ("in", "notin"):
+        return (operator, a, b)
+    if not is_set(b):
         raise InputError(f"{operator} needs set(...) as its second argument")
-    return membership(operator, a, b[1:])
-
-
-def between(operator: str, a: Term, low: Term, high: Term) -> Term:
-    """`in` or `notin`, of an interval."""
-    if operator == "in":
-        return ("and", ("ge", a, low), ("le", a, high))
-    return ("or", ("lt", a, low), ("gt", a, high))
-
-
-def membership(operator: str, a: Term, members: Sequence[Term]) -> Term:
-    """`in` or `notin`, of members that may be any terms."""
+    kind, *members = b
+    if kind == "interval":
+        low, high = members
+        if operator == "in":
+            return ("and", ("ge", a, low), ("le", a, high))
+        return ("or", ("lt", a, low), ("gt", a, high))
     if operator == "notin":  # not the negation of `in`: both are false of an undefined value
         return ("and", *[("ne", a, member) for member in members]) if members else ("eq", a, a)
     values = [m for m in members if isinstance(m, int)]

@@ -5,13 +5,14 @@ import contextlib
 import os
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from distcsp.errors import InputError
 from distcsp.formats import compression
+from distcsp.progress import check_time
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -43,10 +44,8 @@ class Source:
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Source":
         name = os.fspath(path)
-        try:
-            return cls(name, *_decode(compression.read_bytes(name)))
-        except InputError as error:
-            raise cls(name, "").blame(error) from None
+        with blaming(cls(name, "")):
+            return cls.from_bytes(name, compression.read_bytes(name))
 
     @classmethod
     def from_bytes(cls, path: str, data: bytes) -> "Source":
@@ -92,6 +91,18 @@ class Source:
                     "Windows-1252; save the file as UTF-8",
                     self.line_at(offset) if offset >= 0 else None,
                 )
+
+
+@contextlib.contextmanager
+def blaming(source: Source, line: int | None = None, what: str = "") -> Iterator[None]:
+    """An input error in the block gets this place, unless it has one already."""
+    check_time()
+    try:
+        yield
+    except SourceError:
+        raise
+    except InputError as error:
+        raise source.error(f"{what}: {error}" if what else str(error), line) from None
 
 
 def _decode(data: bytes) -> tuple[str, bool]:

@@ -4,7 +4,6 @@ import dataclasses
 import math
 import re
 from itertools import islice
-from typing import Any
 
 from distcsp.errors import InputError
 from distcsp.formats import domains
@@ -14,13 +13,11 @@ from distcsp.model import limits
 from distcsp.model.problem import Problem
 from distcsp.progress import check_time
 
-PARAMETERS = ()
-
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}")
 _WORDS_PER_CHECK = 30_000
 
 
-def parse(source: Source, values: dict[str, Any]) -> Problem:
+def parse(source: Source) -> Problem:
     if "#" in source.text:
         source = dataclasses.replace(source, text=re.sub(r"(?m)^[ \t]*#.*", "", source.text))
     reader = _WcspReader(source.text.split())

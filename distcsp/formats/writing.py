@@ -13,7 +13,7 @@ from distcsp.model.problem import Problem
 WRITERS = {
     "yaml": ("native.writer", "write_yaml"),
     "json": ("native.writer", "write_json"),
-    "xcsp3": ("xcsp3", "write"),
+    "xcsp3": ("xcsp3.writer", "write"),
 }
 _EXTENSIONS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".xml": "xcsp3", ".xcsp3": "xcsp3"}
 _ONLY_READ = (".cnf", ".col", ".xcsp", ".md")
@@ -48,9 +48,8 @@ def losses(problem: Problem, name: str) -> list[str]:
         }
         lost = [what for what, present in also.items() if present] + lost
     title = "XCSP3" if name == "xcsp3" else "The native format"
-    sentences = [f"{title} has no place for these, which are left out: {', '.join(lost)}."] * bool(
-        lost
-    )
+    left_out = f"{title} has no place for these, which are left out: {', '.join(lost)}."
+    sentences = [left_out] if lost else []
     if name == "xcsp3" and problem.decimals and problem.optimises:
         factor = f"{10**problem.decimals:,}"
         sentences.append(f"XCSP3 has no decimals, so the objective is multiplied by {factor}.")

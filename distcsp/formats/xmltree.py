@@ -4,6 +4,7 @@ Names of elements and attributes are in lower case, and attribute values have no
 """
 
 import re
+from dataclasses import dataclass, field
 from typing import NoReturn
 from xml.parsers import expat
 
@@ -13,17 +14,15 @@ from distcsp.model import limits
 _CUSTOM_ENTITY = re.compile(r"&(?!(?:lt|gt|amp|quot|apos);)[^\W\d][\w.-]*;")
 
 
+@dataclass(slots=True, eq=False)
 class XmlElement:
     """`text` joins all the text directly inside the element, with a blank for each child."""
 
-    __slots__ = ("attributes", "children", "line", "tag", "text")
-
-    def __init__(self, tag: str, attributes: dict[str, str], line: int) -> None:
-        self.tag = tag
-        self.attributes = attributes
-        self.line = line
-        self.text = ""
-        self.children: list[XmlElement] = []
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    text: str = ""
+    children: "list[XmlElement]" = field(default_factory=list)
 
     def get(self, name: str, default: str = "") -> str:
         return self.attributes.get(name, default)

@@ -1,16 +1,12 @@
 """DIMACS CNF. Variable 1 is x1, with 0 for false and 1 for true."""
 
-from typing import Any
-
 from distcsp.formats.dimacs import number, scan
 from distcsp.formats.source import Source
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term
 
-PARAMETERS = ()
 
-
-def parse(source: Source, values: dict[str, Any]) -> Problem:
+def parse(source: Source) -> Problem:
     header, lines = scan(source, ("cnf",))
     clauses: list[list[int]] = [[]]
     ended = False

@@ -1,7 +1,5 @@
 """DIMACS graphs, as colouring problems. Vertex 1 is the variable v1; colours count from 0."""
 
-from typing import Any
-
 from distcsp.formats.dimacs import number, scan
 from distcsp.formats.source import Source
 from distcsp.model import limits
@@ -17,7 +15,7 @@ PARAMETERS = (
 _DESCRIPTORS = ("d", "v", "x")  # how a geometric graph was made; they constrain nothing
 
 
-def parse(source: Source, values: dict[str, Any]) -> Problem:
+def parse(source: Source, colours: int | None) -> Problem:
     header, lines = scan(source, ("edge", "edges", "col"))
     edges: dict[tuple[int, int], None] = {}
     listed = 0
@@ -40,13 +38,13 @@ def parse(source: Source, values: dict[str, Any]) -> Problem:
     ):
         message = f"promises {header.promised:,} edges, but the file lists {listed:,}"
         raise source.error(message, header.line)
-    if values["colours"] is None:
+    if colours is None:
         raise source.error("is a graph; give the number of colours with -p colours=K")
 
-    problem = Problem(f"{source.stem} with {values['colours']} colours")
+    problem = Problem(f"{source.stem} with {colours} colours")
     names = [f"v{vertex}" for vertex in range(header.size + 1)]
     for name in names[1:]:
-        problem.variable(name, range(values["colours"]))
+        problem.variable(name, range(colours))
     for a, b in proper:
         problem.add(("ne", names[a], names[b]), name=f"edge v{a}-v{b}")
     problem.display = {"kind": "graph"}

@@ -13,7 +13,6 @@ from typing import Any
 from distcsp.errors import InputError, unknown
 from distcsp.formats import domains, yamltree
 from distcsp.formats.functional import integer
-from distcsp.formats.native import syntax
 from distcsp.formats.native.syntax import Tree
 from distcsp.formats.source import Source
 from distcsp.model import limits
@@ -54,12 +53,6 @@ class Meaning:
 
     def __contains__(self, word: object) -> bool:
         return word in self.variables or word in self.symbols
-
-    def parse(self, text: str) -> Term:
-        try:
-            return self.term(syntax.parse(text, self))
-        except RecursionError:
-            raise InputError(syntax.TOO_DEEP) from None
 
     def term(self, tree: Tree, symbolic: bool = False) -> Term:
         operator = tree[0]

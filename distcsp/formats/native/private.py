@@ -2,13 +2,12 @@
 
 import json
 import os
-import re
 from collections.abc import Sequence
 from typing import Any
 
 from distcsp.errors import InputError
 from distcsp.formats.native.reader import parse_private
-from distcsp.formats.source import Source
+from distcsp.formats.source import Source, SourceError
 from distcsp.model.costs import summands
 from distcsp.model.decompose import partial
 from distcsp.model.problem import Problem
@@ -65,14 +64,13 @@ def _read(request: dict[str, Any]) -> Problem:
     try:
         parse_private(Source.open(path), problem, request["decimals"])
     except InputError as error:
-        complaint = str(error)
+        complaint, line = str(error), error.line if isinstance(error, SourceError) else None
     else:
         return problem
     # Raised outside the handler, so that the first error is not kept as its context.
     if os.environ.get(QUOTE) == "1":
         raise InputError(complaint)
-    line = re.match(r":(\d+):", complaint.removeprefix(path))
-    where = f" on line {line[1]}" if line else ""
+    where = f" on line {line}" if line else ""
     raise InputError(
         f"the private file {written!r} has a mistake{where}; "
         f"its holder can see it with {QUOTE}=1 distcsp solve"

@@ -1,25 +1,21 @@
 """The sections of a native file. Keywords may be in any letter case; names may not."""
 
-import contextlib
 import os
 import re
-from collections.abc import Iterator
 from collections.abc import Sequence as Values
 from itertools import accumulate
-from typing import Any
 
 from distcsp.errors import InputError, unknown
 from distcsp.formats import domains, yamltree
 from distcsp.formats.functional import integer
 from distcsp.formats.native import amounts, display, syntax
 from distcsp.formats.native.meaning import Meaning, array_size, spell_out
-from distcsp.formats.source import Source
+from distcsp.formats.source import Source, blaming
 from distcsp.formats.yamltree import Mapping, Node, Scalar, Sequence
 from distcsp.model import limits
 from distcsp.model.problem import FileLocation, Problem
 from distcsp.model.terms import Term, Value
 
-PARAMETERS = ()
 VERSION = 1
 
 _OBJECTIVES = ("minimise", "minimize", "maximise", "maximize")
@@ -36,7 +32,7 @@ COST_KEYS = ("cost", "holder", "name")
 RANGE = re.compile(r"([+-]?[0-9]+)\s*\.\.\s*([+-]?[0-9]+)(?:\s+step\s+([0-9]+))?", re.IGNORECASE)
 
 
-def parse(source: Source, values: dict[str, Any]) -> Problem:
+def parse(source: Source) -> Problem:
     return _NativeReader(source).read(yamltree.load(source.composed()))
 
 
@@ -56,13 +52,6 @@ class _NativeReader:
         self.named: dict[str, Values[Value]] = {"boolean": range(2)}
         self.listed: dict[Node, Values[Value]] = {}  # an alias is read once
         self.decimals = 0
-
-    @contextlib.contextmanager
-    def _at(self, line: int) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise self.source.blame(error, line) from None
 
     def _mapping(self, node: Node | None, what: str) -> Mapping:
         if isinstance(node, Mapping):
@@ -85,7 +74,7 @@ class _NativeReader:
         return node.text
 
     def _integer(self, node: Node, what: str) -> int:
-        with self._at(node.line):
+        with blaming(self.source, node.line):
             number = integer(node.text.removesuffix(".0")) if isinstance(node, Scalar) else None
             if number is None:
                 raise InputError(f"{what} must be a whole number")
@@ -106,9 +95,7 @@ class _NativeReader:
     def read_private(self, root: Node, decimals: int) -> None:
         sections = self._sections(self._mapping(root, "a private file"), PRIVATE_SECTIONS)
         self.private, self.decimals = True, decimals
-        for domain in {id(v.domain): v.domain for v in self.problem.variables.values()}.values():
-            if isinstance(domain[0], str):
-                self.meaning.symbols.update(dict.fromkeys(map(str, domain)))
+        self.meaning.symbols = domains.symbols(self.problem)
         self._constraints(sections)
         self._costs(sections)
 
@@ -130,31 +117,31 @@ class _NativeReader:
                 message = f"more than {limits.VARIABLES:,} variables"
                 raise self.source.error(message, variables.lines[name])
         for name, node in variables.entries.items():
-            with self._at(variables.lines[name]):
+            with blaming(self.source, variables.lines[name]):
                 self._variable(name, node)
         self._constraints(sections)
         for key in filter(sections.__contains__, _OBJECTIVES):
-            with self._at(sections[key].line):
+            with blaming(self.source, sections[key].line):
                 if self.problem.objective is not None:
                     raise InputError("a problem has one objective")
                 state = self.problem.minimise if key.startswith("min") else self.problem.maximise
-                state(self._amount(sections[key]))
+                state(self._expression(sections[key], self.decimals))
         self._costs(sections)
         self.problem.decimals = self.decimals  # last, as the numbers above are in its units
         if "display" in sections:
-            with self._at(sections["display"].line):
+            with blaming(self.source, sections["display"].line):
                 self.problem.display = display.read(sections["display"], self.problem)
         return self.problem
 
     def _constraints(self, sections: dict[str, Node]) -> None:
         self.meaning.tables = self._mapping(sections.get("tables"), "tables").entries
         for node in self._items(sections.get("constraints"), "constraints"):
-            with self._at(node.line):
+            with blaming(self.source, node.line):
                 self._constraint(node)
 
     def _costs(self, sections: dict[str, Node]) -> None:
         for node in self._items(sections.get("costs"), "costs"):
-            with self._at(node.line):
+            with blaming(self.source, node.line):
                 self._cost(node)
 
     def _settings(self, sections: dict[str, Node]) -> None:
@@ -171,7 +158,7 @@ class _NativeReader:
     def _agents(self, node: Node | None) -> None:
         if isinstance(node, Mapping):
             for name, settings in node.entries.items():
-                with self._at(node.lines[name]):
+                with blaming(self.source, node.lines[name]):
                     self.problem.agent(name)
                 fields = self._fields(self._mapping(settings, "an agent"), AGENT_KEYS)
                 if "node" in fields:
@@ -200,7 +187,7 @@ class _NativeReader:
         if isinstance(node, Scalar) and node.text in self.named:
             return self.named[node.text]
         if node not in self.listed:
-            with self._at(node.line):
+            with blaming(self.source, node.line):
                 self.listed[node] = self._values(node)
         return self.listed[node]
 
@@ -254,24 +241,20 @@ class _NativeReader:
             if labels:
                 self.problem.labels[name] = _complete(name, labels, domain)
 
-    def _expression(self, node: Node) -> Term:
-        with self._at(node.line):
-            return self.meaning.parse(self._text(node, "an expression"))
-
-    def _amount(self, node: Node) -> Term:
-        if not self.decimals:
-            return self._expression(node)
-        with self._at(node.line):
+    def _expression(self, node: Node, decimals: int = 0) -> Term:
+        with blaming(self.source, node.line):
             try:
                 tree = syntax.parse(self._text(node, "an expression"), self.meaning)
-                return amounts.amount(tree, self.decimals, self.meaning)
+                if decimals:
+                    return amounts.amount(tree, decimals, self.meaning)
+                return self.meaning.term(tree)
             except RecursionError:
                 raise InputError(syntax.TOO_DEEP) from None
 
     def _price(self, node: Node) -> int:
         if not self.decimals:
             return self._integer(node, "a cost")
-        with self._at(node.line):
+        with blaming(self.source, node.line):
             units = amounts.number(self._text(node, "a cost"), self.decimals)
             if units is None or units < 0:
                 raise InputError("a cost must be a number from 0 up, such as 0.25")
@@ -282,7 +265,7 @@ class _NativeReader:
         if "cost" not in fields:
             raise InputError("an item of `costs` is an expression, or has one as its `cost`")
         self.problem.add_cost(
-            self._amount(fields["cost"]),
+            self._expression(fields["cost"], self.decimals),
             holder=self._agent(fields.get("holder")),
             name=self._text(fields["name"], "a name") if "name" in fields else None,
         )

@@ -4,10 +4,10 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 from typing import IO, Any
 
 from distcsp.errors import InputError
+from distcsp.formats import domains
 from distcsp.formats.native import amounts
 from distcsp.formats.native.printing import Printer
 from distcsp.formats.native.reader import RANGE, VERSION
@@ -105,10 +105,7 @@ def _domain(values: Sequence[Value]) -> object:
     if isinstance(values, range) and len(values) > 1:
         step = f" step {values.step}" if values.step > 1 else ""
         return _Range(f"{values[0]}..{values[-1]}{step}")
-    parts: list[Value] = []
-    for _, pairs in groupby(enumerate(values), lambda pair: int(pair[1]) - pair[0]):
-        run = [value for _, value in pairs]
-        parts += run if len(run) < 3 else [_Range(f"{run[0]}..{run[-1]}")]
+    parts = [_Range(part) if isinstance(part, str) else part for part in domains.abridged(values)]
     return parts[0] if len(parts) == 1 and isinstance(parts[0], str) else parts
 
 
@@ -127,13 +124,11 @@ def _variables(problem: Problem) -> tuple[dict[str, object], dict[str, object]]:
     variables: dict[str, object] = {}
     for name, variable in problem.variables.items():
         check_time()
-        entry: dict[str, object] = {"domain": written[same[id(variable.domain)]]}
-        if variable.owner is not None:
-            entry["owner"] = variable.owner
-        if labels := problem.labels.get(name):
-            entry["labels"] = {v: labels.get(v, str(v)) for v in variable.domain}
+        given = problem.labels.get(name)
+        labels = {v: given.get(v, str(v)) for v in variable.domain} if given else None
+        domain = written[same[id(variable.domain)]]
         spelled = f"`{name}`" if ".." in name or name[0] == "`" else name
-        variables[spelled] = entry if len(entry) > 1 else entry["domain"]
+        variables[spelled] = _entry(domain=domain, owner=variable.owner, labels=labels)
     return named, variables
 
 
@@ -151,35 +146,30 @@ def _amount(term: Term, decimals: int, printer: Printer) -> str:
     return f"{amounts.spelled(1, decimals)} * {printer.text(term, INFIX['mul'][0] + 1)}"
 
 
+def _entry(**fields: object) -> object:
+    """Without the fields that are None. One that is left alone needs no key."""
+    given = {key: value for key, value in fields.items() if value is not None}
+    return given if len(given) > 1 else next(iter(given.values()))
+
+
 def _cost(cost: CostFunction, decimals: int, printer: Printer) -> object:
-    entry = {
-        "cost": _amount(cost.term, decimals, printer),
-        "holder": cost.holder,
-        "name": cost.name,
-    }
-    entry = {key: value for key, value in entry.items() if value is not None}
-    return entry if len(entry) > 1 else entry["cost"]
+    return _entry(cost=_amount(cost.term, decimals, printer), holder=cost.holder, name=cost.name)
 
 
 def _constraint(constraint: Constraint, decimals: int, printer: Printer) -> object:
     check_time()
     term = constraint.term
-    entry: dict[str, object] = {}
     if (
         isinstance(term, tuple)
         and term[0] in ("table", "conflicts")
         and all(isinstance(item, str) for item in term[1][1:])
         and (table := printer.table(term[2][1]))
     ):
-        entry.update(
-            {"scope": term[1][1:], "allowed" if term[0] == "table" else "forbidden": table}
-        )
+        body = {"scope": term[1][1:], "allowed" if term[0] == "table" else "forbidden": table}
     else:
-        entry["require"] = printer.text(term)
+        body = {"require": printer.text(term)}
     price = _price(constraint.cost, decimals)
-    extras = {"holder": constraint.holder, "cost": price, "name": constraint.name}
-    entry.update({key: value for key, value in extras.items() if value is not None})
-    return entry if len(entry) > 1 else entry["require"]
+    return _entry(**body, holder=constraint.holder, cost=price, name=constraint.name)
 
 
 def _agent(problem: Problem, agent: str) -> dict[str, str]:
@@ -191,8 +181,7 @@ def _agent(problem: Problem, agent: str) -> dict[str, str]:
 
 
 def _document(problem: Problem) -> dict[str, Any]:
-    distinct = {id(v.domain): v.domain for v in problem.variables.values()}.values()
-    symbols = {str(value) for values in distinct if isinstance(values[0], str) for value in values}
+    symbols = domains.symbols(problem)
     printer = Printer(problem.variables, symbols)
     constraints = []
     for index, constraint in enumerate(problem.constraints, 1):

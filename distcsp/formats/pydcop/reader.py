@@ -5,16 +5,14 @@ import contextlib
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 from distcsp.errors import InputError, unknown
 from distcsp.formats import domains, precision, yamltree
 from distcsp.formats.cost_table import CostTable, Row
 from distcsp.formats.pydcop import interpreter, translation
 from distcsp.formats.pydcop.values import PydcopDomain, plain
-from distcsp.formats.source import Source
+from distcsp.formats.source import Source, blaming
 from distcsp.formats.yamltree import Mapping, Node, Scalar, Sequence
 from distcsp.model.problem import Problem
 from distcsp.model.terms import Term
@@ -57,12 +55,12 @@ class _WrittenCost:
     costs: _WrittenTable | tuple[Term | None, Term]  # or a hard constraint and an integer cost
 
 
-def parse(source: Source, values: dict[str, Any]) -> Problem:
+def parse(source: Source, distribution: str | None, decimals: int | None) -> Problem:
     reader = _PydcopReader(source)
     reader.read(_document(source))
-    if values["distribution"] is not None:
-        reader.distribute(Source.open(values["distribution"]))
-    return reader.finish(values["decimals"])
+    if distribution is not None:
+        reader.distribute(Source.open(distribution))
+    return reader.finish(decimals)
 
 
 def _document(source: Source) -> dict[str, Node]:
@@ -104,15 +102,6 @@ def _scalars(fields: dict[str, Node], key: str) -> list[Scalar]:
     return found
 
 
-@contextlib.contextmanager
-def _at(source: Source, line: int | None, what: str = "") -> Iterator[None]:
-    check_time()
-    try:
-        yield
-    except InputError as error:
-        raise source.error(f"{what}: {error}" if what else str(error), line) from None
-
-
 class _PydcopReader:
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -128,7 +117,7 @@ class _PydcopReader:
         self.tabulated = 0
 
     def read(self, sections: dict[str, Node]) -> None:
-        with _at(self.source, sections["objective"].line if "objective" in sections else None):
+        with blaming(self.source, sections["objective"].line if "objective" in sections else None):
             sense = _scalar(sections, "objective").text.strip().casefold()
             if sense not in ("min", "max"):
                 raise InputError(f"the objective is min or max, not {sense[:40]!r}")
@@ -143,11 +132,11 @@ class _PydcopReader:
             ("constraints", "constraint", self._constraint),
         ):
             section = sections.get(key)
-            with _at(self.source, section.line if section else None):
+            with blaming(self.source, section.line if section else None):
                 _entries(section, key)
             if isinstance(section, Mapping):
                 for name, node in section.entries.items():
-                    with _at(self.source, section.lines[name], f"{what} {name!r}"):
+                    with blaming(self.source, section.lines[name], f"{what} {name!r}"):
                         handle(name, _fields(node, "it"), section.lines[name])
         if not self.variables:
             raise self.source.error("the file declares no variables")
@@ -295,7 +284,7 @@ class _PydcopReader:
         for agent, node in section.entries.items():
             if isinstance(node, Scalar) and node.null:
                 continue
-            with _at(source, section.lines[agent], f"agent {agent!r}"):
+            with blaming(source, section.lines[agent], f"agent {agent!r}"):
                 for name in (item.text for item in _scalars(section.entries, agent)):
                     if name in self.variables:
                         if self.owners.setdefault(name, agent) != agent:
@@ -319,7 +308,7 @@ class _PydcopReader:
         sign = -1 if self.maximise else 1
         tables: dict[_WrittenTable, CostTable] = {}
         for addend in self.addends:
-            with _at(self.source, addend.line, repr(addend.name)):
+            with blaming(self.source, addend.line, repr(addend.name)):
                 if isinstance(written := addend.costs, _WrittenTable):
                     if written not in tables:
                         tables[written] = written.in_units(decimals, sign)

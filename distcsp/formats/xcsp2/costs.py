@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from distcsp.caches import forgetful_cache
 from distcsp.errors import InputError
 from distcsp.formats import functional, precision
 from distcsp.formats.cost_table import CostTable, Row
@@ -17,6 +18,7 @@ INFINITE: Term = ("infinity",)  # only between reading a function and splitting 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,3})?")
 
 
+@forgetful_cache(1 << 16)  # tables repeat a few words many times
 def whole(word: str) -> int:
     """Java writes whole numbers as 4.0 too."""
     number = functional.integer(word)
@@ -118,13 +120,7 @@ class Relation:
 
 
 def _row(text: str) -> Row:
-    words = text.split()
-    if text.isascii() and "_" not in text:
-        try:
-            return tuple(map(int, words))
-        except ValueError:
-            pass
-    return tuple(map(whole, words))
+    return tuple(map(whole, text.split()))
 
 
 def _costs(text: str, scale: CostScale) -> dict[Row, int | None]:

@@ -40,10 +40,10 @@ class _Formula(NamedTuple):
     is_cost: bool
 
 
-def parse(source: Source, values: dict[str, Any]) -> Problem:
+def parse(source: Source, decimals: int | None) -> Problem:
     text = _WORD_TAG.sub(lambda tag: f" @{tag[1].lower()} {tag[2]}", source.composed().text)
     root = xmltree.parse(dataclasses.replace(source, text=text))
-    decimals = decimals_needed(root) if values["decimals"] is None else values["decimals"]
+    decimals = decimals_needed(root) if decimals is None else decimals
     return _Xcsp2Reader(source, root, decimals).read()
 
 

@@ -30,18 +30,3 @@ Written
     by the others, are added only for a symbol that is in no domain, and for regular or circuit
     over expressions or inside one; the last case uses reifiedBy, which is beyond core.
 """
-
-from typing import TextIO
-
-from distcsp.formats.xcsp3.reader import parse
-from distcsp.model.problem import Problem
-
-__all__ = ["PARAMETERS", "parse", "write"]
-
-PARAMETERS = ()
-
-
-def write(problem: Problem, file: TextIO) -> None:
-    from distcsp.formats.xcsp3.writer import Writer
-
-    Writer(problem).write(file)

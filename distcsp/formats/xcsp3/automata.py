@@ -9,30 +9,34 @@ Transitions = tuple[tuple[int, int, int], ...]
 
 
 def regular(parts: Parts) -> list[Term]:
-    key = tuple(parts.child(tag).text for tag in ("transitions", "start", "final"))
-    if key not in parts.context.shared:
-        states, transitions = _numbered(key[0])
-        if len(key[1].split()) != 1:
-            raise InputError("<start> should name one state")
-        named = f"{key[1]} {key[2]}".split()
-        if any(name.startswith("%") for name in named):
-            raise InputError("parameters in place of states are not supported")
-        start, *finals = [states.setdefault(name, len(states)) for name in named]
-        parts.context.shared[key] = const((start, tuple(finals), transitions))
-    return [("regular", ("list", *parts.items()), parts.context.shared[key])]
+    texts = [parts.child(tag).text for tag in ("transitions", "start", "final")]
+    return [("regular", ("list", *parts.items()), parts.once(_automaton, *texts))]
 
 
 def mdd(parts: Parts) -> list[Term]:
     text = parts.child("transitions").text
-    if text not in parts.context.shared:
-        _, transitions = _numbered(text)
-        sources, targets = {arc[0] for arc in transitions}, {arc[2] for arc in transitions}
-        roots, terminals = sources - targets, targets - sources
-        if len(roots) != 1 or len(terminals) != 1:
-            found = f"{len(roots)} and {len(terminals)}"
-            raise InputError(f"one root and one terminal node are needed, not {found}")
-        parts.context.shared[text] = const((roots.pop(), tuple(terminals), transitions))
-    return [("regular", ("list", *parts.items()), parts.context.shared[text])]
+    return [("regular", ("list", *parts.items()), parts.once(_diagram, text))]
+
+
+def _automaton(text: str, start: str, final: str) -> Term:
+    states, transitions = _numbered(text)
+    if len(start.split()) != 1:
+        raise InputError("<start> should name one state")
+    named = f"{start} {final}".split()
+    if any(name.startswith("%") for name in named):
+        raise InputError("parameters in place of states are not supported")
+    first, *finals = [states.setdefault(name, len(states)) for name in named]
+    return const((first, tuple(finals), transitions))
+
+
+def _diagram(text: str) -> Term:
+    _, transitions = _numbered(text)
+    sources, targets = {arc[0] for arc in transitions}, {arc[2] for arc in transitions}
+    roots, terminals = sources - targets, targets - sources
+    if len(roots) != 1 or len(terminals) != 1:
+        found = f"{len(roots)} and {len(terminals)}"
+        raise InputError(f"one root and one terminal node are needed, not {found}")
+    return const((roots.pop(), tuple(terminals), transitions))
 
 
 def _numbered(text: str) -> tuple[dict[str, int], Transitions]:
@@ -59,7 +63,7 @@ def stretch(parts: Parts) -> list[Term]:
         raise InputError("a list of expressions is not supported")
     patterns = None
     if parts.has("patterns"):
-        patterns = set(parts.context.tables.rows(parts.child("patterns").text))
+        patterns = set(parts.rows("patterns"))
         if any(len(pattern) != 2 or None in pattern for pattern in patterns):
             raise InputError("each pattern should be a pair of values")
     given = dict(zip(listed, widths, strict=True))

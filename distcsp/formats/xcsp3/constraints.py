@@ -77,18 +77,18 @@ def _extension(parts: Parts) -> Terms:
         defined: Terms = [("eq", item, item) for item in items if partial(item)]
         return [matches if tag == "supports" else ("not", matches), *defined]
     if len(items) > 1 or "(" in text:
-        return [(operator, _list(items), const(parts.context.tables.rows(text)))]
+        return [(operator, _list(items), const(parts.rows(tag)))]
     words = parts.words(tag)
     if all(word == "*" or notation.NAME.fullmatch(word) for word in words):
         rows = tuple((None if word == "*" else word,) for word in words)
         return [(operator, _list(items), const(rows))]
     values: list[int] = []
     tests: Terms = []
-    for low, high in notation.merged(words):
-        if high - low < _LONGEST_LISTED_INTERVAL:
-            values += range(low, high + 1)
+    for span in notation.spans(words):
+        if span[_LONGEST_LISTED_INTERVAL:]:
+            tests.append(Condition("in", ("interval", span[0], span[-1])).on(items[0]))
         else:
-            tests.append(Condition("in", [low, high], interval=True).on(items[0]))
+            values += span
     parts.variables.spend(len(values))
     listed: Term = ("in", items[0], const(tuple(values)))
     test = ("or", listed, *tests) if tests else listed
@@ -133,7 +133,7 @@ def _all_different(parts: Parts) -> Terms:
 def _different_lists(parts: Parts) -> Terms:
     lists = parts.lists()
     parts.variables.spend(5 * len(lists) ** 2 * len(lists[0]))
-    rows = parts.context.tables.rows(parts.child("except").text) if parts.has("except") else ()
+    rows = parts.rows("except") if parts.has("except") else ()
     tests: Terms = []
     for a, b in combinations(lists, 2):
         excused = [("table", _list(a), const(rows))] if rows else []
@@ -213,7 +213,7 @@ def _cardinality(parts: Parts) -> Terms:
     occurs = zip(values, parts.amounts("occurs", len(values)), strict=True)
     tests = [amount.on(_count(items, [value])) for value, amount in occurs]
     if flag(parts.child("values"), "closed"):
-        tests += [Condition("in", values).on(item) for item in items]
+        tests += [Condition("in", ("set", *values)).on(item) for item in items]
     return tests
 
 
@@ -257,7 +257,7 @@ def _extremum_index(parts: Parts) -> Terms:
 
 def _element(parts: Parts) -> Terms:
     if parts.one_of("value", "condition") == "value":
-        condition = Condition("eq", [parts.item("value")])
+        condition = Condition("eq", parts.item("value"))
     else:
         condition = parts.condition()
     if parts.one_of("list", "matrix") == "matrix":
@@ -317,9 +317,9 @@ def _cumulative(parts: Parts) -> Terms:
     origins, condition = parts.items("origins"), parts.condition()
     lengths, heights = parts.items("lengths", len(origins)), parts.items("heights", len(origins))
     if condition.operator in ("le", "lt"):
-        limit = _from_zero(condition.operands[0], int(condition.operator == "lt"))
-    elif condition.operator == "in" and condition.interval and condition.operands[0] == 0:
-        limit = condition.operands[1]
+        limit = _from_zero(condition.operand, int(condition.operator == "lt"))
+    elif condition.operator == "in" and condition.operand[:2] == ("interval", 0):
+        limit = condition.operand[2]
     else:
         raise InputError(
             f"the condition {condition.operator} is not supported; only upper limits are"
@@ -348,15 +348,15 @@ def _bin_packing(parts: Parts) -> Terms:
         condition, values = parts.condition(), parts.variables.values(items)
         if values is None:
             return [condition.on(load(item)) for item in items]
-        bins, limit = [literal(value) for value in values], condition.operands[:1]
-        if condition.operator in ("le", "lt") and isinstance(limit[0], int) and limit[0] > 0:
+        bins, limit = [literal(value) for value in values], condition.operand
+        if condition.operator in ("le", "lt") and isinstance(limit, int) and limit > 0:
             return [condition.on(load(number)) for number in bins]
         return [("or", ("eq", _count(items, [b]), 0), condition.on(load(b))) for b in bins]
     if tag == "conditions":
         rows = notation.tuples(notation.tidy(parts.child(tag).text))
         conditions = [parts.condition(f"({','.join(row)})") for row in rows]
     else:
-        conditions = [Condition("le" if tag == "limits" else "eq", [x]) for x in parts.items(tag)]
+        conditions = [Condition("le" if tag == "limits" else "eq", x) for x in parts.items(tag)]
     start = first_index(parts.child(tag))
     return [condition.on(load(number)) for number, condition in enumerate(conditions, start)]
 
@@ -366,7 +366,7 @@ def _knapsack(parts: Parts) -> Terms:
     conditions = [parts.condition(child.text) for child in parts.element.findall("condition")]
     if parts.has("limit"):
         given = parts.child("limit").text
-        limit = parts.condition(given) if "," in given else Condition("le", [parts.item("limit")])
+        limit = parts.condition(given) if "," in given else Condition("le", parts.item("limit"))
         conditions.insert(0, limit)
     if len(conditions) != 2:
         raise InputError("one condition on the weights and one on the profits are needed")

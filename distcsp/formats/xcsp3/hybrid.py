@@ -43,9 +43,9 @@ def _test(parts: Parts, items: list[Term], item: Term, cell: str) -> Term:
     operator, collection = ("notin", cell[1:]) if cell.startswith("∁") else ("in", cell)
     if collection.startswith("{") and collection.endswith("}"):
         words = filter(None, collection[1:-1].split(","))
-        return functional.membership(operator, item, [_constant(word) for word in words])
+        return functional.compare(operator, item, ("set", *map(_constant, words)))
     if ".." in collection:
-        return functional.between(operator, item, *notation.interval(collection))
+        return functional.compare(operator, item, ("interval", *notation.interval(collection)))
     operator, operand = (_SIGNS[cell[0]], cell[1:]) if cell[:1] in _SIGNS else ("eq", cell)
     match = _SUM.fullmatch(operand)
     if match is None or operand in parts.variables.symbols:

@@ -2,7 +2,9 @@
 
 import re
 
+from distcsp.caches import forgetful_cache
 from distcsp.errors import InputError
+from distcsp.formats import domains
 from distcsp.formats.functional import integer
 from distcsp.model.terms import Value
 
@@ -37,15 +39,9 @@ def interval(word: str) -> tuple[int, int]:
     return bounds
 
 
-def merged(words: list[str]) -> list[tuple[int, int]]:
-    """Values and intervals as the fewest intervals, in rising order."""
-    spans: list[tuple[int, int]] = []
-    for low, high in sorted(map(interval, words)):
-        if spans and low <= spans[-1][1] + 1:
-            spans[-1] = spans[-1][0], max(high, spans[-1][1])
-        else:
-            spans.append((low, high))
-    return spans
+def spans(words: list[str]) -> list[range]:
+    """Values and intervals as the fewest ranges, in rising order."""
+    return domains.merged(range(low, high + 1) for low, high in map(interval, words))
 
 
 def tuples(text: str) -> list[list[str]]:
@@ -69,34 +65,22 @@ def tuples(text: str) -> list[list[str]]:
     return rows
 
 
-class _Cells(dict[str, Value | None]):
-    def __missing__(self, word: str) -> Value | None:
-        value: Value | None = integer(word)
-        if value is None and word != "*":
-            if word.startswith("{") or ".." in word:
-                raise InputError("sets and intervals within tuples are not supported")
-            if not NAME.fullmatch(word):
-                raise InputError(f"{word[:40]!r} in a tuple is not an integer, a symbol or *")
-            value = word
-        self[word] = value
+def rows(text: str) -> tuple[Row, ...]:
+    """Tuples of constants, each once."""
+    body = tidy(text)
+    if body and (body[0] != "(" or body[-1] != ")"):
+        shown = body[:40] if body[0] != "(" else body[-40:]
+        raise InputError(f"expected tuples such as (1,2)(3,4), not {shown!r}")
+    pieces = dict.fromkeys(body[1:-1].split(")(")) if body else {}
+    return tuple([tuple(map(_cell, piece.split(","))) for piece in pieces])
+
+
+@forgetful_cache(1 << 16)
+def _cell(word: str) -> Value | None:
+    if (value := integer(word)) is not None or word == "*":
         return value
-
-
-class Tables:
-    """Reads tuples of constants. The same text gives the same object, which solvers index once."""
-
-    def __init__(self) -> None:
-        self._cells = _Cells()
-        self._known: dict[str, tuple[Row, ...]] = {}
-
-    def rows(self, text: str) -> tuple[Row, ...]:
-        rows = self._known.get(text)
-        if rows is None:
-            body = tidy(text)
-            if body and (body[0] != "(" or body[-1] != ")"):
-                shown = body[:40] if body[0] != "(" else body[-40:]
-                raise InputError(f"expected tuples such as (1,2)(3,4), not {shown!r}")
-            cell = self._cells.__getitem__
-            pieces = dict.fromkeys(body[1:-1].split(")(")) if body else {}
-            rows = self._known[text] = tuple([tuple(map(cell, p.split(","))) for p in pieces])
-        return rows
+    if word.startswith("{") or ".." in word:
+        raise InputError("sets and intervals within tuples are not supported")
+    if not NAME.fullmatch(word):
+        raise InputError(f"{word[:40]!r} in a tuple is not an integer, a symbol or *")
+    return word

@@ -1,8 +1,9 @@
 """Reads the parts of one constraint: its lists, matrices, conditions and attributes."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from distcsp.errors import InputError
 from distcsp.formats import functional
@@ -17,36 +18,11 @@ _PARAMETER = re.compile(r"%([0-9]{1,9}|\.\.\.)")
 
 
 class Condition(NamedTuple):
-    """A comparison with one operand, or `in` or `notin` with a set or an interval's two bounds."""
-
     operator: str
-    operands: list[Term]
-    interval: bool = False
+    operand: Any  # a term, or for `in` and `notin` a set or an interval
 
     def on(self, term: Term) -> Term:
-        if self.operator in COMPARISONS:
-            return (self.operator, term, self.operands[0])
-        if not self.interval:
-            return functional.membership(self.operator, term, self.operands)
-        return functional.between(self.operator, term, *self.operands)
-
-
-class Context:
-    """What all the constraints of a file share."""
-
-    def __init__(self, variables: Variables) -> None:
-        self.variables = variables
-        self.tables = notation.Tables()
-        self.shared: dict[object, Term] = {}
-        self._trees: dict[str, functional.Tree] = {}
-
-    def tree(self, text: str) -> functional.Tree:
-        tree = self._trees.get(text)
-        if tree is None:
-            tree = functional.read(notation.tidy(text))
-            if "%" in text:
-                self._trees[text] = tree
-        return tree
+        return functional.compare(self.operator, term, self.operand)
 
 
 def parameters(template: XmlElement) -> tuple[int, bool]:
@@ -57,17 +33,18 @@ def parameters(template: XmlElement) -> tuple[int, bool]:
     return max(count for count, _ in inner), any(rest for _, rest in inner)
 
 
+@dataclass
 class Parts:
     """A constraint's element. If it is a template, `bindings` says what `%0` and `%...` are.
 
     Where a method takes a tag, the element's own text stands for a missing <list>.
     """
 
-    def __init__(self, context: Context, element: XmlElement) -> None:
-        self.context = context
-        self.variables = context.variables
-        self.element = element
-        self.bindings: dict[str, list[Term]] = {}
+    variables: Variables
+    # `once(function, *texts)` gives the same object all through a file, which solvers index once.
+    once: Callable[..., Any]
+    element: XmlElement
+    bindings: dict[str, list[Term]] = field(default_factory=dict)
 
     def has(self, tag: str) -> bool:
         return self.element.find(tag) is not None
@@ -95,7 +72,7 @@ class Parts:
         if "%" not in word:
             return self.variables.meaning(word)
         if "(" in word:
-            return [functional.build(self.context.tree(word), self.atom)]
+            return [self.expression(word)]
         if interval := _INTERVAL.fullmatch(word):
             low, high = self.single(interval[1]), self.single(interval[2])
             if isinstance(low, int) and isinstance(high, int):
@@ -104,7 +81,11 @@ class Parts:
         raise InputError(f"{word[:40]} is not a parameter of any template around it")
 
     def expression(self, text: str) -> Term:
-        return functional.build(self.context.tree(text), self.atom)
+        return functional.build(self.once(_tree, text) if "%" in text else _tree(text), self.atom)
+
+    def rows(self, tag: str) -> tuple[notation.Row, ...]:
+        rows: tuple[notation.Row, ...] = self.once(notation.rows, self.child(tag).text)
+        return rows
 
     def words(self, tag: str) -> list[str]:
         return notation.tidy(self.child(tag).text).split()
@@ -149,15 +130,12 @@ class Parts:
         return [cells[at : at + lengths[1]] for at in range(0, len(cells), lengths[1])]
 
     def single(self, word: str) -> Term:
-        terms = self.atom(word)
-        if len(terms) != 1:
-            raise InputError(f"{word[:40]} stands for {len(terms)} values where one is needed")
-        return terms[0]
+        return functional.single(word, self.atom(word))
 
     def amounts(self, tag: str, count: int) -> list[Condition]:
         """Values, variables or intervals, each as the condition of being equal to it or in it."""
         terms = [term for word in self.words(tag) for term in self.atom(word)]
-        found = [_collection("in", term) or Condition("eq", [term]) for term in terms]
+        found = [Condition("in" if functional.is_set(term) else "eq", term) for term in terms]
         if len(found) != count:
             raise InputError(f"<{tag}> has {len(found)} items, and should have {count}")
         return found
@@ -169,13 +147,13 @@ class Parts:
             raise InputError(f"a condition should read like (le,10), not {text[:40]!r}")
         operator, operand = match[1].lower(), match[2]
         if operator in COMPARISONS:
-            return Condition(operator, [self.single(operand)])
+            return Condition(operator, self.single(operand))
         if operator not in ("in", "notin"):
             raise InputError(f"the operator {match[1][:40]!r} is not supported in a condition")
         if operand.startswith("{") and operand.endswith("}"):
-            return Condition(operator, self.read(operand[1:-1].replace(",", " ")))
-        if condition := _collection(operator, self.single(operand)):
-            return condition
+            return Condition(operator, ("set", *self.read(operand[1:-1].replace(",", " "))))
+        if functional.is_set(members := self.single(operand)):
+            return Condition(operator, members)
         raise InputError(f"{operator} needs an interval or a set, not {operand[:40]!r}")
 
     def operator(self) -> str:
@@ -202,10 +180,8 @@ def first_index(element: XmlElement, attribute: str = "startindex") -> int:
     return notation.number(element.get(attribute, "0"))
 
 
-def _collection(operator: str, term: Term) -> Condition | None:
-    if isinstance(term, tuple) and term[0] in ("interval", "set"):
-        return Condition(operator, list(term[1:]), interval=term[0] == "interval")
-    return None
+def _tree(text: str) -> functional.Tree:
+    return functional.read(notation.tidy(text))
 
 
 def _rectangular(rows: list[list[Term]]) -> list[list[Term]]:

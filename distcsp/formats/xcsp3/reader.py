@@ -1,8 +1,8 @@
 """Walks an instance: its declarations, blocks, groups, slides and objective."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from operator import call
 
 from distcsp.errors import InputError
 from distcsp.formats import xmltree
@@ -10,7 +10,7 @@ from distcsp.formats.source import Source
 from distcsp.formats.xcsp3 import notation
 from distcsp.formats.xcsp3.constraints import KINDS
 from distcsp.formats.xcsp3.objectives import objective
-from distcsp.formats.xcsp3.parts import Context, Parts, choice, flag, parameters
+from distcsp.formats.xcsp3.parts import Parts, choice, flag, parameters
 from distcsp.formats.xcsp3.stencil import Stencil
 from distcsp.formats.xcsp3.variables import Variables
 from distcsp.formats.xmltree import XmlElement
@@ -26,7 +26,7 @@ _SHARED = ("supports", "conflicts", "transitions")
 _CONNECTIVES = {"and": 0, "or": 0, "xor": 0, "not": 1, "iff": 2, "ifthen": 2, "ifthenelse": 3}
 
 
-def parse(source: Source, values: dict[str, Any]) -> Problem:
+def parse(source: Source) -> Problem:
     root = xmltree.parse(source)
     reader = _Xcsp3Reader(source.stem, root)
     try:
@@ -47,7 +47,7 @@ class _Xcsp3Reader:
     def __init__(self, name: str, root: XmlElement) -> None:
         self.problem = Problem(name)
         self.variables = Variables(self.problem)
-        self.context = Context(self.variables)
+        self.parts = partial(Parts, self.variables, cache(call))
         self.at, self.line = root, root.line  # what an error is blamed on
         self._root = root
         self._ids: dict[str, XmlElement] = {}
@@ -218,18 +218,15 @@ class _Xcsp3Reader:
             self.at, self.line = element, element.line
             raise InputError("this constraint is not supported")
         self.at, self.line = element, element.line
-        return Parts(self.context, element)
+        return self.parts(element)
 
     def meaning(self, parts: Parts) -> list[Term]:
         element = parts.element
         if element.tag in KINDS:
             terms = KINDS[element.tag].meaning(parts)
         else:
-            operands = []
-            for child in element.children:
-                inner = Parts(self.context, child)
-                inner.bindings = parts.bindings
-                operands.append(_conjunction(self.meaning(inner)))
+            inner = [self.parts(child, parts.bindings) for child in element.children]
+            operands = [_conjunction(self.meaning(child)) for child in inner]
             operator = {"ifthen": "imp", "ifthenelse": "if"}.get(element.tag, element.tag)
             terms = [(operator, *operands)]
         for name in element.attributes:
@@ -304,7 +301,7 @@ class _Xcsp3Reader:
             self.check(child, "", ("offset", "collect"))
             step = notation.number(child.get("offset", "1"))
             width = notation.number(child.get("collect", str(arity)))
-            items = Parts(self.context, slide).read(child.text)
+            items = self.parts(slide).read(child.text)
             if step < 1 or width < 1 or not items:
                 raise InputError("items are needed, and an offset and collect from 1 up")
             tracks.append((items, step, width))
@@ -326,7 +323,7 @@ class _Xcsp3Reader:
         self.check(element, "list coeffs", ("type",))
         if element.tag not in ("minimize", "maximize"):
             raise InputError("an objective is <minimize> or <maximize>")
-        term = objective(Parts(self.context, element))
+        term = objective(self.parts(element))
         (self.problem.minimise if element.tag == "minimize" else self.problem.maximise)(term)
 
 

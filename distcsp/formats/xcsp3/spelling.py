@@ -3,10 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 
-from distcsp.model.problem import Variable
+from distcsp.formats import domains
+from distcsp.model.problem import Problem
 from distcsp.model.terms import Value
 
 _IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -23,19 +24,17 @@ _MOST_CELLS_PER_VARIABLE = 16  # sparser than this, an array is written as singl
 class Spelling:
     """Variables and symbols share one space of names, as an expression cannot tell them apart."""
 
-    def __init__(self, variables: Mapping[str, Variable]) -> None:
-        self._variables = variables
+    def __init__(self, problem: Problem) -> None:
+        self._variables = variables = problem.variables
         self._taken = set(_KEYWORDS.split())
         self._suffixes: dict[str, int] = {}
-        self._symbols: dict[str, str] = {}
         self._arrays = self._find_arrays()
         self._taken.update(self._arrays)
         self.names = {cell: cell for _, cells in self._arrays.values() for cell in cells}
         # What needs no respelling is served first, so that nothing respelled can take its place.
         self.names.update({name: name for name in variables if self._keep(name)})
-        domains = {id(v.domain): v.domain for v in variables.values()}.values()
-        self.declared_symbols = {s: None for d in domains if isinstance(d[0], str) for s in d}
-        self._symbols = {str(s): str(s) for s in self.declared_symbols if self._keep(str(s))}
+        self.declared_symbols = domains.symbols(problem)
+        self._symbols = {s: s for s in self.declared_symbols if self._keep(s)}
         self.names.update({name: self.fresh(name) for name in variables if name not in self.names})
 
     def _find_arrays(self) -> dict[str, tuple[list[int], list[str]]]:
@@ -76,18 +75,9 @@ class Spelling:
         return self._symbols[value]
 
     def domain(self, values: Sequence[Value]) -> str:
-        if isinstance(values, range) and values.step == 1 and len(values) > 2:
-            return f"{values[0]}..{values[-1]}"
-        runs: list[list[Value]] = []
-        for value in values:
-            if runs and isinstance(value, int) and runs[-1][-1] == value - 1:
-                runs[-1].append(value)
-            else:
-                runs.append([value])
-        return " ".join(
-            f"{run[0]}..{run[-1]}" if len(run) > 2 else " ".join(map(self.value, run))
-            for run in runs
-        )
+        if isinstance(values[0], str):
+            return " ".join(map(self.value, values))
+        return " ".join(map(str, domains.abridged(values)))
 
     def declarations(self) -> Iterator[str]:
         for name, variable in self._variables.items():

@@ -54,7 +54,7 @@ class Variables:
         return tuple(dict.fromkeys(words))
 
     def _integers(self, words: list[str]) -> Sequence[Value]:
-        spans = [range(low, high + 1) for low, high in notation.merged(words)]
+        spans = notation.spans(words)
         size = sum(span.stop - span.start for span in spans)
         _within_domain_limit(size)
         if len(spans) == 1:

@@ -15,10 +15,14 @@ from distcsp.progress import check_time
 _SHORTEST_SUM = 3
 
 
-class Writer:
+def write(problem: Problem, file: TextIO) -> None:
+    _Writer(problem).write(file)
+
+
+class _Writer:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._spelling = Spelling(problem.variables)
+        self._spelling = Spelling(problem)
         self._names = dict(self._spelling.names)
         self._lowering = Lowering(problem.variables, self._reify)
         self._helpers: list[str] = []

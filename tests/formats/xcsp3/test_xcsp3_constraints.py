@@ -5,8 +5,8 @@ import itertools
 import pytest
 from xcsp3_cases import CASES, args, instance, xml
 
-from distcsp.formats import xcsp3
 from distcsp.formats.source import Source
+from distcsp.formats.xcsp3.reader import parse
 from distcsp.model import checker, evaluator
 from distcsp.model.symbols import Symbols
 from distcsp.model.terms import scope
@@ -46,7 +46,7 @@ READ = [*CASES, *BEYOND_CORE]
 
 @pytest.mark.parametrize(("xml", "meaning"), READ, ids=[str(n) for n in range(len(READ))])
 def test_a_constraint_means_what_the_specification_says(xml, meaning):
-    problem = xcsp3.parse(Source("case.xml", instance(xml)), {})
+    problem = parse(Source("case.xml", instance(xml)))
     assert all(c.scope == scope(c.term) for c in problem.constraints)
     whole = ("and", *[constraint.term for constraint in problem.constraints])
     compiled = evaluator.Compiler().compile(Symbols().term(whole), NAMES)
@@ -81,7 +81,7 @@ def test_a_constraint_means_what_the_specification_says(xml, meaning):
     ],
 )
 def test_objectives(xml, meaning):
-    problem = xcsp3.parse(Source("case.xml", instance("", objective=xml)), {})
+    problem = parse(Source("case.xml", instance("", objective=xml)))
     assert problem.objective.maximise == xml.startswith("<maximize")
     for values in itertools.product(range(4), repeat=4):
         assignment = dict(zip(NAMES, values, strict=True))

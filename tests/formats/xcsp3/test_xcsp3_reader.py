@@ -7,12 +7,12 @@ from xcsp3_cases import ARRAY, CASES, instance, xml
 
 from distcsp import formats
 from distcsp.errors import InputError
-from distcsp.formats import xcsp3
 from distcsp.formats.source import Source
+from distcsp.formats.xcsp3.reader import parse
 
 
 def load(text):
-    return xcsp3.parse(Source("a.xml", text), {})
+    return parse(Source("a.xml", text))
 
 
 def domains(variables):

@@ -15,20 +15,21 @@ from problems import (
 
 from distcsp import Problem
 from distcsp.errors import InputError
-from distcsp.formats import xcsp3
 from distcsp.formats.source import Source
+from distcsp.formats.xcsp3.reader import parse
+from distcsp.formats.xcsp3.writer import write
 from distcsp.model import checker
 from distcsp.model.terms import GLOBALS
 
 
 def written(problem):
     file = io.StringIO()
-    xcsp3.write(problem, file)
+    write(problem, file)
     return file.getvalue()
 
 
 def reread(problem):
-    return xcsp3.parse(Source("written.xml", written(problem)), {})
+    return parse(Source("written.xml", written(problem)))
 
 
 def outcomes(problem, names):
