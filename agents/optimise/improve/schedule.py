@@ -89,11 +89,10 @@ class Schedule:
         longest = TUNING.longest_turn_alone if self.alone else TUNING.longest_turn
         stages = min(TUNING.shortest_turn << number, longest)
         if strategy is Strategy.ROUNDING:
-            anchored = TUNING.anchored if number else 0.0
-            return self._rounding(self._contention or self._mean_gap, anchored)
+            return self._rounding(self._contention or self._mean_gap, number == 0)
         if strategy is Strategy.PRICING:
             cooling = TUNING.pricing_cooling * min(1.0, self._mean_gap / self._contention)
-            return self._pricing(self._contention, cooling, max(3, stages // 3))
+            return self._pricing(self._contention, cooling, stages)
         scale = TUNING.heats[number % len(TUNING.heats)] * max(self._mean_gap, self._regret)
         return self._annealing(scale, stages, strategy is Strategy.JOINT_ANNEALING)
 
@@ -101,10 +100,12 @@ class Schedule:
         for temperatures in _cooling(temperature, cooling * temperature, stages):
             yield Pricing(temperatures, 2 * self._gap)
 
-    def _rounding(self, scale: float, anchored: float) -> Iterator[Stage]:
+    def _rounding(self, scale: float, is_first: bool) -> Iterator[Stage]:
         """Owners settle on values while prices keep them apart. Then a descent repairs the rest."""
         temperature, (first, last) = TUNING.rounding_temperature * scale, TUNING.amplification
-        for number, amplification in enumerate(geometric(first, last, TUNING.rounding_stages)):
+        stages = TUNING.first_rounding_stages if is_first else TUNING.rounding_stages
+        anchored = 0.0 if is_first else TUNING.anchored
+        for number, amplification in enumerate(geometric(first, last, stages)):
             yield Rounding(temperature, 2 * self._gap, amplification, None if number else anchored)
         yield Descent(TUNING.descent_weight * scale, False)
 

@@ -43,6 +43,7 @@ class Tuning(NamedTuple):
     pricing_cooling: float = 0.2  # over a turn; warm prices move fast, and cold ones are exact
 
     # Rounding. Discounts are in temperatures.
+    first_rounding_stages: int = 3  # often enough on a loose timetable, which then ends sooner
     rounding_stages: int = 7  # fewer leave prices no time to answer the discounts
     rounding_temperature: float = 0.42  # in scales; any colder, and demand settles at once
     amplification: tuple[float, float] = (10, 30)  # from a slight favour to a firm choice
