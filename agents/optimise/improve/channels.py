@@ -4,7 +4,7 @@ An agent is the *owner* of its variables and the *holder* of its constraints and
 role sends again before it has heard from all of the other, which keeps the agents in step.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import final
 
 import numpy as np
@@ -68,7 +68,7 @@ class Channels:
         others = yield from self._owners.collect(self._mailbox, messages.TOTALS)
         return np.concatenate((sums, others))
 
-    def share_values(self, kind: int, assignment: Array) -> Generator[int, None, None]:
+    def share_values(self, kind: int, assignment: Array) -> Iterator[int]:
         """Tells the holders its own values in the assignment, and writes in the owners'."""
         values = iter(assignment[self._holders.places].tolist())
         for holder, variables in self._holders.variables.items():

@@ -1,6 +1,6 @@
 """Every agent's side of the stages."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import final
 
 from distcsp.protocol.local import LocalProblem
@@ -92,7 +92,7 @@ class Participant:
         summary = Summary(tuple(changes), *self._findings, spent / STEP_EFFORT)
         self._mailbox.send(LEADER, (messages.SUMMARY, tuple(summary)))
 
-    def _check(self, moved: tuple[int, ...]) -> Generator[int, None, None]:
+    def _check(self, moved: tuple[int, ...]) -> Iterator[int]:
         state, values, broken = self._state, self._after(moved), 0
         difference = Difference(state.best, state.trial)
         for formula in state.functions.lazy:

@@ -111,7 +111,8 @@ class DualDecomposition:
         state, layout = self._state, self._state.layout
         state.trial[: layout.owned] = layout.cheapest(self._totals[: layout.own_length])
         yield from state.share_trial()
-        return Findings((yield from self._bound_share()), ())
+        bound = yield from self._bound_share()
+        return Findings(bound, ())
 
     def _bound_share(self) -> Generator[int, None, float | None]:
         """Its variables' least sums, and the least that its functions keep."""

@@ -26,6 +26,9 @@ class TrialSearch:
     def __init__(self, state: State) -> None:
         self.equals: Channels | None = None  # to and from representatives, as in `equalities`
         self._state = state
+        self._activity: Array = np.ones(state.layout.owned)  # each variable's chance to move
+        self._left: Array = np.zeros(state.layout.owned, int)  # its literal before the last step
+        self._gained: Array = np.zeros(state.layout.owned, bool)  # whether that step was to gain
 
     def descend(self, stage: Descent) -> Generator[int, None, Findings]:
         layout, unary = self._state.layout, self._state.functions.unary
@@ -72,9 +75,17 @@ class TrialSearch:
         return losses
 
     def _move(self, losses: Array, temperature: float) -> None:
-        """Neighbours that move at once can spoil each other's gains, so only some do, as in DSA."""
+        """Neighbours that move at once can spoil each other's gains. So a variable moves only with
+        some probability, as in DSA, and lowers it whenever its last move has turned out badly.
+        """
         layout, random = self._state.layout, self._state.random
+        values, starts = self._state.trial[: layout.owned], layout.starts[: layout.owned]
+        held = starts + values
+        present = losses[held]
+        spoilt = self._gained & (losses[self._left] < present)
+        activity = self._activity * np.where(spoilt, TUNING.activity_fall, TUNING.activity_rise)
+        self._activity = np.minimum(np.maximum(activity, TUNING.least_activity), TUNING.activity)
         # The least after Gumbel noise is a sample from the Boltzmann distribution.
         picked = layout.cheapest(losses - random.gumbel(0.0, temperature, len(losses)))
-        active = random.random(layout.owned) < TUNING.activity
-        np.copyto(self._state.trial[: layout.owned], picked, where=active)
+        np.copyto(values, picked, where=random.random(layout.owned) < self._activity)
+        self._left, self._gained = held, losses[starts + values] < present

@@ -21,7 +21,10 @@ class Tuning(NamedTuple):
     # Local search. Temperatures and weights are in scales.
     hot: float = 0.4  # a turn starts where a typical loss is still accepted now and then
     cold: float = 0.1  # and ends where it hardly ever is
-    activity: float = 0.5  # the chance to move; at 1, neighbours would swap values for ever
+    activity: float = 0.7  # the greatest chance to move; at 1, neighbours would swap for ever
+    least_activity: float = 0.02  # from which it recovers within two stages
+    activity_fall: float = 0.5  # after a spoilt move; it backs off fast where neighbours are many
+    activity_rise: float = 1.2  # otherwise, so that about one move in five may be spoilt
     weight: float = 0.5  # low at first, so that the search can pass through broken constraints
     joint_weight: float = 4  # several variables gain from breaking one constraint
     descent_weight: float = 20  # high, as a descent is to end in a solution
