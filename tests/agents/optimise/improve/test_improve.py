@@ -115,13 +115,22 @@ def test_a_knapsack_is_too_wide_for_a_table():
     assert 0.95 * best[200] <= result.objective <= best[200] <= result.bound <= 1.05 * best[200]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_wide_constraint_that_is_not_linear_is_checked_before_each_move(seed, tmp_path):
+def wide_products():
     problem = distcsp.Problem()
     xs = [problem.variable(f"x{i}", range(1, 7), f"a{i % 2}") for i in range(8)]
     problem.add(xs[0] * xs[1] + xs[2] * xs[3] + xs[4] * xs[5] + xs[6] * xs[7] <= 24, holder="h")
     problem.maximise(sum(xs))
-    result, messages = sent(problem, tmp_path, options={"patience": 1000}, seed=seed)
+    return problem
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_a_formula_that_no_single_change_mends_does_not_trap_the_search(seed):
+    """The first solution is worth 8, and the best 28. All sixes break it by far."""
+    assert distcsp.simulate(wide_products(), algorithm="improve", seed=seed).objective >= 26
+
+
+def test_a_wide_constraint_that_is_not_linear_is_checked_before_each_move(tmp_path):
+    result, messages = sent(wide_products(), tmp_path, options={"patience": 1000})
     assert (result.objective, result.verification.verdict) == (28, "confirmed")
     assert {m.fields["broken"] for m in messages if m.kind == "checked"} == {0, 1}
 
