@@ -23,6 +23,7 @@ _OWN: dict[str | None, tuple[str, str]] = {
     Tag.CALENDAR: ("calendar", "{} cleared that time in their calendar"),
     Tag.DAILY_LIMIT: ("max_per_day", "{}'s max_per_day were higher"),
 }
+_MUTUAL = (Tag.APART, Tag.ORDER)  # these hold if either of their meetings is left out
 _PLURALS = ("hours", "busy times", "holidays", "other meetings")
 
 Cause = tuple[str, str]  # whose it is, if anyone's, and what
@@ -178,8 +179,9 @@ class Adviser:
         found = []
         for constraint in self._what_if.constraints_on(variable):
             others = [v for v in constraint.scope if self._serves.get(v, v) != name]
-            idle = len(others) == 1 and values[others[0]] == self._none
-            if not idle and self._tag(constraint) != Tag.IMPLIED:
+            tag = self._tag(constraint)
+            idle = tag in _MUTUAL and len(others) == 1 and values[others[0]] == self._none
+            if not idle and tag != Tag.IMPLIED:
                 found.append(constraint)
         return found
 
@@ -191,14 +193,23 @@ class Adviser:
             others = {self._serves.get(v, v) for v in constraint.scope} - {name}
             if not others:
                 found.append(self._lasting(constraint))
-            elif self._tag(constraint) == Tag.DAILY_LIMIT or len(others) > 1:
-                limits.append(constraint)
-            else:
+            elif len(others) == 1 and self._is_mutual(constraint, name, values):
                 found.append(self._in_the_way(constraint, others.pop()))
+            else:
+                limits.append(constraint)
         if limits:  # a meeting that makes way may bring a day back within its limit
             gone = {each.meeting: self._none for each in found if each.meeting}
             found += map(self._lasting, self._what_if.broken(limits, {**values, **gone}))
         return list(dict.fromkeys(found))
+
+    def _is_mutual(self, constraint: Any, name: str, values: Mapping[str, Value]) -> bool:
+        """Whether the other meeting is to blame. Without a tag, that has to be tried."""
+        if (tag := self._tag(constraint)) is not None:
+            return tag in _MUTUAL
+        alone = {
+            v: values[v] if self._serves.get(v, v) == name else self._none for v in constraint.scope
+        }
+        return not self._what_if.broken([constraint], alone)
 
     def _tag(self, constraint: Any) -> str | None:
         return self._problem.annotations.tags.get((constraint.name, constraint.scope))

@@ -123,6 +123,18 @@ def test_a_constraint_that_a_program_adds_is_quoted(write):
     assert f'as "{words}" rules out every time' in reason(distcsp.solve(problem, partial=True))
 
 
+@pytest.mark.parametrize("other", [60, 120], ids=["held", "left out"])
+@pytest.mark.parametrize("tagged", [True, False])
+def test_no_other_meeting_is_blamed_for_one_that_is_over_the_daily_limit(write, other, tagged):
+    meetings = {"Plan": meeting("Ana", duration=other), "Chat": meeting("Ana", duration=120)}
+    problem = distcsp.load(write({"Ana": {"max_per_day": "1h"}}, meetings))
+    if not tagged:
+        problem.annotations.tags.clear()
+    limit = '"Ana has at most 1h of meetings on Mon 01 Mar" need not hold'
+    change = "Ana's max_per_day were higher" if tagged else limit
+    assert f" if {change}" in distcsp.solve(problem, partial=True).reasons["Chat"]
+
+
 def test_the_problem_in_a_trace_gives_the_same_reason(write, morning, tmp_path):
     trace = tmp_path / "run.trace"
     result = distcsp.simulate(write({"Ana": {}, "Bo": morning}, CLASH), trace=trace)
