@@ -75,6 +75,9 @@ class Repeat(NamedTuple):
         return found if found[:1] == [first] else []
 
 
+Guest = tuple[Party, int]  # an optional attendee, with the weight of missing the meeting
+
+
 @dataclass
 class Meeting:
     name: str
@@ -82,7 +85,7 @@ class Meeting:
     minutes: int
     room: Party | None = None
     rooms: list[Party] = field(default_factory=list)  # to choose from, if there is no one `room`
-    optional: list[tuple[Party, int]] = field(default_factory=list)  # with the weight of missing it
+    optional: list[Guest] = field(default_factory=list)
     location: str | None = None
     after: list[str] = field(default_factory=list)
     fixed: int | None = None

@@ -264,10 +264,8 @@ def _moment(text: str) -> _Moment:
             raise _UnreadableError(f"{text!r} is not an ISO 8601 time") from None
         when = _Date(text, exact.year, exact.month, exact.day, None)
         return _Moment(when, _TimeOfDay(exact.hour * 60 + exact.minute, True), exact.tzinfo)
-    try:
+    with contextlib.suppress(_UnreadableError):
         return _Moment(None, _clock(text))
-    except _UnreadableError:
-        pass
     try:
         return _Moment(_days(text.removesuffix(" all day")), None)
     except _UnreadableError as error:

@@ -60,17 +60,13 @@ class Event(NamedTuple):
     calendar: Calendar
 
     @property
-    def cancelled(self) -> bool:
-        return self._says("STATUS") == {"CANCELLED"}
-
-    @property
     def free(self) -> bool:
         """Properties that contradict each other leave the owner busy."""
         if self.component.properties.keys().isdisjoint(("STATUS", "TRANSP", *SHOWN_AS)):
             return self._declined()
         shown = self._says(*SHOWN_AS) & {"FREE", "TENTATIVE", "BUSY", "OOF"}
         transparent = shown == {"FREE"} if shown else self._says("TRANSP") == {"TRANSPARENT"}
-        return transparent or self.cancelled or self._declined()
+        return transparent or self._says("STATUS") == {"CANCELLED"} or self._declined()
 
     def _says(self, *names: str) -> set[str]:
         return {given.value.upper() for name in names for given in self.component.every(name)}
@@ -79,12 +75,10 @@ class Event(NamedTuple):
         """The owner may have several addresses, and has then declined at each that is invited."""
         if all(name != "ATTENDEE" for name, _ in self.component.unparsed):
             return False
+        # An organiser's own answer comes last, and counts.
         answers = {
             address: given.parameters.get("PARTSTAT", "").upper()
-            for name in (
-                "ORGANIZER",
-                "ATTENDEE",
-            )  # an organiser's own answer comes last, and counts
+            for name in ("ORGANIZER", "ATTENDEE")
             for given in self.component.every(name)
             for address in map(_address, (given.value, given.parameters.get("EMAIL", "")))
             if address in self.calendar.addresses
@@ -158,10 +152,10 @@ class Event(NamedTuple):
         if self.component.properties.keys().isdisjoint(TRAVEL):
             return start, end
         there, back = (
-            max((abs(length(given.value)) for given in self.component.every(name)), default=_NONE)
-            for name in TRAVEL
+            max((int(abs(length(given.value)).total_seconds()) for given in journeys), default=0)
+            for journeys in map(self.component.every, TRAVEL)
         )
-        return start - int(there.total_seconds()), end + int(back.total_seconds())
+        return start - there, end + back
 
     def _after(self, start: date, text: str) -> date:
         """Days follow the clocks across a change to summer time; hours do not."""
@@ -170,9 +164,6 @@ class Event(NamedTuple):
         duration = length(text)
         days = timedelta(duration.days if re.search("[DWdw]", text) else 0)
         return (start + days).astimezone(UTC) + (duration - days)
-
-
-_NONE = timedelta()
 
 
 def _address(text: str) -> str:

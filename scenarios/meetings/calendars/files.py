@@ -109,7 +109,5 @@ def _in_zip(path: str) -> Iterator[Source]:
                         check_time()
                         chunks.append(file.read(_CHUNK))
                 yield Source.from_bytes(f"{path}/{member.filename}", b"".join(chunks))
-    except InputError:
-        raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError):
         raise _error(path, "the .zip file is damaged or cut short") from None

@@ -99,11 +99,8 @@ def _last_start(rule: str, start: int) -> float:
     parts = parts_of(rule)
     if until := day_of(parts.get("UNTIL", "")):
         return until + 1
-    frequency, count, interval = (
-        parts.get("FREQ"),
-        parts.get("COUNT", ""),
-        parts.get("INTERVAL", "1"),
-    )
+    frequency = parts.get("FREQ")
+    count, interval = parts.get("COUNT", ""), parts.get("INTERVAL", "1")
     if frequency not in _PERIOD_DAYS or not re.fullmatch(r"\d{1,9} \d{1,9}", f"{count} {interval}"):
         return math.inf
     limits = parts.keys() - {"FREQ", "COUNT", "INTERVAL", "WKST"}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from distcsp.plugins import Source, check_time, leave_note
 
-from ..intervals import Interval, union, within, without
+from ..intervals import EVER, Interval, union, within, without
 from . import files, icsfile, recurrence, rules
 from .events import Calendar, Event
 from .icsfile import Component
@@ -22,12 +22,6 @@ NEAR_DAYS = 30  # a calendar with no event this near the window gets a note
 FILE_SECONDS = 20.0
 _SHARE_SECONDS = 0.02
 _TAKING_NO_TIME = ("VCALENDAR", "VTIMEZONE", "VTODO", "VJOURNAL", "STANDARD", "DAYLIGHT")
-_EVER = (-(2**62), 2**62)
-
-
-class Busy(NamedTuple):
-    start: int
-    end: int
 
 
 class Owner(NamedTuple):
@@ -40,25 +34,26 @@ class Owner(NamedTuple):
     discreet: bool = False  # whether its path is private, so that no note may name it
 
 
-def read(path: str, zone: tzinfo, window: Interval, owner: Owner | None = None) -> list[Busy]:
+def read(path: str, zone: tzinfo, window: Interval, owner: Owner | None = None) -> list[Interval]:
     """The busy times that overlap the window. `zone` is the zone of times that name none."""
     owner = owner or Owner()
-    readers = [_FileReader(zone, window, owner).read(source) for source in files.texts(path)]
-    busy = [period for reader in readers for period in reader.busy]
-    busy += _unavailable([each for reader in readers for each in reader.availabilities], window)
+    reader = _Reader(zone, window, owner)
+    for source in files.texts(path):
+        reader.read(source)
+    busy = reader.busy + _unavailable(reader.availabilities, window)
     title = f"{owner.name}'s calendar" if owner.name else "A calendar"
-    if unknown := union(period for reader in readers for period in reader.unknown):
+    if unknown := union(reader.unknown):
         leave_note(
             f"{title} was exported without {_ranges(unknown, zone)}, so that time counts as busy."
         )
-    if not any(reader.is_current for reader in readers):
+    if not reader.is_current:
         name = "" if owner.discreet else f" {Path(path).name!r}"
         leave_note(
             f"{title}{name} has no event within {NEAR_DAYS} "
             "days of the window, so it counts as free. Check that the export is up to date."
         )
     first, last = window
-    return sorted(Busy(*b) for b in busy + unknown if max(b[0], first) < min(b[1], last))
+    return sorted(b for b in busy + unknown if max(b[0], first) < min(b[1], last))
 
 
 class _Availability(NamedTuple):
@@ -90,7 +85,9 @@ def _ranges(periods: list[Interval], zone: tzinfo) -> str:
     return " and ".join(texts) + " and more" * (len(periods) > 3) or "no time"
 
 
-class _FileReader:
+class _Reader:
+    """Gathers what the files of one calendar say."""
+
     def __init__(self, zone: tzinfo, window: Interval, owner: Owner) -> None:
         self.busy: list[Interval] = []
         self.unknown: list[Interval] = []  # in the window, but outside the export's stated range
@@ -98,11 +95,10 @@ class _FileReader:
         self.is_current = False  # it says something about the time near the window
         self._zone, self._window, self._owner = zone, window, owner
         self._days = recurrence.days_of(window)
-        self._deadline = time.thread_time() + FILE_SECONDS
-        self._source = Source("", "")
 
-    def read(self, source: Source) -> "_FileReader":
+    def read(self, source: Source) -> None:
         self._source = source
+        self._deadline = time.thread_time() + FILE_SECONDS
         events: list[Event] = []
         covered: dict[str, list[Interval]] = {}  # by name, as one calendar may come in parts
         for component in icsfile.calendars(source):
@@ -122,8 +118,8 @@ class _FileReader:
                     raise source.error(message, entry.line)
             with self._blaming(component):
                 clip = _bounds(Event(component, calendar), "X-CLIPSTART", "X-CLIPEND")
-            if stated or clip != _EVER:
-                covered.setdefault(calendar.name, []).extend(within(stated or [_EVER], clip))
+            if stated or clip != EVER:
+                covered.setdefault(calendar.name, []).extend(within(stated or [EVER], clip))
         for periods in covered.values():
             self._check_coverage(union(periods))
         self.busy += [
@@ -131,8 +127,6 @@ class _FileReader:
             for start, end, event in self._occurrences(events)
             if not self._owner.is_ours(event.component)
         ]
-        self._source = Source("", "")  # a folder's texts are not all kept at once
-        return self
 
     def _check_coverage(self, covered: list[Interval]) -> None:
         self.is_current = True
@@ -162,7 +156,7 @@ class _FileReader:
             periods, bounds = [], _bounds(entry, "DTSTART", "DTEND")
             # Some programs write each busy period as a VFREEBUSY with a title, like an event.
             if not entry.has("FREEBUSY") and entry.has("SUMMARY") and entry.has("DTEND"):
-                periods, bounds = [bounds], _EVER
+                periods, bounds = [bounds], EVER
             for item, given in entry.listed("FREEBUSY"):
                 check_time()
                 if given.parameters.get("FBTYPE", "").upper() != "FREE":
@@ -172,7 +166,7 @@ class _FileReader:
                     periods.append((entry.instant(start), entry.instant(end)))
         self.busy += periods
         self.is_current |= any(near.meets(recurrence.days_of(each)) for each in periods)
-        return [] if bounds == _EVER else [bounds]
+        return [] if bounds == EVER else [bounds]
 
     def _availability(self, entry: Event) -> None:
         with self._blaming(entry.component):
@@ -220,8 +214,8 @@ def _bounds(entry: Event, first: str, last: str) -> Interval:
     # A range that ends at 23:59:59 includes that last second.
     if isinstance(end, datetime) and (end.minute, end.second) == (59, 59) and end.year < 9999:
         end += timedelta(seconds=1)
-    low = _EVER[0] if start is None or start.year == 1 else entry.instant(start)
-    high = _EVER[1] if end is None else entry.instant(end)
+    low = EVER[0] if start is None or start.year == 1 else entry.instant(start)
+    high = EVER[1] if end is None else entry.instant(end)
     if high < low:
         raise EventError("it ends before it starts")
     return low, high

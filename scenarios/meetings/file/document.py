@@ -1,6 +1,7 @@
 """Takes values out of a meeting file's tree, so that every error names its line."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from distcsp.plugins import InputError, Source, fold, unknown, yamltree
@@ -15,20 +16,20 @@ def blank(node: yamltree.Node) -> bool:
     return isinstance(node, yamltree.Scalar) and node.null
 
 
+@dataclass
 class Document:
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    source: Source
 
     def error(self, message: str, node: yamltree.Node) -> InputError:
         return self.source.error(message, node.line)
 
     def fields(self, node: yamltree.Node, what: str, keys: Iterable[str], *required: str) -> Fields:
         """A key with nothing after it counts as not given, unless that could hide busy time."""
-        if not isinstance(node, yamltree.Mapping) and not blank(node):
+        if blank(node):
+            node = yamltree.Mapping({}, node.line, {})
+        if not isinstance(node, yamltree.Mapping):
             raise self.error(f"{what} takes keys with values, such as {', '.join(keys)}", node)
-        given = (
-            yamltree.fields(self.source, node, keys) if isinstance(node, yamltree.Mapping) else {}
-        )
+        given = yamltree.fields(self.source, node, keys)
         for key, value in given.items():
             if blank(value) and key in ("calendar", "private", "timezone"):
                 raise self.error(f"the key {key!r} has no value", value)
@@ -51,11 +52,10 @@ class Document:
     def get(self, given: Fields, key: str, convert: Callable[[str], T], default: D) -> T | D:
         return self.value(given[key], convert) if key in given else default
 
-    def values(self, node: yamltree.Node, convert: Callable[[str], T]) -> list[T]:
-        """From a list, or from one value that stands for a list of one."""
+    def values(self, node: yamltree.Node | None, convert: Callable[[str], T]) -> list[T]:
         return [self.value(item, convert) for item in items(node)]
 
-    def entries(self, node: yamltree.Node, what: str) -> Entries:
+    def entries(self, node: yamltree.Node | None, what: str) -> Entries:
         """Names with their settings: a mapping, or a list of names or of mappings with `name`."""
         if isinstance(node, yamltree.Mapping):
             return [
@@ -85,12 +85,11 @@ class Document:
         return found
 
 
-def items(node: yamltree.Node) -> list[yamltree.Node]:
-    return (
-        [item for item in node.items if not blank(item)]
-        if isinstance(node, yamltree.Sequence)
-        else [node]
-    )
+def items(node: yamltree.Node | None) -> list[yamltree.Node]:
+    """One value stands for a list of one, and a key that is not given for an empty list."""
+    if isinstance(node, yamltree.Sequence):
+        return [item for item in node.items if not blank(item)]
+    return [] if node is None else [node]
 
 
 class Names(Generic[T]):

@@ -2,18 +2,19 @@
 
 import graphlib
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date, datetime
 from functools import partial
 
 from distcsp.plugins import InputError, check_time, fold, yamltree
 
 from .. import times
-from ..agenda import Meeting, Party, Repeat, Routine
+from ..agenda import Guest, Meeting, Party, Repeat, Routine
 from ..intervals import Interval, covers, overlaps
 from ..times import Window
 from . import values
 from .directory import Directory
-from .document import Document, Entries, Fields, Names, blank, items
+from .document import Entries, Fields, Names, items
 from .periods import PeriodReader
 
 KEYS = (
@@ -27,15 +28,11 @@ _WEEKLY = ("weekly", "every week", "each week", "week")
 _NEVER = ("none", "no", "never", "once", "false")
 
 
-class MeetingReader(Document):
-    def __init__(
-        self, timed: PeriodReader, routine: Routine, holidays: list[Interval], directory: Directory
-    ) -> None:
-        super().__init__(timed.source)
-        self.timed = timed
-        self.routine = routine
-        self.holidays = holidays
-        self.directory = directory
+@dataclass
+class MeetingReader(PeriodReader):
+    routine: Routine
+    closed: list[Interval]  # the office's holidays
+    directory: Directory
 
     def meetings(self, entries: Entries) -> list[Meeting]:
         meetings = Names[Meeting]("meeting")
@@ -71,20 +68,18 @@ class MeetingReader(Document):
         meeting = Meeting(name, people, self.value(given["duration"], values.length))
         self._locate(meeting, given, [party for party in listed if party.room])
         self._time(meeting, given)
-        if "optional" in given:
-            meeting.optional = self._optional(given["optional"], people)
+        meeting.optional = self._optional(given.get("optional"), people)
         meeting.priority = self.get(given, "priority", values.priority, 0)
         meeting.description = self.get(given, "description", str, None)
         return meeting
 
-    def _optional(self, node: yamltree.Node, required: list[Party]) -> list[tuple[Party, int]]:
+    def _optional(self, node: yamltree.Node | None, required: list[Party]) -> list[Guest]:
         """Names, or mappings from names to weights. Whoever is also required stays required."""
-        found: dict[str, tuple[Party, int]] = {}
+        found: dict[str, Guest] = {}
         for item in items(node):
             keyed = isinstance(item, yamltree.Mapping)
             for names, amount in self.entries(item, "optional") if keyed else [(item, None)]:
-                usual = amount is None or blank(amount)
-                weight = MISSING if amount is None or usual else self.value(amount, values.weight)
+                weight = self.weight(amount, MISSING)
                 for party in self.value(names, self.directory.members):
                     if party.room:
                         raise self.error(f"{party.name!r} is a room; list it under room", item)
@@ -100,9 +95,7 @@ class MeetingReader(Document):
                 named = [*named, room]
             else:
                 meeting.location = self.value(given["location"], self.directory.place)
-        rooms = _distinct(
-            self.values(given["room"], self.directory.rooms) if "room" in given else []
-        )
+        rooms = _distinct(self.values(given.get("room"), self.directory.rooms))
         if named:
             rooms = _distinct([named, rooms])
             if len(rooms) > 1:
@@ -120,10 +113,10 @@ class MeetingReader(Document):
             meeting.location = meeting.location or places.pop()
 
     def _time(self, meeting: Meeting, given: Fields) -> None:
-        zone, window, span = self.routine.zone, self.timed.window, self.timed.span
+        zone, window, span = self.routine.zone, self.window, self.span
         outside = f"{meeting.name!r} is outside the file's window, {window.first} to {window.last}"
         if "window" in given:
-            meeting.window = self.timed.periods(given["window"], zone)
+            meeting.window = self.periods(given["window"], zone)
             if not overlaps(meeting.window, *span):
                 raise self.error(f"the window of {outside}", given["window"])
         if "repeat" in given:
@@ -150,7 +143,7 @@ class MeetingReader(Document):
             weekdays = self.routine.days if word in _DAILY else frozenset(range(7))
         else:
             weekdays = frozenset[int]().union(*self.values(node, _weekdays))
-        days = [d for d in self.timed.window.days() if d.weekday() in weekdays]
+        days = [d for d in self.window.days() if d.weekday() in weekdays]
         if not (days := [day for day in days if self._is_open(meeting, day)]):
             raise self.error(f"the window has no day on which {meeting.name!r} repeats", node)
         return Repeat(word in _WEEKLY, tuple(days))
@@ -158,7 +151,7 @@ class MeetingReader(Document):
     def _is_open(self, meeting: Meeting, day: date) -> bool:
         whole = Window(day, day).span(self.routine.zone)
         allowed = meeting.window is None or overlaps(meeting.window, *whole)
-        return allowed and not covers(self.holidays, *whole)
+        return allowed and not covers(self.closed, *whole)
 
 
 def _weekdays(text: str) -> frozenset[int]:

@@ -1,10 +1,11 @@
 """Reads the keys whose values are periods, in a meeting file or in a person's private file."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeGuard
 from zoneinfo import ZoneInfo
 
-from distcsp.plugins import Source, fold, yamltree
+from distcsp.plugins import fold, yamltree
 
 from ..agenda import Wish, Wishes
 from ..intervals import Interval, union
@@ -13,13 +14,12 @@ from . import values
 from .document import Document, Fields, blank, items
 
 
+@dataclass
 class PeriodReader(Document):
-    def __init__(self, source: Source, window: Window, span: Interval) -> None:
-        super().__init__(source)
-        self.window = window
-        self.span = span
+    window: Window
+    span: Interval
 
-    def periods(self, node: yamltree.Node, zone: ZoneInfo) -> list[Interval]:
+    def periods(self, node: yamltree.Node | None, zone: ZoneInfo) -> list[Interval]:
         found: list[Interval] = []
         for item in items(node):
             if not isinstance(item, yamltree.Mapping):
@@ -37,26 +37,26 @@ class PeriodReader(Document):
     def holidays(self, given: Fields, zone: ZoneInfo) -> list[Interval]:
         """Periods, which may have names, as in {Easter Monday: 29 March}."""
         found: list[Interval] = []
-        for item in items(given["holidays"]) if "holidays" in given else ():
+        for item in items(given.get("holidays")):
             for node in item.entries.values() if _is_keyed(item) else [item]:
                 found += self.periods(node, zone)
         return union(found)
 
     def wishes(self, given: Fields, zone: ZoneInfo) -> Wishes:
-        return Wishes(
-            *(self._weighted(given[k], zone) if k in given else () for k in Wishes._fields)
-        )
+        return Wishes(*(self._weighted(given.get(key), zone) for key in Wishes._fields))
 
-    def _weighted(self, node: yamltree.Node, zone: ZoneInfo) -> tuple[Wish, ...]:
+    def _weighted(self, node: yamltree.Node | None, zone: ZoneInfo) -> tuple[Wish, ...]:
         """Periods, or mappings from periods to weights."""
         found: list[Wish] = []
         for item in items(node):
-            for period, weight in (
-                self.entries(item, "periods") if _is_keyed(item) else [(item, None)]
-            ):
-                amount = 1 if weight is None or blank(weight) else self.value(weight, values.weight)
+            pairs = self.entries(item, "periods") if _is_keyed(item) else [(item, None)]
+            for period, weight in pairs:
+                amount = self.weight(weight, 1)
                 found.append(Wish(tuple(self.periods(period, zone)), amount))
         return tuple(found)
+
+    def weight(self, node: yamltree.Node | None, usual: int) -> int:
+        return usual if node is None or blank(node) else self.value(node, values.weight)
 
 
 def _is_keyed(node: yamltree.Node) -> TypeGuard[yamltree.Mapping]:

@@ -55,12 +55,12 @@ class _AgendaReader(Document):
 
     def agenda(self) -> Agenda:
         top = self.top
-        travel = self._travel(top["travel"]) if "travel" in top else {}
+        travel = self._travel(top.get("travel"))
         self.directory.mark_connected()
         for key in ("people", "rooms"):
-            for name, node in self.entries(top[key], key) if key in top else ():
+            for name, node in self.entries(top.get(key), key):
                 self.value(name, partial(self._add_party, node, key == "rooms"))
-        for name, node in self.entries(top["groups"], "groups") if "groups" in top else ():
+        for name, node in self.entries(top.get("groups"), "groups"):
             self.value(name, partial(self._add_group, node))
         self.directory.add_everyone()
         return Agenda(
@@ -128,8 +128,7 @@ class _AgendaReader(Document):
             party.holidays = union(self.holidays(zone) + party.holidays)
             party.wishes = self.wishes(zone).extended(party.wishes)
             party.focus = self._focus(given.get("focus", self.top.get("focus")))
-        if "busy" in given:
-            party.busy = self.timed.periods(given["busy"], zone)
+        party.busy = self.timed.periods(given.get("busy"), zone)
         party.email = self.get(given, "email", values.email, None)
         party.node = self.get(given, "node", str, None)
         if "private" in given:
@@ -161,7 +160,7 @@ class _AgendaReader(Document):
             raise InputError(f"the group {name!r} has no member")
         self.directory.add_group(name, [party for members in found for party in members])
 
-    def _travel(self, node: yamltree.Node) -> dict[frozenset[str | None], int]:
+    def _travel(self, node: yamltree.Node | None) -> dict[frozenset[str | None], int]:
         travel: dict[frozenset[str | None], int] = {}
         for item in items(node):
             given = self.fields(item, "a journey", ("between", "minutes"), "between", "minutes")
@@ -189,6 +188,6 @@ class _AgendaReader(Document):
             source, entries = self.source, self.entries(node, "meetings")
         if not entries:
             raise self.error("there are no meetings to schedule", node)
-        timed = PeriodReader(source, self.window, self.timed.span)
-        holidays = self.holidays(self.routine.zone)
-        return MeetingReader(timed, self.routine, holidays, self.directory).meetings(entries)
+        span, holidays = self.timed.span, self.holidays(self.routine.zone)
+        reader = MeetingReader(source, self.window, span, self.routine, holidays, self.directory)
+        return reader.meetings(entries)

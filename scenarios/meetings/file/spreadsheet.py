@@ -3,7 +3,6 @@
 import difflib
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from distcsp.plugins import InputError, check_time, fold, some, yamltree
 
@@ -35,25 +34,20 @@ _HEADINGS = {
 _KEYS = {heading: key for key, headings in _HEADINGS.items() for heading in headings}
 _UNITS = {"minutes": "minutes|mins?", "hours": "hours|hrs?|h"}
 _NAMES = ("attendees", "organiser", "optional", "room", "after")
+_TIMES = {"at", "date", "end", "window"}
 
 
-@dataclass(frozen=True)
-class _Column:
-    key: str
-    unit: str | None = None  # of a duration
-
-
-def _column(heading: str) -> _Column | None:
+def _column(heading: str) -> tuple[str | None, str | None]:
+    """The key that a heading stands for, and the unit that it gives a duration."""
     words = " ".join(re.findall(r"[^\W_]+", fold(heading)))
     for unit, spellings in _UNITS.items():
         if re.fullmatch(rf"((duration|length) (in )?)?({spellings})", words):
-            return _Column("duration", unit)
-    words = re.sub(r"^(duration|length) h+ mm( ss)?$", r"\1", words)
-    return _Column(_KEYS[words]) if words in _KEYS else None
+            return "duration", unit
+    return _KEYS.get(re.sub(r"^(duration|length) h+ mm( ss)?$", r"\1", words)), None
 
 
 def _is_header(row: list[str]) -> bool:
-    return {"name", "attendees"} <= {column.key for column in map(_column, row) if column}
+    return {"name", "attendees"} <= {key for key, _ in map(_column, row)}
 
 
 class Spreadsheet:
@@ -69,18 +63,19 @@ class Spreadsheet:
                 "names its columns, as in meeting,attendees,duration"
             )
         self._header, self._rows = found
-        self._columns = [_column(heading) for heading in self._header.cells]
+        columns = [_column(heading) for heading in self._header.cells]
+        self._keys, self._unit = [key for key, _ in columns], dict(columns).get("duration")
         self._check_headings()
 
     def _check_headings(self) -> None:
         seen: dict[str, str] = {}
         ignored = []
-        for heading, column in zip(self._header.cells, self._columns, strict=True):
-            if column is not None:
-                if column.key in seen:
-                    both = f"the columns {seen[column.key]!r} and {heading!r} mean the same"
-                    raise self.source.error(both, self._header.line)
-                seen[column.key] = heading
+        for heading, key in zip(self._header.cells, self._keys, strict=True):
+            if key in seen:
+                both = f"the columns {seen[key]!r} and {heading!r} mean the same"
+                raise self.source.error(both, self._header.line)
+            if key is not None:
+                seen[key] = heading
             elif close := difflib.get_close_matches(fold(heading), _KEYS, n=1, cutoff=0.8):
                 message = f"unknown column {heading!r}; did you mean {close[0]!r}?"
                 raise self.source.error(message, self._header.line)
@@ -93,8 +88,7 @@ class Spreadsheet:
 
     def entries(self) -> Entries:
         records = list(self._records())
-        times = ("at", "date", "end", "window")
-        dates = cells.Dates(self._window, [r[key] for _, r in records for key in times if key in r])
+        dates = cells.Dates(self._window, [r[k] for _, r in records for k in r.keys() & _TIMES])
         found: Entries = []
         for line, record in records:
             check_time()
@@ -120,15 +114,15 @@ class Spreadsheet:
     def _record(self, row: Row) -> dict[str, str]:
         record = {}
         for position, text in enumerate(row.cells):
-            headed = position < len(self._columns) and self._header.cells[position]
+            headed = position < len(self._keys) and self._header.cells[position]
             if text and not headed:
                 raise self.source.error(
                     f"{text[:40]!r} is in a column without a heading; if it belongs to the cell "
                     "before it, put that cell in double quotes",
                     row.line,
                 )
-            if (text := cells.unguarded(text)) and (column := self._columns[position]):
-                record[column.key] = text
+            if (text := cells.unguarded(text)) and (key := self._keys[position]):
+                record[key] = text
         return record
 
     def _entry(
@@ -142,11 +136,10 @@ class Spreadsheet:
         listed = {key: cells.names(record.pop(key)) for key in _NAMES if key in record}
         listed["attendees"] = listed.pop("organiser", []) + listed.get("attendees", [])
         if "duration" in record:
-            unit = next(c.unit for c in self._columns if c and c.key == "duration")
-            record["duration"] = str(cells.duration(record["duration"], unit))
+            record["duration"] = str(cells.duration(record["duration"], self._unit))
         if "priority" in record:
             record["priority"] = re.sub(r"^([+-]?\d+),0{1,2}$", r"\1", record["priority"])
-        for key in record.keys() & {"at", "date", "end", "window"}:
+        for key in record.keys() & _TIMES:
             record[key] = dates.plain(record[key])
         self._join_times(record)
         if "window" in record:

@@ -15,7 +15,7 @@ from distcsp.plugins import InputError, Problem, Term, check_time
 
 from ..agenda import Agenda, Focus, Meeting, Party
 from ..output.entries import MeetingData, PersonData, TimetableData
-from . import identity, preferences, timeline, wording
+from . import identity, timeline, wording
 from .availability import Diary
 from .bookings import Booking, unless_absent
 from .footprint import Footprint, Sitting, among, avoiding
@@ -132,10 +132,7 @@ class _Model:
             self.bookings[party.name].append(booking)
         if not meeting.optional:
             return
-        hosts = (
-            [(meeting.room, booking)] if meeting.room else zip(meeting.rooms, rooms, strict=True)
-        )
-        hosts = list(hosts)
+        choices = list(zip(meeting.rooms, rooms, strict=True))
         joining: dict[str, list[str]] = {party.name: [] for party, _ in meeting.optional}
         occurrences = self.timeline.starts(meeting)[1]
         for number, sittings in enumerate(occurrences, 1):
@@ -143,7 +140,7 @@ class _Model:
             for party, weight in meeting.optional:
                 name = f"{meeting.name}{suffix}: {party.name}"
                 joining[party.name].append(self._add_guest(party, weight, name, booking, sittings))
-            for room, held in hosts:
+            for room, held in [(meeting.room, booking)] if meeting.room else choices:
                 self._add_seats(meeting, room, held, [names[-1] for names in joining.values()])
         self.details[meeting.name]["optional"] = joining
 
@@ -240,7 +237,7 @@ class _Model:
             agenda.folder,
             party.routine.buffer,
             party.private,
-            preferences.plain(party.wishes) if party.private else (),
+            party.wishes if party.private else (),
         )
 
     def _describe_time(self, party: Party) -> None:

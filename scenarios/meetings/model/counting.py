@@ -10,6 +10,7 @@ from typing import NamedTuple
 from distcsp.plugins import Term, const
 
 from ..intervals import Interval, union
+from .footprint import Footprint
 from .scale import Scale
 
 _MOST_SPANS = 12
@@ -27,7 +28,9 @@ class Task(NamedTuple):
 def workload(scale: Scale, busy: list[Interval], gap: int, tasks: list[Task]) -> Term:
     """Limits on how many of these meetings fit into the free time; 1 if none is exceeded."""
     size = {task.name: scale.steps(task.minutes + gap) for task in tasks}
-    free = {t.name: set(t.starts) - set(scale.clashing(busy, t.minutes, t.starts)) for t in tasks}
+    free = {
+        t.name: set(t.starts) - Footprint(t.minutes).clashing(scale, busy, t.starts) for t in tasks
+    }
     spans = {t.name: (t.starts[0], t.starts[-1] + size[t.name]) for t in tasks if free[t.name]}
     widest = sorted(set(spans.values()), key=lambda span: (span[0] - span[1], span))
     limits: dict[Term, None] = {}

@@ -1,11 +1,12 @@
 """The time that a meeting takes up, given the value of its variable."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from distcsp.plugins import Term, const
 
-from ..intervals import Interval, covers
+from ..intervals import EVER, Interval, without
 from .scale import Scale
 
 
@@ -37,10 +38,6 @@ class Footprint(NamedTuple):
         listed = ((at, values and tuple(sorted(values))) for at, values in self.sittings)
         return (self.minutes, tuple(listed))
 
-    @classmethod
-    def from_plain(cls, minutes: int, sittings: Any = ONCE) -> "Footprint":
-        return cls(minutes, tuple(Sitting(at, v and frozenset(v)) for at, v in sittings))
-
     def spans(self, scale: Scale, values: Iterable[int]) -> Iterator[tuple[int, int, int]]:
         """Each value with the start and the end of each of its sittings."""
         held = [value for value in values if value != scale.absent]
@@ -52,20 +49,20 @@ class Footprint(NamedTuple):
     def within(self, scale: Scale, free: list[Interval], values: Iterable[int]) -> frozenset[int]:
         """The values for which every sitting lies in the free time."""
         kept = frozenset(values)
-        return kept - {
-            v for v, start, end in self.spans(scale, kept) if not covers(free, start, end)
-        }
+        return kept - self.clashing(scale, without([EVER], free), kept)
 
-    def clashing(self, scale: Scale, busy: list[Interval], values: Iterable[int]) -> list[int]:
-        """The values, in order, for which some sitting overlaps busy time."""
-        if self.sittings == ONCE:
-            return scale.clashing(busy, self.minutes, values)
-        listed = list(values)
+    def clashing(self, scale: Scale, busy: list[Interval], values: Iterable[int]) -> set[int]:
+        """The values for which some sitting overlaps busy time."""
+        ordered, unit, length = sorted(values), scale.unit, 60 * self.minutes
         found: set[int] = set()
         for sitting in self.sittings:
-            later = scale._replace(origin=scale.origin + sitting.offset)
-            found.update(later.clashing(busy, self.minutes, sitting.among(listed)))
-        return sorted(found)
+            held, origin = sitting.among(ordered), scale.origin + sitting.offset
+            done, stop = 0, bisect_left(held, scale.absent)
+            for start, end in busy:
+                first = bisect_right(held, (start - length - origin) // unit, done, stop)
+                done = bisect_left(held, -((origin - end) // unit), first, stop)
+                found.update(held[first:done])
+        return found
 
 
 def among(name: str, values: Iterable[int]) -> Term:

@@ -5,6 +5,7 @@ Each is named so that a list of them explains why there is no timetable, or who 
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 from itertools import combinations, product
@@ -14,10 +15,10 @@ from distcsp.plugins import Problem, Term, check_time
 from ..agenda import Agenda, Party
 from ..intervals import instant, union, widened
 from ..times import DAY
-from . import preferences, wording
-from .availability import Diary
+from . import wording
+from .availability import Availability, Diary, Variables
 from .bookings import Booking, apart
-from .counting import Task, spacing, workload
+from .counting import Task, spacing
 from .footprint import ONCE, among, avoiding
 from .preferences import Discomfort, Share
 from .scale import Scale
@@ -37,6 +38,7 @@ class PartyModel:
         self._party = party
         self._diary = diary
         self._busy = widened(party.busy, party.routine.buffer)
+        self._stated = Availability(scale, [], Discomfort(scale, party.wishes))
 
     def add(self, bookings: list[Booking]) -> None:
         meetings = [booking for booking in bookings if booking.meeting]
@@ -75,7 +77,8 @@ class PartyModel:
         if self._diary is not None:
             subject = party.name if party.private else f"{party.name}'s calendar"
             words = f"{subject} is free for {title}{margin}"
-            self._require(Tag.CALENDAR, self._diary.free_for(name, booking.footprint), words)
+            free = self._diary.ask(("free", *booking.footprint.plain()), _variables([booking]))
+            self._require(Tag.CALENDAR, free, words)
 
     def _add_pair(self, a: Booking, b: Booking) -> None:
         who, gap = self._party.name, self._party.routine.gap
@@ -114,9 +117,6 @@ class PartyModel:
     def _add_counts(self, bookings: list[Booking]) -> None:
         party, gap = self._party, self._party.routine.gap
 
-        def tasks(group: list[Booking]) -> list[Task]:
-            return [Task(b.variable, b.footprint.minutes, b.agreeable) for b in group]
-
         def add(term: Term, group: list[Booking]) -> None:
             total = wording.length(sum(booking.footprint.minutes for booking in group))
             names = [booking.meeting.name for booking in group if booking.meeting]
@@ -124,11 +124,9 @@ class PartyModel:
             words = f"{party.name} finds time for {len(group)} meetings ({total}): {listed}"
             self._require(Tag.IMPLIED, term, words)
 
-        typed = union(self._busy + party.holidays)
-        if self._diary is not None:
-            add(self._diary.workload(typed, gap, tasks(bookings)), bookings)
-        else:
-            add(workload(self._scale, typed, gap, tasks(bookings)), bookings)
+        shapes = tuple((b.footprint.minutes, b.agreeable) for b in bookings)
+        question = ("workload", tuple(union(self._busy + party.holidays)), gap, shapes)
+        add((self._diary or self._stated).ask(question, _variables(bookings)), bookings)
         # A panel's interviews, say: many meetings of one length, with a colleague in common.
         alike: dict[tuple[str, int], list[Booking]] = {}
         for booking in bookings:
@@ -137,7 +135,8 @@ class PartyModel:
                     alike.setdefault((other.name, booking.footprint.minutes), []).append(booking)
         panel = max(alike.values(), key=len, default=[])
         if len(panel) >= _PANEL:
-            add(spacing(self._scale, gap, tasks(panel)), panel)
+            tasks = [Task(b.variable, b.footprint.minutes, b.agreeable) for b in panel]
+            add(spacing(self._scale, gap, tasks), panel)
 
     def _add_daily_limits(self, bookings: list[Booking], most: int) -> None:
         """A meeting that passes the party's midnight counts towards each day for its part of it."""
@@ -174,27 +173,17 @@ class PartyModel:
 
     def _add_wishes(self, bookings: list[Booking]) -> None:
         who, fairness = self._party.name, self._agenda.fairness
-        diary = self._diary if self._party.private else None
-        discomfort = Discomfort(self._scale, self._party.wishes)
-        costs = {b.variable: discomfort.by_start(b.footprint, b.starts) for b in bookings}
+        wishes = self._diary if self._diary and self._party.private else self._stated
         for booking in bookings:
-            name = booking.variable
-            if diary is None:
-                term = preferences.cost_term(name, costs[name])
-            else:
-                term = diary.discomfort(name, booking.footprint)
+            term = wishes.ask(("discomfort", *booking.footprint.plain()), _variables([booking]))
             self._charge(term, f"{booking.title} is at a bad time for {who}")
         if not fairness or self._party.room:
             return
-        shares = {booking.variable: self._share(booking) for booking in bookings}
+        shapes = {b.variable: (b.footprint.plain(), self._share(b)) for b in bookings}
         for pair in combinations(bookings, 2):
             check_time()
-            if diary is None:
-                priced = [(b.variable, costs[b.variable], shares[b.variable]) for b in pair]
-                term = preferences.surcharge(fairness, priced)
-            else:
-                shaped = [(b.variable, b.footprint, shares[b.variable]) for b in pair]
-                term = diary.surcharge(fairness, shaped)
+            question = ("surcharge", fairness, tuple(shapes[b.variable] for b in pair))
+            term = wishes.ask(question, _variables(pair))
             self._charge(term, f"{pair[0].title} and {pair[1].title} are both bad for {who}")
 
     def _share(self, booking: Booking) -> Share:
@@ -206,3 +195,7 @@ class PartyModel:
 
         sizes = Counter(map(clock, booking.meeting.invited if booking.meeting else [self._party]))
         return max(sizes.values()), sizes[clock(self._party)]
+
+
+def _variables(bookings: Iterable[Booking]) -> Variables:
+    return [(booking.variable, booking.starts) for booking in bookings]

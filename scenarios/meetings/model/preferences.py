@@ -4,13 +4,13 @@ Every cost is in minutes, multiplied by a weight, and depends on one variable or
 """
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import pairwise
-from typing import Any
 
 from distcsp.plugins import Term, const
 
-from ..agenda import Wish, Wishes
-from ..intervals import Interval, overlap, union
+from ..agenda import Wishes
+from ..intervals import overlap, union
 from .footprint import Footprint
 from .scale import Scale
 
@@ -29,19 +29,17 @@ class Discomfort:
         for lower, level in pairwise(levels):
             liked = union(p for wish in wishes.prefer if wish.weight >= level for p in wish.periods)
             self._layers.append((liked, lower - level))
-        self._known: dict[tuple[int, int], int] = {}
+        self._of = cache(self._cost)
 
     def by_start(self, footprint: Footprint, values: Iterable[int]) -> dict[int, int]:
         costs: dict[int, int] = {}
         for value, start, end in footprint.spans(self._scale, values):
-            if (start, end) not in self._known:
-                self._known[start, end] = self._of((start, end))
-            costs[value] = costs.get(value, 0) + self._known[start, end]
+            costs[value] = costs.get(value, 0) + self._of(start, end)
         return costs
 
-    def _of(self, span: Interval) -> int:
-        seconds = sum(weight * overlap(periods, *span) for periods, weight in self._layers)
-        return (seconds + self._base * (span[1] - span[0])) // 60
+    def _cost(self, start: int, end: int) -> int:
+        seconds = sum(weight * overlap(periods, start, end) for periods, weight in self._layers)
+        return (seconds + self._base * (end - start)) // 60
 
 
 def cost_term(name: str, costs: Mapping[int, int]) -> Term:
@@ -61,12 +59,3 @@ def surcharge(fairness: int, pair: Iterable[tuple[str, Mapping[int, int], Share]
         for name, costs, (above, below) in pair
     ]
     return 0 if 0 in terms else ("mul", fairness, ("min", *terms))
-
-
-def plain(wishes: Wishes) -> tuple[Any, ...]:
-    """As data for a term."""
-    return tuple(tuple(map(tuple, listed)) for listed in wishes)
-
-
-def from_plain(data: tuple[Any, ...]) -> Wishes:
-    return Wishes(*(tuple(Wish(*wish) for wish in listed) for listed in data))

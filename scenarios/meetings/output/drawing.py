@@ -61,15 +61,10 @@ def _dated_listing(problem: Problem, values: Mapping[str, Value], note: str) -> 
     shown = {name: label for name, label in labels if label is not None}
     rows = []
     for entry in entries(data_of(problem), shown, None, shown):
-        cells = [
-            f"{day(entry.start)} {entry.start:%H:%M}",
-            clipped(entry.title),
-            clipped(entry.where),
-        ]
-        about = entry.details.get("description", "")
-        rows.append(
-            [*cells, *(shorten(text, 200, placeholder="...") for text in (entry.who, about))]
-        )
+        when = f"{day(entry.start)} {entry.start:%H:%M}"
+        texts = (entry.who, entry.details.get("description", ""))
+        short = (shorten(text, 200, placeholder="...") for text in texts)
+        rows.append([when, clipped(entry.title), clipped(entry.where), *short])
     return Listing(*filled_columns((*SHORT_HEADERS, "About"), rows), note)
 
 

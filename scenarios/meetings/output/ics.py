@@ -16,6 +16,11 @@ from .revisions import Invitee, Revision, read_record
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _DAY = timedelta(days=1)
 _ROLES = {"required": {}, "optional": {"ROLE": "OPT-PARTICIPANT"}, "room": {"CUTYPE": "ROOM"}}
+# A calendar must hold something.
+_FILLER = (
+    *("BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"),
+    *("TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"),
+)
 
 
 def write(result: Result, path: str | os.PathLike[str], person: str | None) -> None:
@@ -43,25 +48,10 @@ def is_among(person: str | None, invitees: Iterable[Invitee]) -> bool:
 
 
 def calendar(events: list[Any], method: str | None = None) -> str:
-    import icalendar
-
-    made = icalendar.Calendar()
-    made.add("VERSION", "2.0")
-    made.add("PRODID", "-//distcsp//meetings//EN")
-    if method is not None:
-        made.add("METHOD", method)
-    for each in events:
-        made.add_component(each)
-    if not events:  # a calendar must hold something
-        zone, standard = icalendar.Timezone(), icalendar.TimezoneStandard()
-        zone.add("TZID", "UTC")
-        standard.add("DTSTART", datetime(1970, 1, 1))
-        standard.add("TZOFFSETFROM", timedelta())
-        standard.add("TZOFFSETTO", timedelta())
-        zone.add_component(standard)
-        made.add_component(zone)
-    text: str = made.to_ical().decode()
-    return text
+    head = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//distcsp//meetings//EN"]
+    head += [f"METHOD:{method}"] if method else []
+    body = [each.to_ical().decode().removesuffix("\r\n") for each in events] or _FILLER
+    return "\r\n".join([*head, *body, "END:VCALENDAR", ""])
 
 
 def event(

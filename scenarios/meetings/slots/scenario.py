@@ -8,7 +8,6 @@ alone hold. Time here is a row of slots; files with dates and calendars are read
 import math
 import random
 import tomllib
-from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
 from itertools import combinations
@@ -101,9 +100,10 @@ def generate(
     rng = random.Random(seed)
     names = [person_name(index) for index in range(people)]
     sites = [f"Site {index + 1}" for index in range(places)]
+    times = (divmod(slot, len(_HOURS)) for slot in range(slots))
     return SlotAgenda(
         f"{meetings} meetings of {people} people",
-        _slot_labels(range(slots)),
+        [f"Day {day + 1} {_HOURS[hour]:02}:00" for day, hour in times],
         {name: sorted(rng.sample(range(slots), busy_slots)) for name in names},
         {
             f"m{m}": SlotMeeting(rng.choice(sites), rng.sample(names, attendees))
@@ -111,11 +111,6 @@ def generate(
         },
         {frozenset(pair): rng.randint(min(1, travel), travel) for pair in combinations(sites, 2)},
     )
-
-
-def _slot_labels(slots: Sequence[int]) -> list[str]:
-    times = (divmod(slot, len(_HOURS)) for slot in slots)
-    return [f"Day {day + 1} {_HOURS[hour]:02}:00" for day, hour in times]
 
 
 def _size(name: str, description: str, high: int, low: int = 1) -> Parameter:

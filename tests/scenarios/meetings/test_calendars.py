@@ -23,7 +23,7 @@ def stamp(text, zone=UTC):
 def busy(path):
     """From Friday 26 to Monday 29 March 2027, in UTC. Paris changes its clocks on the 28th."""
     found = reading.read(str(path), PARIS, (stamp("2027-03-26"), stamp("2027-03-30")))
-    spans = union((b.start, b.end) for b in found)
+    spans = union(found)
     return " ".join(f"{datetime.fromtimestamp(a, UTC):%dT%H}+{(b - a) / 3600:g}" for a, b in spans)
 
 
@@ -212,7 +212,7 @@ def test_real_exports_agree_with_their_listed_occurrences(corpus):
     assert len(listed) > 10
     for (name, window), periods in listed.items():
         found = reading.read(str(corpus / "ics" / name), UTC, tuple(map(stamp, window.split(".."))))
-        assert [(b.start, b.end) for b in found] == sorted(periods), name
+        assert found == sorted(periods), name
 
 
 def test_real_free_busy_files_and_a_rule_with_spaces(corpus):
@@ -220,6 +220,6 @@ def test_real_free_busy_files_and_a_rule_with_spaces(corpus):
     january = (stamp("2012-01-01"), stamp("2012-02-01"))  # the range that they state
     one, several = (reading.read(str(p), UTC, january) for p in corpus.glob("ics/*freebus*.ics"))
     assert one == several
-    assert (len(one), one[0].start) == (8, stamp("2012-01-03T09:15"))
+    assert (len(one), one[0][0]) == (8, stamp("2012-01-03T09:15"))
     stand_ups = reading.read(str(corpus / "ics/issue_165_missing_event.ics"), UTC, always)
-    assert (len(stand_ups), stand_ups[-1].start) == (14, stamp("2015-07-22T08:00"))
+    assert (len(stand_ups), stand_ups[-1][0]) == (14, stamp("2015-07-22T08:00"))

@@ -11,6 +11,7 @@ from dateutil.rrule import rrulestr
 from distcsp.scenarios.meetings.calendars import reading
 from distcsp.scenarios.meetings.calendars.rules import Rule
 from distcsp.scenarios.meetings.intervals import overlaps, union
+from distcsp.scenarios.meetings.model.footprint import Footprint
 from distcsp.scenarios.meetings.model.scale import Scale
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -170,4 +171,4 @@ def test_clashing_values_agree_with_trying_each():
         values = sorted(rng.sample(range(41), 25))
         starts = {value: scale.instant(value) for value in values if value != scale.absent}
         expected = [v for v, start in starts.items() if overlaps(busy, start, start + 60 * minutes)]
-        assert scale.clashing(busy, minutes, values) == expected
+        assert sorted(Footprint(minutes).clashing(scale, busy, values)) == expected

@@ -226,4 +226,4 @@ def test_an_office_of_200_takes_few_messages_and_discloses_little(tmp_path):
     assert len(days) == 5 and max(days.values()) <= 72, days
     week = [int(datetime(2027, 3, day, tzinfo=UTC).timestamp()) for day in (1, 6)]
     busy = reading.read(str(tmp_path / "o-calendars/ben.ics"), UTC, week)
-    assert sum(b.end - b.start for b in busy) == 0.3 * 40 * 3600
+    assert sum(end - start for start, end in busy) == 0.3 * 40 * 3600
