@@ -13,8 +13,8 @@ from distcsp.parameters import resolve
 from distcsp.reference import api
 from distcsp.reference.bounds.and_or import AndOrSearch
 from distcsp.reference.bounds.linear_search import LinearSearch
-from distcsp.reference.bounds.linearisation import Linearisation, NotLinearError
-from distcsp.reference.bounds.tabulation import Tabulation
+from distcsp.reference.bounds.linearisation import Linearisation
+from distcsp.reference.bounds.tabulation import Tabulation, UnfitError
 from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.method import Request
 from distcsp.reference.posting.network import ConstraintNetwork
@@ -76,15 +76,11 @@ def sums(seed):
 
 def and_or(tabulation, network):
     """Mini-buckets of two cells leave much to the search."""
-    prover = AndOrSearch(tabulation, DomainStore(lambda _: None), first_cells=2)
-    return prover if prover.useful else None
+    return AndOrSearch(tabulation, DomainStore(lambda _: None), first_cells=2)
 
 
 def linear(tabulation, network):
-    try:
-        return LinearSearch(Linearisation(tabulation), network, least_gap=0.0)
-    except NotLinearError:
-        return None
+    return LinearSearch(Linearisation(tabulation), network, least_gap=0.0)
 
 
 @pytest.mark.parametrize("make", [and_or, linear])
@@ -96,7 +92,9 @@ def test_a_prover_finds_the_optimum(generate, make):
         network = ConstraintNetwork(problem, DomainStore(lambda _: None))
         if not network.store.propagate():
             continue
-        if (prover := make(Tabulation(problem, network), network)) is None:
+        try:
+            prover = make(Tabulation(problem, network), network)
+        except UnfitError:
             continue
         sign = -1 if problem.maximises else 1
         costs = [sign * checker.objective_value(problem, s) for s in solutions(problem)]

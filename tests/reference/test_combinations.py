@@ -22,9 +22,10 @@ from distcsp.reference import api
 from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.posting.network import ConstraintNetwork
 from distcsp.reference.search.depth_first import EXHAUSTED, PAUSED, SOLUTION
-from distcsp.reference.search.heuristics import Ordering
+from distcsp.reference.search.inference import Inference
+from distcsp.reference.search.lookback import LookBack
 from distcsp.reference.search.mac import MAC_SEARCHES
-from distcsp.reference.search.two_way import TwoWaySearch
+from distcsp.reference.search.options import make_search
 from distcsp.reference.textbook.backtracking import BACKTRACKING
 
 SEARCHES = MAC_SEARCHES | BACKTRACKING
@@ -126,18 +127,17 @@ def test_the_known_dominances_in_nodes(count):
     assert strict == set(pairs)
 
 
-@pytest.mark.parametrize("splits", [False, True])
-def test_nogoods_save_work_and_lose_no_solution(splits):
+@pytest.mark.parametrize("branch", ["binary", "split"])
+def test_nogoods_save_work_and_lose_no_solution(branch):
     restarts = 0
     for seed in range(50):
         problem = tight_problem(seed, 10, 4)
         for x, y in itertools.combinations(list(problem.variables)[:4], 2):
             problem.add(("ne", x, y))
         store = DomainStore(lambda assignments: None)
-        search = TwoWaySearch(
-            store, ConstraintNetwork(problem, store).decisions, Ordering(), True, False
-        )
-        search.splits = splits
+        variables = ConstraintNetwork(problem, store).decisions
+        options = {"var": "lexico", "val": "lexico", "branch": branch, "restarts": True}
+        search = make_search(Inference(store), variables, options, LookBack())
         # In a static order, only nogoods let a search that restarts at each failure ever end.
         while (outcome := search.explore(search.failures + 1)) == PAUSED:
             search.restart()

@@ -15,9 +15,8 @@ from distcsp.reference.textbook.model import Model
 
 def attached(problem, name):
     store = DomainStore(lambda assignments: None)
-    inference, ordering = ForwardChecking(Model(problem, store.spend), store), ORDERINGS[name]()
-    ordering.attach(inference.variables, inference)
-    return inference, ordering
+    inference = ForwardChecking(Model(problem, store.spend), store)
+    return inference, ORDERINGS[name](inference, inference.variables)
 
 
 def graph(sizes, edges):

@@ -19,8 +19,10 @@ from distcsp.reference.engine.domain import Domain
 from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.posting.flatten import Flattener
 from distcsp.reference.search.depth_first import EXHAUSTED, SOLUTION
-from distcsp.reference.search.heuristics import ORDERINGS, DomOverWdeg
-from distcsp.reference.search.two_way import TwoWaySearch
+from distcsp.reference.search.heuristics import ORDERINGS
+from distcsp.reference.search.inference import Inference
+from distcsp.reference.search.lookback import LookBack
+from distcsp.reference.search.options import make_search
 
 
 @pytest.mark.parametrize("generate", [expression_problem, network_problem])
@@ -50,7 +52,8 @@ def flattened_solutions(problem, wide_share, rng):
         flattener.named[name] = store.variable(domain)
     for constraint in problem.constraints:
         flattener.require(constraint.term)
-    search = TwoWaySearch(store, list(flattener.named.values()), DomOverWdeg(), False, False)
+    options = {"var": "dom/wdeg", "val": "lexico", "branch": "binary"}
+    search = make_search(Inference(store), list(flattener.named.values()), options, LookBack())
     found = []
     while (outcome := search.advance(1000)) != EXHAUSTED:
         if outcome == SOLUTION:

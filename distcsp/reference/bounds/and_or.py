@@ -12,7 +12,7 @@ import numpy as np
 from distcsp.model.terms import scope
 from distcsp.reference.bounds.buckets import Factor, TreeBucket, eliminate, min_fill
 from distcsp.reference.bounds.prover import Prover
-from distcsp.reference.bounds.tabulation import LARGEST_EXACT, MOST_LISTED, Tabulation
+from distcsp.reference.bounds.tabulation import LARGEST_EXACT, MOST_LISTED, Tabulation, UnfitError
 from distcsp.reference.engine.store import DomainStore
 
 _FIRST_CELLS: Final = 1 << 10  # of a mini-bucket
@@ -92,13 +92,12 @@ class _Frame:
 
 
 class AndOrSearch(Prover):
-    """It is not `useful` unless every term fits in a table."""
+    """Raises UnfitError unless every term fits in a table, and the graph is narrow."""
 
     def __init__(
         self, tabulation: Tabulation, store: DomainStore, first_cells: int = _FIRST_CELLS
     ) -> None:
-        super().__init__()
-        self._store = store
+        super().__init__(store)
         self._ceiling = math.inf
         if tabulation.ceiling is not None:
             beyond = 2 * LARGEST_EXACT  # any total
@@ -106,7 +105,7 @@ class AndOrSearch(Prover):
         self._buckets: list[TreeBucket] = []  # children first; the last is a root with one value
         self._places: list[int] = []  # the bucket of each of the problem's variables
         self._domains: list[list[int]] = []
-        self.useful = self._build(tabulation)
+        self._build(tabulation)
         self._current = [0] * len(self._buckets)
         self._caches: list[dict[int, _Outcome]] = [{} for _ in self._buckets]
         self._cached = 0
@@ -115,22 +114,14 @@ class AndOrSearch(Prover):
         self._cells = first_cells
         self._grow_at: int | None = 0  # in work
 
-    def work(self) -> int:
-        return self._store.work()
-
-    def _build(self, tabulation: Tabulation) -> bool:
-        terms = _tables(tabulation)
-        if terms is None:
-            return False
-        variables = list(tabulation.variables.values())
+    def _build(self, tabulation: Tabulation) -> None:
+        terms, variables = _tables(tabulation), list(tabulation.variables.values())
         if any(var.wide for var in variables):
-            return False
+            raise UnfitError
         numbers = {name: number for number, name in enumerate(tabulation.variables)}
         sizes = [var.size for var in variables]
         scopes = [[numbers[n] for n in names if sizes[numbers[n]] > 1] for names, _ in terms]
-        order = min_fill(sizes, scopes, self._store)
-        if order is None:
-            return False
+        order = min_fill(sizes, scopes, self.store)
         self._domains = [var.values() for var in variables]
         places = self._places = [0] * len(order)
         for place in range(len(order)):
@@ -142,16 +133,15 @@ class AndOrSearch(Prover):
         for bucket in self._buckets[:-1]:
             self._buckets[bucket.context[0] if bucket.context else -1].children.append(bucket)
         for i in range(len(terms)):
-            self._store.spend(50)
+            self.store.spend(50)
             axes = [places[vertex] for vertex in scopes[i]]
             ranked = sorted(range(len(axes)), key=axes.__getitem__)
             table = terms[i][1].squeeze().transpose(ranked)
             self._buckets[min(axes) if axes else -1].factors.append(Factor(sorted(axes), table))
-        return True
 
     def advance(self, best: int | None) -> int | None:
         limit = self._ceiling if best is None else min(self._ceiling, float(best))
-        if self._grow_at is not None and self.work() >= self._grow_at:
+        if self._grow_at is not None and self.store.work() >= self._grow_at:
             self._grow()
             cost = self._complete(None)
             return int(cost) if cost < limit else None
@@ -165,16 +155,16 @@ class AndOrSearch(Prover):
         return None if outcome.value < 0 else int(self._complete(outcome))
 
     def _grow(self) -> None:
-        before = self.work()
+        before = self.store.work()
         self._stack = []
-        held = eliminate(self._buckets, self._cells, self._store)
+        held = eliminate(self._buckets, self._cells, self.store)
         root = _Frame(self._buckets[-1], self._current, math.inf, 0)
         if root.total < math.inf:
             self.bound = int(root.total) if self.bound is None else max(self.bound, int(root.total))
         self._cells *= _GROWTH
         self._grow_at = None
         if root.children and self._cells <= _MOST_CELLS and held * _GROWTH <= _MOST_HELD:
-            self._grow_at = self.work() + 2 * (self.work() - before)
+            self._grow_at = self.store.work() + 2 * (self.store.work() - before)
 
     def _search(self) -> _Outcome | None:
         """The root's outcome, or None if the turn ends first."""
@@ -187,13 +177,13 @@ class AndOrSearch(Prover):
                 key = 0
                 for variable in child.context:
                     key = key * self._buckets[variable].size + values[variable]
-                self._store.spend(10 + len(child.context))
+                self.store.spend(10 + len(child.context))
                 known = self._caches[child.variable].get(key)
                 if known is not None and (known.value >= 0 or known.cost >= allowance):
                     frame.absorb(known)
                 else:
                     stack.append(_Frame(child, values, allowance, key))
-                    self._store.spend(stack[-1].work)
+                    self.store.spend(stack[-1].work)
             elif not frame.next_value():
                 outcome = stack.pop().outcome()
                 if not stack:
@@ -223,7 +213,7 @@ class AndOrSearch(Prover):
         cost = 0.0
         for bucket in reversed(self._buckets):
             frame = _Frame(bucket, values, math.inf, 0)
-            self._store.spend(2 * frame.work)
+            self.store.spend(2 * frame.work)
             if values[bucket.variable] < 0:
                 values[bucket.variable] = frame.value
             own = [0.0] * bucket.size
@@ -234,27 +224,23 @@ class AndOrSearch(Prover):
         return cost
 
 
-def _tables(tabulation: Tabulation) -> list[tuple[tuple[str, ...], Any]] | None:
-    """The scope and the costs of every term. None if they do not fit, or sums would be inexact."""
+def _tables(tabulation: Tabulation) -> list[tuple[tuple[str, ...], Any]]:
+    """The scope and the costs of every term, provided that they fit and their sums are exact."""
     hard = [(term, scope(term)) for term in tabulation.hard]
     costs = [(term, weight, scope(term)) for term, weight in tabulation.costs]
-    sizes = [tabulation.tuples(names) for _, names in hard]
-    sizes += [tabulation.tuples(names) for _, _, names in costs]
+    sizes = [tabulation.flattener.tuples(names) for _, names in hard]
+    sizes += [tabulation.flattener.tuples(names) for _, _, names in costs]
     if sum(sizes) > _MOST_HELD or max(sizes, default=0) > MOST_LISTED:
-        return None
+        raise UnfitError
     tables: list[tuple[tuple[str, ...], Any]] = []
     for term, names in hard:
         allowed = tabulation.allowed(tabulation.core(term), names)
-        if allowed is None:
-            return None
-        tables.append((names, np.where(allowed != 0, 0.0, np.inf)))
+        tables.append((names, np.where(allowed, 0.0, np.inf)))
     largest_total = 0
     for term, weight, names in costs:
         table = tabulation.table(term, names)
-        if table is None:
-            return None
         largest_total += abs(weight) * max(1, int(np.abs(table).max()))
         if largest_total > LARGEST_EXACT:
-            return None
+            raise UnfitError
         tables.append((names, np.asarray(table * float(weight))))
     return tables

@@ -10,6 +10,8 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
+from distcsp.model.ordering import primal_graph
+from distcsp.reference.bounds.tabulation import UnfitError
 from distcsp.reference.engine.store import DomainStore
 
 _WIDEST: Final = 60  # past this induced width, the bounds are too weak to pay
@@ -21,11 +23,7 @@ class Factor:
     def __init__(self, scope: list[int], table: NDArray[np.float64]) -> None:
         self.scope = scope
         self.flat: NDArray[np.float64] = table.ravel()
-        self.strides: list[int] = [0] * len(scope)
-        stride = 1
-        for axis in range(len(scope) - 1, -1, -1):
-            self.strides[axis] = stride
-            stride *= int(table.shape[axis])
+        self.strides: list[int] = [math.prod(table.shape[axis + 1 :]) for axis in range(len(scope))]
 
     def add_to(self, costs: list[float], variable: int, values: list[int]) -> None:
         """Adds its cost for each value of `variable`. No earlier variable is in its scope."""
@@ -60,12 +58,9 @@ class TreeBucket:
 
 def min_fill(
     sizes: list[int], scopes: list[list[int]], store: DomainStore
-) -> list[tuple[int, set[int]]] | None:
-    """Each vertex as it is eliminated, with its neighbours then. None if the graph is too wide."""
-    graph: list[set[int]] = [set() for _ in sizes]
-    for scope in scopes:
-        for vertex in scope:
-            graph[vertex].update([other for other in scope if other != vertex])
+) -> list[tuple[int, set[int]]]:
+    """Each vertex as it is eliminated, with its neighbours then. The graph must be narrow."""
+    graph = primal_graph(len(sizes), scopes)
     scores = [_fill(graph, sizes, vertex, store) for vertex in range(len(sizes))]
     heap = [(scores[vertex], vertex) for vertex in range(len(sizes))]
     heapq.heapify(heap)
@@ -76,7 +71,7 @@ def min_fill(
             continue
         neighbours = graph[vertex]
         if len(neighbours) > _WIDEST:
-            return None
+            raise UnfitError
         scores[vertex] = -1.0
         order.append((vertex, neighbours))
         for other in neighbours:

@@ -118,8 +118,10 @@ class RelaxationBound(Propagator):
 class _Fractional(Scored):
     """Takes the most fractional variable, weighted by failures as in dom/wdeg."""
 
-    def __init__(self, relaxation: RelaxationBound) -> None:
-        super().__init__()
+    def __init__(
+        self, inference: Inference, variables: list[Var], relaxation: RelaxationBound
+    ) -> None:
+        super().__init__(inference, variables)
         self._relaxation = relaxation
 
     def score(self, var: Var) -> float:
@@ -146,9 +148,8 @@ class LinearSearch(Prover):
     def __init__(
         self, model: Linearisation, network: ConstraintNetwork, least_gap: float = _LEAST_GAP_CLOSED
     ) -> None:
-        super().__init__()
+        super().__init__(network.store)
         assert network.cost is not None
-        self._store = network.store
         self._decisions = network.decisions
         self._cost = network.cost
         self._relaxation = RelaxationBound(model, network.flattener.named, network.cost)
@@ -158,9 +159,6 @@ class LinearSearch(Prover):
         self._root = -math.inf
         self._root_solved = False
         self._search: ObjectiveSearch | None = None
-
-    def work(self) -> int:
-        return self._store.work()
 
     def advance(self, best: int | None) -> int | None:
         if not self._root_solved:
@@ -185,18 +183,18 @@ class LinearSearch(Prover):
 
     def _solve_root(self) -> None:
         programme = self._relaxation.programme
-        self._root_solved = programme.solve(self._store)
+        self._root_solved = programme.solve(self.store)
         bound = programme.bound()[0]
         if bound > self._root:
             self._root, self.bound = bound, math.ceil(bound)
 
     def _start(self) -> ObjectiveSearch:
-        store, relaxation = self._store, self._relaxation
+        store, relaxation = self.store, self._relaxation
         store.origin = Origin([])
         store.post(relaxation)
         inference = Inference(store, self._cost)
         values = _Nearest(inference, self._decisions, relaxation)
-        ordering = _Fractional(relaxation)
-        search = TwoWaySearch(store, self._decisions, ordering, True, True, inference, values)
+        ordering = _Fractional(inference, self._decisions, relaxation)
+        search = TwoWaySearch(ordering, values, restarts=True, last_conflict=True)
         self._search = ObjectiveSearch(search, self._cost, True, Random(0), _PROBE_FAILURES)
         return self._search

@@ -5,6 +5,8 @@ solution extends to a point that meets all the rows and has the solution's cost.
 form is left out, which only weakens the bound.
 """
 
+from contextlib import suppress
+from dataclasses import dataclass
 from itertools import product
 from typing import Any, Final
 
@@ -12,31 +14,27 @@ import numpy as np
 
 from distcsp.model.costs import addends
 from distcsp.model.terms import COMPARISONS, GLOBALS, OPERATORS, Term, scope
-from distcsp.reference.bounds.tabulation import LARGEST_EXACT, Tabulation
+from distcsp.reference.bounds.tabulation import LARGEST_EXACT, Tabulation, UnfitError
 from distcsp.reference.propagators.shapes import is_linear
 
 _MOST_VALUES: Final = 128  # of a variable with a column for each
 _MOST_TUPLES: Final = 4096  # of a term with a column for each
 _MOST_ENTRIES: Final = 200_000
-_OPPOSITES: Final = {"lt": "ge", "le": "gt", "gt": "le", "ge": "lt", "eq": "ne", "ne": "eq"}
+_OPPOSITES: Final = {"lt": "ge", "le": "gt", "gt": "le", "ge": "lt"}
 
 
-class TooManyEntriesError(Exception):
+class OversizedError(Exception):
     """The relaxation would take too long to solve."""
 
 
-class NotLinearError(Exception):
-    """A term has no linear form, or may be undefined."""
-
-
+@dataclass(slots=True)
 class Affine:
     """constant + sum of coefficient * column. In any solution it is from `low` to `high`."""
 
-    def __init__(self, constant: int, coefficients: dict[int, int], low: int, high: int) -> None:
-        self.constant = constant
-        self.coefficients = coefficients
-        self.low = low
-        self.high = high
+    constant: int
+    coefficients: dict[int, int]
+    low: int
+    high: int
 
 
 def _sum(parts: list[tuple[Affine, int]], constant: int = 0) -> Affine:
@@ -61,7 +59,7 @@ def _not(truth: Affine) -> Affine:
 
 class Linearisation:
     def __init__(self, tabulation: Tabulation) -> None:
-        """May raise TooManyEntriesError, or NotLinearError if the cost has no linear form."""
+        """May raise OversizedError, or UnfitError if the cost has no linear form."""
         self.columns = 0
         self.rows: list[Affine] = []  # each is at least 0, or is 0
         self.equations: list[bool] = []
@@ -79,7 +77,7 @@ class Linearisation:
                 self._row(_sum([(_any_of(list(self.indicators[name].values())), 1)], -1), True)
         self.cost = _sum([(self._number(term), weight) for term, weight in tabulation.costs])
         if not _is_exact(self.cost):
-            raise NotLinearError
+            raise UnfitError
         for term in tabulation.hard:
             # The other globals decompose into much that has no useful linear form.
             if not (isinstance(term, tuple) and term[0] in GLOBALS):
@@ -99,21 +97,19 @@ class Linearisation:
             self.equations.append(equation)
             self._entries += len(row.coefficients)
             if self._entries > _MOST_ENTRIES:
-                raise TooManyEntriesError
+                raise OversizedError
 
     def _is_small(self, names: tuple[str, ...]) -> bool:
         indicated = all(name in self.indicators for name in names)
-        return indicated and self._tabulation.tuples(names) <= _MOST_TUPLES
+        return indicated and self._tabulation.flattener.tuples(names) <= _MOST_TUPLES
 
     # Hard constraints
 
     def _require(self, term: Term) -> None:
-        if not isinstance(term, tuple):
-            return
         names = scope(term)
-        if len(names) < 2:
+        if not isinstance(term, tuple) or len(names) < 2:
             return  # propagation has taken it out of the domain
-        try:
+        with suppress(UnfitError):
             if term[0] == "and":
                 for part in term[1:]:
                     self._require(part)
@@ -126,21 +122,13 @@ class Linearisation:
             elif term[0] in COMPARISONS and term[0] != "ne":
                 self._row(self._slack(term[0], term[1], term[2]), term[0] == "eq")
             elif term[0] in ("table", "conflicts") and self._is_small(names):
-                self._tuples(names, self._allowed(term, names).ravel().tolist())
+                self._tuples(names, self._tabulation.allowed(term, names).ravel().tolist())
             else:
                 self._row(_sum([(truth, 1) for truth in self._disjuncts(term)], -1))
-        except NotLinearError:
-            return
-
-    def _allowed(self, term: Term, names: tuple[str, ...]) -> Any:
-        table = self._tabulation.allowed(term, names)
-        if table is None:
-            raise NotLinearError
-        return table != 0
 
     def _binary(self, term: Term, names: tuple[str, ...]) -> None:
         """Values that conflict with the same values of the other variable exclude all of those."""
-        allowed = self._allowed(term, names)
+        allowed = self._tabulation.allowed(term, names)
         columns = [list(self.indicators[name].values()) for name in names]
         cliques: dict[tuple[int, ...], None] = {}
         for side in range(2):
@@ -230,7 +218,7 @@ class Linearisation:
             return self.spans[term]
         names = scope(term)
         self._tabulation.store.spend(20 + 5 * len(names))
-        key = self._tabulation.key(term, names)
+        key = (self._tabulation.flattener.shapes.of(term, names), names)
         if key not in self._known:
             self._known[key] = self._function(term, names)
         return self._known[key]
@@ -241,7 +229,7 @@ class Linearisation:
         if small and (len(names) < 2 or (len(names) == 2 and operator not in ("and", "or", "not"))):
             return self._tabulated(term, names)
         if not isinstance(term, tuple):
-            raise NotLinearError
+            raise UnfitError
         if operator == "not":
             return _not(self._truth(term[1]))
         if operator in ("or", "imp"):
@@ -261,14 +249,11 @@ class Linearisation:
             return self._comparison(operator, term[1], term[2])
         if OPERATORS[operator].endswith("b"):
             return self._between(0, 1)
-        raise NotLinearError
+        raise UnfitError
 
     def _tabulated(self, term: Term, names: tuple[str, ...]) -> Affine:
         order = tuple(sorted(names))
-        table = self._tabulation.table(term, names)
-        if table is None:
-            raise NotLinearError
-        table = table.transpose([names.index(name) for name in order])
+        table = self._tabulation.table(term, names).transpose([names.index(name) for name in order])
         values: list[int] = table.astype(np.int64).ravel().tolist()
         low = min(values)
         if not names:
@@ -306,11 +291,8 @@ class Linearisation:
 
     def _extremum(self, operands: list[Affine], sign: int) -> Affine:
         """A maximum is only known to be at least each operand, and a minimum at most."""
-        lows, highs = [part.low for part in operands], [part.high for part in operands]
-        if sign > 0:
-            result = self._between(max(lows), max(highs))
-        else:
-            result = self._between(min(lows), min(highs))
+        pick = max if sign > 0 else min
+        result = self._between(pick([o.low for o in operands]), pick([o.high for o in operands]))
         for operand in operands:
             self._row(_sum([(result, sign), (operand, -sign)]))
         return result
@@ -319,15 +301,13 @@ class Linearisation:
         if operator == "ne":
             return _not(self._addend(("eq", left, right)))
         flag = self._between(0, 1)
-        try:
+        with suppress(UnfitError):
             if operator == "eq":
                 self._imply(flag, self._slack("le", left, right))
                 self._imply(flag, self._slack("ge", left, right))
             else:
                 self._imply(flag, self._slack(operator, left, right))
                 self._imply(_not(flag), self._slack(_OPPOSITES[operator], left, right))
-        except NotLinearError:
-            return flag
         return flag
 
     def _imply(self, truth: Affine, slack: Affine) -> None:

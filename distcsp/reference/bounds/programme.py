@@ -23,20 +23,15 @@ class LinearProgramme:
     """Minimises costs . x, for lower <= x <= upper and matrix . x >= (or =) targets."""
 
     def __init__(self, model: Linearisation) -> None:
-        starts: list[int] = []
-        rows: list[int] = []
-        columns: list[int] = []
-        entries: list[int] = []
-        for number, row in enumerate(model.rows):
-            starts.append(len(entries))
-            for column, coefficient in row.coefficients.items():
-                if coefficient != 0:
-                    rows.append(number)
-                    columns.append(column)
-                    entries.append(coefficient)
-        self._rows = np.array(rows, np.intp)
-        self._columns = np.array(columns, np.intp)
-        self._entries = np.array(entries, np.float64)
+        cells = [
+            (number, column, coefficient)
+            for number, row in enumerate(model.rows)
+            for column, coefficient in row.coefficients.items()
+            if coefficient != 0
+        ]
+        self._rows, self._columns, entries = np.array(cells, np.int64).reshape(-1, 3).T.copy()
+        self._entries = entries.astype(np.float64)
+        starts = np.searchsorted(self._rows, np.arange(len(model.rows)))
         self._targets = np.array([-row.constant for row in model.rows], np.float64)
         self._equations = np.array(model.equations, np.bool_)
         self._constant = float(model.cost.constant)
@@ -61,7 +56,7 @@ class LinearProgramme:
         highs.addVars(model.columns, self.lower, self.upper)
         highs.changeColsCost(model.columns, self._all, self._costs / self._unit)
         ceilings = np.where(self._equations, self._targets, np.inf)
-        matrix = (np.array(starts, np.int32), self._columns.astype(np.int32), self._entries)
+        matrix = (starts.astype(np.int32), self._columns.astype(np.int32), self._entries)
         highs.addRows(len(starts), self._targets, ceilings, len(entries), *matrix)
         self._highs = highs
         self.infeasible = False  # proved by the last call of `solve`

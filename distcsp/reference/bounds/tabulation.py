@@ -18,6 +18,10 @@ _MOST_EVALUATED: Final = 1 << 16
 MOST_LISTED: Final = 1 << 20
 
 
+class UnfitError(Exception):
+    """A term, or the whole problem, cannot be put in the form that a bound needs."""
+
+
 class Tabulation:
     """It must be made and used while the network's store is at its root."""
 
@@ -27,7 +31,8 @@ class Tabulation:
         self.costs: list[tuple[Term, int]] = []  # terms that are no sums, and their weights
         self.hard: list[Term] = []  # as the problem has them, but with no conjunction
         self.ceiling: int | None = None  # a constraint keeps the total cost below this
-        self._network = network
+        self.flattener = network.flattener
+        self.core = network.coded
         self._tables: dict[object, NDArray[np.float64] | None] = {}
         for term, weight in network.weighted_costs:
             addends(term, weight, self.costs)
@@ -51,61 +56,38 @@ class Tabulation:
         else:
             self.hard.append(term)
 
-    def core(self, term: Term) -> Term:
-        return self._network.coded(term)
-
-    def key(self, term: Term, names: tuple[str, ...]) -> object:
-        """Equal for equal terms, and cheap to hash."""
-        return (self._network.flattener.shapes.of(term, names), names)
-
-    def tuples(self, names: tuple[str, ...]) -> int:
-        """How many there were before any propagation, or a huge number if they are too many."""
-        count = 1
-        for name in names:
-            var = self.variables[name]
-            count *= var.domain.size
-            if var.wide or count > MOST_LISTED:
-                return MOST_LISTED + 1
-        return count
-
-    def table(self, term: Term, names: tuple[str, ...]) -> NDArray[np.float64] | None:
+    def table(self, term: Term, names: tuple[str, ...]) -> NDArray[np.float64]:
         """A core term's values, with an axis for each name and the values that it has left.
 
-        None if there are too many, or if one is undefined or too large.
+        Raises UnfitError if there are too many, or if one is undefined or too large.
         """
-        if self.tuples(names) > MOST_LISTED:
-            return None
-        variables = [self.variables[name] for name in names]
-        domains = [var.domain for var in variables]
-        key = (self._network.flattener.shapes.of(term, names), tuple(domains))
+        if self.flattener.tuples(names) > MOST_LISTED:
+            raise UnfitError
+        key = self.flattener.key(term, names)
         if key not in self._tables:
-            self._tables[key] = self._whole_table(term, names, domains)
+            self._tables[key] = self._whole_table(term, names)
         table = self._tables[key]
         if table is None:
-            return None
+            raise UnfitError
         self.store.spend(50 + (int(table.size) >> 3))
-        for axis in range(len(variables)):
-            var = variables[axis]
+        for axis, var in enumerate(self.flattener.variables(names)):
             if var.size < var.domain.size:
                 table = table.take([var.domain.index(value) for value in var.values()], axis)
         return table
 
-    def allowed(self, term: Term, names: tuple[str, ...]) -> NDArray[np.float64] | None:
-        """As `table`, with 1 where a condition holds and otherwise 0."""
+    def allowed(self, term: Term, names: tuple[str, ...]) -> NDArray[np.bool_]:
+        """As `table`, with whether a condition holds."""
         listed = isinstance(term, tuple) and term[0] in ("table", "conflicts")
-        return self.table(term if listed else ("and", term), names)
+        return self.table(term if listed else ("and", term), names).astype(np.bool_)
 
-    def _whole_table(
-        self, term: Term, names: tuple[str, ...], domains: list[Domain]
-    ) -> NDArray[np.float64] | None:
+    def _whole_table(self, term: Term, names: tuple[str, ...]) -> NDArray[np.float64] | None:
+        domains = self.flattener.domains(names)
         listed = isinstance(term, tuple) and term[0] in ("lookup", "table", "conflicts")
         if listed and isinstance(term, tuple) and names and term[1][1:] == names:
             table = self._listed(term, domains)
             if table is not None:
                 return table
-        if self.tuples(names) > _MOST_EVALUATED:
-            return None
-        values = self._network.flattener.values(term, names, domains)
+        values = self.flattener.values(term, names, _MOST_EVALUATED)
         if values is None or max(max(values), -min(values)) > LARGEST_EXACT:
             return None
         return np.array(values, np.float64).reshape([domain.size for domain in domains])
@@ -122,9 +104,8 @@ class Tabulation:
             return None
         inside = np.ones(len(rows), np.bool_)
         places: list[Any] = []
-        for axis in range(len(domains)):
-            domain = domains[axis]
-            values = np.array([domain.value(i) for i in range(domain.size)], np.float64)
+        for axis, domain in enumerate(domains):
+            values = np.array(domain.values(), np.float64)
             place = np.minimum(np.searchsorted(values, rows[:, axis]), domain.size - 1)
             inside &= values[place] == rows[:, axis]
             places.append(place)

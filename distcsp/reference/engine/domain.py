@@ -31,6 +31,9 @@ class Domain:
             return self.low + index
         return self._values[index] if self.wide else self._listed[index]
 
+    def values(self) -> list[int]:
+        return [self.value(index) for index in range(self.size)]
+
     def index(self, value: int) -> int:
         """-1 if the value is not here."""
         if value < self.low or value > self.high:

@@ -74,14 +74,10 @@ class DomainStore:
 
     def link(self, x: Var, y: Var, forward: Supports, backward: Supports) -> None:
         """Posts a binary constraint on two different variables."""
-        self._connect(x, y, forward, backward)
-        self._connect(y, x, backward, forward)
-
-    def _connect(self, source: Var, target: Var, supports: Supports, reverse: Supports) -> None:
-        arc = Arc(target, supports, self.origin)
-        arc.reverse = reverse
-        source.arcs.append(arc)
-        self._enqueue(source)
+        x.arcs.append(Arc(y, forward, backward, self.origin))
+        y.arcs.append(Arc(x, backward, forward, self.origin))
+        self._enqueue(x)
+        self._enqueue(y)
 
     def add_clause(self, variables: list[Var], masks: list[int]) -> None:
         """Some variable is in its mask. Only at the root; no variable is wide."""
@@ -305,7 +301,7 @@ class DomainStore:
         supports, reverse = arc.supports, arc.reverse
         doubtful = arc.target.mask
         residue = covered = checks = 0
-        if reverse is None or var.size <= 2 or 2 * var.size <= arc.target.size:
+        if var.size <= 2 or 2 * var.size <= arc.target.size:
             rest = var.mask
             while rest != 0 and doubtful | covered != covered:
                 index = rest.bit_length() - 1

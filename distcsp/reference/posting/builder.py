@@ -67,10 +67,6 @@ class Sum:
         return low, high
 
 
-def _number(term: tuple[Var, int]) -> int:
-    return term[0].number
-
-
 class Builder:
     def __init__(self, store: DomainStore) -> None:
         self.store = store
@@ -216,7 +212,7 @@ class Builder:
         if low <= least and most <= high:
             return self._being(flag, self.true)
         # The one form of equivalent conditions: coprime, with a positive first coefficient.
-        terms = sorted(total.coefficients.items(), key=_number)
+        terms = sorted(total.coefficients.items(), key=lambda term: term[0].number)
         unit = gcd(*total.coefficients.values(), *total.weights.values())
         if terms and terms[0][1] < 0:
             unit, low, high = -unit, high, low
@@ -289,7 +285,7 @@ class Builder:
         values: set[int] = set()
         for domain in domains:
             self.store.spend(domain.size)
-            values.update([domain.value(i) for i in range(domain.size)])
+            values.update(domain.values())
         return self.domain(tuple(sorted(values))) if len(values) <= LARGEST_BIT_SET else None
 
     def table(self, items: list[Var], rows: Any, allowed: bool) -> bool:
@@ -312,23 +308,19 @@ class Builder:
             self.store.link(items[0], items[1], *self._pairs[key])
             return True
         if not allowed:
-            rows = self._forbid_starred(items, rows)
+            self.store.spend(len(rows))
+            for row in rows:
+                if None in row:  # a table of forbidden rows takes no star
+                    self.clause([self.negation(cell) for cell in self.cells(items, row)])
+            rows = [row for row in rows if None not in row]
         if key not in self._columns:
             self._columns[key] = Columns(self.store, rows, domains)
         self.store.post(CompactTable(items, self._columns[key], allowed))
         return True
 
-    def _forbid_starred(self, items: list[Var], rows: Any) -> list[Any]:
-        """Makes a clause of each row that has a star, and gives the other rows."""
-        self.store.spend(len(rows))
-        plain: list[Any] = []
-        for row in rows:
-            if None not in row:
-                plain.append(row)
-                continue
-            cells = [self.member(items[i], [row[i]]) for i in range(len(row)) if row[i] is not None]
-            self.clause([self.negation(cell) for cell in cells])
-        return plain
+    def cells(self, items: list[Var], row: Sequence[int | None]) -> list[Literal]:
+        """That each item has the row's value, where that is no star."""
+        return [self.member(items[i], [cell]) for i, cell in enumerate(row) if cell is not None]
 
     def regular(self, items: list[Var], data: Any) -> bool:
         """False, with nothing posted, if it cannot be done with bit sets."""

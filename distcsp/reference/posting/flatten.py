@@ -5,7 +5,8 @@ literals, fails. A condition is the conjunction of its guards and its test.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, Final
 
 from distcsp.model.costs import addends
@@ -23,7 +24,7 @@ from distcsp.reference.propagators.arithmetic import (
     bounds,
     magnitude,
 )
-from distcsp.reference.propagators.expression import MOST_TUPLES, Functional, Predicate, tabulate
+from distcsp.reference.propagators.expression import MOST_TUPLES, Functional, tabulate
 from distcsp.reference.propagators.shapes import Shapes, is_precedence, linear_form
 from distcsp.reference.propagators.table import Lookup
 
@@ -33,17 +34,11 @@ _MOST_BITS_IN_A_POWER: Final = 100_000
 _MOST_COSTS: Final = 1 << 16  # in a cost table, once its default is written out
 _TABULATION_BUDGET: Final = 2_000_000  # evaluations for the whole problem
 
+Guards = list[Literal] | None  # where a term's guards go; None requires it to be defined
+
 
 class UnboundedError(Exception):
     """A power may be too large to write down, so no variable can stand for it."""
-
-
-class _Graph:
-    """A function written out: each tuple followed by its result."""
-
-    def __init__(self, rows: tuple[tuple[int, ...], ...], results: Domain) -> None:
-        self.rows = rows
-        self.results = results
 
 
 class Flattener:
@@ -55,12 +50,17 @@ class Flattener:
         self.named: dict[str, Var] = {}
         self.choices: list[Var] = []  # flags that say which of some precedences holds
         self._budget = _TABULATION_BUDGET
-        self._graphs: dict[object, _Graph | None] = {}
-        self._solutions: dict[object, tuple[tuple[int, ...], ...] | None] = {}
-        self._required: list[Literal] = []  # as guards, says that the term must be defined
+        self._values: dict[object, list[int] | None] = {}
+        # By `key`, so that terms of one shape share a table: a condition's solutions, and a
+        # function's tuples, each followed by its result, with the domain of those results.
+        self._solutions: dict[object, tuple[tuple[int, ...], ...]] = {}
+        self._graphs: dict[object, tuple[tuple[tuple[int, ...], ...], Domain]] = {}
 
     def variables(self, names: Sequence[str]) -> list[Var]:
         return [self.named[name] for name in names]
+
+    def domains(self, names: Sequence[str]) -> list[Domain]:
+        return [self.named[name].domain for name in names]
 
     # Hard constraints
 
@@ -76,29 +76,20 @@ class Flattener:
         elif term[0] == "iff":
             builder.equate(self.truth(term[1]), self.truth(term[2]))
         elif term[0] in COMPARISONS or term[0] in LISTED:
-            try:
-                posted = self._post(term)
-            except UnboundedError:
-                posted = False
-            if not posted:
-                builder.clause([self._evaluated(term)])
+            with suppress(UnboundedError):
+                if self._post(term):
+                    return
+            builder.clause([self._evaluated(term)])
         else:
             builder.clause([self.truth(term)])
-
-    def defined(self, terms: Sequence[Term]) -> list[Var]:
-        """Variables that equal the terms, which are required to be defined."""
-        return self._numbers(terms, self._required)
-
-    def add_defined(self, term: Term, factor: int, total: Sum) -> None:
-        self._accumulate(term, factor, total, self._required)
 
     def _post(self, term: tuple[Any, ...]) -> bool:
         builder = self.builder
         operator: str = term[0]
         if operator in COMPARISONS:
-            builder.compare(operator, self._difference(term, self._required), builder.true)
+            builder.compare(operator, self._difference(term, None), builder.true)
             return True
-        items = self.defined(term[1][1:])
+        items = self.numbers(term[1][1:])
         if operator == "alldifferent":
             builder.all_different(items)
             return True
@@ -126,17 +117,13 @@ class Flattener:
 
     def require_as_table(self, term: Term, names: tuple[str, ...]) -> bool:
         """False, with nothing posted, if its tuples are too many to list."""
-        variables = self.variables(names)
-        domains = [var.domain for var in variables]
-        if _product(domains) > MOST_TUPLES:
+        truths = self.values(("and", term), names, MOST_TUPLES)
+        if truths is None:
             return False
-        key = (self.shapes.of(term, names), tuple(domains))
+        key = self.key(term, names)
         if key not in self._solutions:
-            truths = self.values(("and", term), names, domains)
-            rows = None if truths is None else tuple(itertools.compress(_tuples(domains), truths))
-            self._solutions[key] = rows
-        rows = self._solutions[key]
-        return rows is not None and self.builder.table(variables, rows, True)
+            self._solutions[key] = tuple(itertools.compress(self._rows(names), truths))
+        return self.builder.table(self.variables(names), self._solutions[key], True)
 
     # Conditions
 
@@ -149,17 +136,17 @@ class Flattener:
         operator: str = term[0]
         if operator in _CONNECTIVES:
             return self._connective(term)
-        if operator in LISTED and operator != "alldifferent":
-            return self._reified(term)
         guards: list[Literal] = []
         try:
             if operator in COMPARISONS:
                 test = builder.compare(operator, self._difference(term, guards))
             elif operator == "in":
-                test = builder.member(self._numbers(term[1:2], guards)[0], term[2][1])
-            else:
-                pairs = itertools.combinations(self._numbers(term[1][1:], guards), 2)
+                test = builder.member(self.numbers(term[1:2], guards)[0], term[2][1])
+            elif operator == "alldifferent":
+                pairs = itertools.combinations(self.numbers(term[1][1:], guards), 2)
                 test = builder.negation(builder.any_of([builder.equal(x, y) for x, y in pairs]))
+            else:
+                test = self._reified(term, guards)
         except UnboundedError:
             return self._evaluated(term)
         return builder.all_of([*guards, test]) if guards else test
@@ -179,46 +166,38 @@ class Flattener:
             odd = builder.compare("ne", difference)
         return odd if term[0] == "xor" else builder.negation(odd)
 
-    def _reified(self, term: tuple[Any, ...]) -> Literal:
+    def _reified(self, term: tuple[Any, ...], guards: Guards) -> Literal:
         """A table, regular or circuit constraint that need not hold."""
-        names = scope(term)
-        result = self._tabulated(term, names, self.variables(names), MOST_TUPLES)
+        builder = self.builder
+        result = self._tabulated(term, scope(term), MOST_TUPLES)
         if result is not None:
-            return self.builder.member(result, [1])
+            return builder.member(result, [1])
         if term[0] not in ("table", "conflicts"):
             return self._evaluated(term)
-        builder = self.builder
-        guards: list[Literal] = []
-        try:
-            items = self._numbers(term[1][1:], guards)
-        except UnboundedError:
-            return self._evaluated(term)
+        items = self.numbers(term[1][1:], guards)
         rows = dict.fromkeys(term[2][1])
         matches = [builder.flag()]
         plain = [(*row, 1) for row in rows if None not in row]
         self.store.post(Lookup(matches[0].var, items, plain, builder.constant(0)))
-        for row in rows:
-            if None in row:
-                cells = [i for i in range(len(row)) if row[i] is not None]
-                matches.append(builder.all_of([builder.member(items[i], [row[i]]) for i in cells]))
+        matches += [builder.all_of(builder.cells(items, row)) for row in rows if None in row]
         found = builder.any_of(matches)
-        return builder.all_of([*guards, found if term[0] == "table" else builder.negation(found)])
+        return found if term[0] == "table" else builder.negation(found)
 
     def _evaluated(self, term: Term) -> Literal:
         """The last resort: takes any term, and prunes only when few tuples are left."""
         names, flag = scope(term), self.builder.flag()
-        test = self.compiler.compile(("iff", term, ""), (*names, ""))  # no variable is called ""
-        self.store.post(Predicate([*self.variables(names), flag.var], test))
+        truth = self.compiler.compile(("and", term), names)
+        self.store.post(Functional(flag.var, self.variables(names), truth))
         return flag
 
     # Numbers
 
-    def _difference(self, comparison: tuple[Any, ...], guards: list[Literal]) -> Sum:
+    def _difference(self, comparison: tuple[Any, ...], guards: Guards) -> Sum:
         total = Sum()
-        self._accumulate(("sub", comparison[1], comparison[2]), 1, total, guards)
+        self.accumulate(("sub", comparison[1], comparison[2]), 1, total, guards)
         return total
 
-    def _accumulate(self, term: Term, factor: int, total: Sum, guards: list[Literal]) -> None:
+    def accumulate(self, term: Term, factor: int, total: Sum, guards: Guards = None) -> None:
         """Adds factor * term to the sum, and the term's guards to the list."""
         parts: list[tuple[Term, int]] = []
         addends(term, factor, parts)
@@ -233,10 +212,10 @@ class Flattener:
             else:
                 total.add(self._function(part, guards), coefficient)
 
-    def _numbers(self, terms: Sequence[Term], guards: list[Literal]) -> list[Var]:
+    def numbers(self, terms: Sequence[Term], guards: Guards = None) -> list[Var]:
         return [self._number(term, guards) for term in terms]
 
-    def _number(self, term: Term, guards: list[Literal]) -> Var:
+    def _number(self, term: Term, guards: Guards) -> Var:
         if isinstance(term, str):
             return self.named[term]
         form = linear_form(term)
@@ -244,21 +223,21 @@ class Flattener:
             # A sum's bounds would lose the holes that an index or an all-different needs.
             names = [name for name in form if name]
             if len(names) == 2 or (len(names) == 1 and form[names[0]] != 1):
-                result = self._tabulated(term, names, self.variables(names), MOST_TUPLES)
+                result = self._tabulated(term, names, MOST_TUPLES)
                 if result is not None:
                     return result
         total = Sum()
-        self._accumulate(term, 1, total, guards)
+        self.accumulate(term, 1, total, guards)
         return self.builder.variable(total)
 
-    def _function(self, term: tuple[Any, ...], guards: list[Literal]) -> Var:
+    def _function(self, term: tuple[Any, ...], guards: Guards) -> Var:
         operator: str = term[0]
         if operator == "element":
             return self._element(term[1][1:], self._number(term[2], guards), guards)
         names = scope(term)
         if len(names) <= 3 or operator == "lookup":
             limit = _MOST_COSTS if operator == "lookup" else MOST_TUPLES
-            result = self._tabulated(term, names, self.variables(names), limit)
+            result = self._tabulated(term, names, limit)
             if result is not None:
                 return result
         if operator == "if":
@@ -266,8 +245,8 @@ class Flattener:
             condition.count(self.truth(term[1]), 1)
             return self._element((term[3], term[2]), self.builder.variable(condition), guards)
         if operator == "lookup":
-            return self._lookup(self._numbers(term[1][1:], guards), term, guards)
-        inputs = self._numbers(term[1:], guards)
+            return self._lookup(self.numbers(term[1][1:], guards), term, guards)
+        inputs = self.numbers(term[1:], guards)
         key = (operator, *inputs)
         if operator in ("abs", "min", "max"):
             if key not in self.builder.shared:
@@ -287,7 +266,7 @@ class Flattener:
         self.store.post(Extremum(result, inputs, operator == "max"))
         return result
 
-    def _lookup(self, inputs: list[Var], term: tuple[Any, ...], guards: list[Literal]) -> Var:
+    def _lookup(self, inputs: list[Var], term: tuple[Any, ...], guards: Guards) -> Var:
         default = self._number(term[3], guards)
         results: list[int] = [row[-1] for row in term[2][1]]
         self.store.spend(len(results))
@@ -296,7 +275,7 @@ class Flattener:
         self.store.post(Lookup(result, inputs, term[2][1], default))
         return result
 
-    def _operation(self, operator: str, x: Var, y: Var, guards: list[Literal]) -> Var:
+    def _operation(self, operator: str, x: Var, y: Var, guards: Guards) -> Var:
         builder = self.builder
         if operator == "pow":
             if y.high * (max(magnitude(x), 1) - 1).bit_length() > _MOST_BITS_IN_A_POWER:
@@ -320,7 +299,7 @@ class Flattener:
             self._define(result, [x, y], body)
         return builder.shared[key]
 
-    def _element(self, terms: Sequence[Term], index: Var, guards: list[Literal]) -> Var:
+    def _element(self, terms: Sequence[Term], index: Var, guards: Guards) -> Var:
         builder = self.builder
         if not terms:
             self._guard(builder.false, guards)
@@ -335,16 +314,16 @@ class Flattener:
                 self._guard(builder.any_of([elsewhere, builder.all_of(own)]), guards)
         return builder.element(items, index)
 
-    def _guard(self, literal: Literal, guards: list[Literal]) -> None:
-        if guards is self._required:
+    def _guard(self, literal: Literal, guards: Guards) -> None:
+        if guards is None:
             self.builder.clause([literal])
         else:
             guards.append(literal)
 
-    def _clamped(self, var: Var, low: int, high: int, guards: list[Literal]) -> Var:
+    def _clamped(self, var: Var, low: int, high: int, guards: Guards) -> Var:
         """The nearest value from low to high, under the guard that it is the variable's own."""
         builder = self.builder
-        if guards is self._required and self.store.narrow(var, low, high):
+        if guards is None and self.store.narrow(var, low, high):
             return var
         if low <= var.low and var.high <= high:
             return var
@@ -363,52 +342,48 @@ class Flattener:
 
     # Small terms, written out
 
-    def values(self, term: Term, names: Sequence[str], domains: list[Domain]) -> list[int] | None:
-        """The term's value for each tuple. None if some is undefined, or the budget is spent."""
-        size = _product(domains)
-        if size > self._budget or _has_large_power(term):
-            return None
-        self._budget -= size
-        return tabulate(self.store, self.compiler.compile(term, names), domains)
+    def tuples(self, names: Sequence[str]) -> int:
+        """How many there were before any propagation; a huge number if too many, or one is wide."""
+        product = 1
+        for domain in self.domains(names):
+            product *= domain.size
+            if domain.wide or product > _TABULATION_BUDGET:
+                return _TABULATION_BUDGET + 1
+        return product
 
-    def _tabulated(
-        self, term: Term, names: Sequence[str], inputs: list[Var], limit: int
-    ) -> Var | None:
+    def key(self, term: Term, names: Sequence[str]) -> object:
+        """Equal for terms that have the same `values`, and cheap to hash."""
+        return (self.shapes.of(term, names), *self.domains(names))
+
+    def values(self, term: Term, names: Sequence[str], limit: int) -> list[int] | None:
+        """Its value for each tuple. None if some is undefined, or past the limit or the budget."""
+        size = self.tuples(names)
+        if size > limit:
+            return None
+        key = self.key(term, names)
+        if key not in self._values and size <= self._budget and not _has_large_power(term):
+            self._budget -= size
+            function = self.compiler.compile(term, names)
+            self._values[key] = tabulate(self.store, function, self.domains(names))
+        return self._values.get(key)
+
+    def _rows(self, names: Sequence[str]) -> Iterable[tuple[int, ...]]:
+        return itertools.product(*[domain.values() for domain in self.domains(names)])
+
+    def _tabulated(self, term: Term, names: Sequence[str], limit: int) -> Var | None:
         """A variable that a table keeps equal to the term, if that has at most `limit` tuples."""
-        builder = self.builder
-        domains = [var.domain for var in inputs]
-        if _product(domains) > limit:
+        builder, results = self.builder, self.values(term, names, limit)
+        if results is None:
             return None
-        shape = self.shapes.of(term, names)
-        key, use = (shape, tuple(domains)), (shape, tuple(inputs))
-        if use in builder.shared:
-            return builder.shared[use]
+        key, inputs = self.key(term, names), self.variables(names)
         if key not in self._graphs:
-            self._graphs[key] = None
-            results = self.values(term, names, domains)
-            if results is not None:
-                rows = [(*row, results[i]) for i, row in enumerate(_tuples(domains))]
-                self._graphs[key] = _Graph(tuple(rows), builder.domain(tuple(sorted(set(results)))))
-        graph = self._graphs[key]
-        if graph is None or graph.results.wide:
-            return None
-        result = builder.shared[use] = self.store.variable(graph.results)
-        builder.table([*inputs, result], graph.rows, True)
-        return result
-
-
-def _product(domains: list[Domain]) -> int:
-    """The number of tuples, or some huge number if they are too many or a domain is wide."""
-    product = 1
-    for domain in domains:
-        product *= domain.size
-        if domain.wide or product > _TABULATION_BUDGET:
-            return _TABULATION_BUDGET + 1
-    return product
-
-
-def _tuples(domains: list[Domain]) -> list[tuple[int, ...]]:
-    return list(itertools.product(*[[d.value(i) for i in range(d.size)] for d in domains]))
+            rows = tuple([(*row, results[i]) for i, row in enumerate(self._rows(names))])
+            self._graphs[key] = rows, builder.domain(tuple(sorted(set(results))))
+        (rows, domain), use = self._graphs[key], (key, *inputs)
+        if use not in builder.shared and not domain.wide:
+            result = builder.shared[use] = self.store.variable(domain)
+            builder.table([*inputs, result], rows, True)
+        return builder.shared.get(use)
 
 
 def _has_large_power(term: Term) -> bool:

@@ -43,8 +43,8 @@ def post_channel(flattener: Flattener, term: tuple[Any, ...]) -> bool:
     if len(term[2]) != len(term[1]) or not 0 < size <= LARGEST_BIT_SET:
         return False
     places = builder.domain(range(size))
-    xs = [builder.restricted(var, places) for var in flattener.defined(term[1][1:])]
-    ys = [builder.restricted(var, places) for var in flattener.defined(term[2][1:])]
+    xs = [builder.restricted(var, places) for var in flattener.numbers(term[1][1:])]
+    ys = [builder.restricted(var, places) for var in flattener.numbers(term[2][1:])]
     builder.all_different(xs, implied=True)
     flattener.store.post(Inverse(xs, ys))
     return True
@@ -52,8 +52,8 @@ def post_channel(flattener: Flattener, term: tuple[Any, ...]) -> bool:
 
 def post_cumulative(flattener: Flattener, term: tuple[Any, ...]) -> list[Term]:
     """Its arguments are core terms. Gives the disjunctions that it implies, to branch on."""
-    starts, lengths, heights = [flattener.defined(items[1:]) for items in term[1:4]]
-    limit = flattener.defined(term[4:])[0]
+    starts, lengths, heights = [flattener.numbers(items[1:]) for items in term[1:4]]
+    limit = flattener.numbers(term[4:])[0]
     for amount in [*heights, limit]:
         if not flattener.store.narrow(amount, 0, amount.high):
             flattener.builder.clause([])
@@ -80,7 +80,7 @@ def post_projections(flattener: Flattener, term: tuple[Any, ...]) -> None:
     Call it after the other constraints are posted, since they may bound that extent.
     """
     store, builder = flattener.store, flattener.builder
-    origins, sides = flattener.defined(term[1][1:]), flattener.defined(term[2][1:])
+    origins, sides = flattener.numbers(term[1][1:]), flattener.numbers(term[2][1:])
     if any(side.low < 0 for side in sides):
         return
     for axis in range(2):

@@ -9,6 +9,7 @@ The objective and the costs become one variable, `cost`, which is always minimis
 """
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, Final
 
 from distcsp.model.problem import Problem
@@ -31,7 +32,7 @@ from distcsp.reference.posting.objective import cost_variable
 from distcsp.reference.propagators import shapes
 from distcsp.reference.propagators.alldifferent import Precedence
 from distcsp.reference.propagators.binary import Bounded, Different, Evaluated, Listed, region
-from distcsp.reference.propagators.expression import MOST_TUPLES
+from distcsp.reference.propagators.expression import MOST_TUPLES, tabulate
 
 _MOST_EVALUATED_PAIRS: Final = 1 << 20
 _EVALUATION_BUDGET: Final = 1 << 24  # for all the large relations together
@@ -97,12 +98,10 @@ class ConstraintNetwork:
 
     def assignment(self, values: list[int]) -> dict[str, Value]:
         """Names the values of `decisions`."""
-        assignment: dict[str, Value] = dict(zip(self.flattener.named, values, strict=True))
-        for name, spelling in self._spellings.items():
-            code = assignment[name]
-            assert isinstance(code, int)
-            assignment[name] = spelling[code]
-        return assignment
+        return {
+            name: self._spellings[name][code] if name in self._spellings else code
+            for name, code in zip(self.flattener.named, values, strict=True)
+        }
 
     def _declare(self, name: str, values: Sequence[Value]) -> None:
         codes = self._symbols.domain(values)
@@ -186,16 +185,12 @@ class ConstraintNetwork:
         by_masks = shapes.operator_of(term) in ("in", "not", "and", "or", "imp")
         if by_masks and domain.size > _MOST_FILTERED_BY_CONNECTIVES:
             return False
-        key = (self.flattener.shapes.of(term, names), domain)
+        key = self.flattener.key(term, names)
         if key not in self._masks:
-            test = self.flattener.compiler.compile(term, names)
-            mask = 0
-            for index in range(domain.size):
-                self.store.spend(3)
-                if test.holds([domain.value(index)]):
-                    mask |= 1 << index
-            self.store.checks += domain.size
-            self._masks[key] = mask
+            truth = self.flattener.compiler.compile(("and", term), names)
+            truths = tabulate(self.store, truth, [domain])
+            assert truths is not None  # a condition is defined everywhere
+            self._masks[key] = domain.mask(compress(domain.values(), truths))
         self.store.add_clause([var], [self._masks[key]])
         return True
 
@@ -251,14 +246,8 @@ class ConstraintNetwork:
         """Whether the domains meet, and no value that they share goes with itself."""
         test = self.flattener.compiler.compile(term, names)
         self.store.spend(a.size)
-        shared = False
-        for index in range(a.size):
-            value = a.value(index)
-            if b.index(value) >= 0:
-                if test.holds([value, value]):
-                    return False
-                shared = True
-        return shared
+        shared = [value for value in a.values() if b.index(value) >= 0]
+        return len(shared) > 0 and not any(test.holds([value, value]) for value in shared)
 
     # Costs, cliques and symmetry
 
@@ -285,10 +274,7 @@ class ConstraintNetwork:
                 self.store.origin = Origin(clique)
                 self.flattener.builder.all_different(clique, implied=True)
         if self._interchangeable and not self.decisions[0].wide:
-            largest: list[Var] = []
-            for group in self._groups + cliques:
-                largest = group if len(group) > len(largest) else largest
-            self._break_symmetry(differences, largest)
+            self._break_symmetry(differences, max([[], *self._groups, *cliques], key=len))
 
     def _break_symmetry(self, differences: Differences, clique: list[Var]) -> None:
         """Values first occur in rising order along a list, which fixes the clique at its head."""

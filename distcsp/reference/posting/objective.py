@@ -1,9 +1,11 @@
 """The objective and the costs of soft constraints, as one variable to minimise."""
 
+from collections import Counter
 from typing import Final
 
 from distcsp.errors import InputError
 from distcsp.model.costs import addends
+from distcsp.model.ordering import components, primal_graph
 from distcsp.model.terms import Term, scope
 from distcsp.reference.engine.domain import Domain
 from distcsp.reference.engine.origin import Origin
@@ -15,13 +17,8 @@ from distcsp.reference.propagators.costs import BinaryCost, Costs, CostSum
 _MOST_PAIRS: Final = 10_000  # of one cost function in a `CostSum`
 _MOST_PAIRS_IN_ALL: Final = 1_000_000  # each run of it reads them
 
-
-class _Function:
-    """A term of one or two variables, with its weighted value for each tuple."""
-
-    def __init__(self, variables: list[Var], values: list[int]) -> None:
-        self.variables = variables
-        self.values = values
+# A term of one or two variables, with its weighted value for each tuple.
+_Function = tuple[list[Var], list[int]]
 
 
 def cost_variable(flattener: Flattener, weighted: list[tuple[Term, int]]) -> Var:
@@ -36,20 +33,20 @@ def cost_variable(flattener: Flattener, weighted: list[tuple[Term, int]]) -> Var
         scopes.append(scope(term))
     joint = sum([len(names) == 2 for names in scopes]) > 1
     functions: list[_Function] = []
-    known: dict[object, list[int] | None] = {}
     pairs = 0
-    for i in range(len(parts)):
-        (term, weight), names = parts[i], scopes[i]
+    for (term, weight), names in zip(parts, scopes, strict=True):
         variables = flattener.variables(names)
         store.origin = Origin(variables)
-        values = _values(flattener, term, names, known) if joint else None
+        values = (
+            flattener.values(term, names, _MOST_PAIRS) if joint and 1 <= len(names) <= 2 else None
+        )
         if values is not None and pairs < _MOST_PAIRS_IN_ALL:
             pairs += len(values)
             store.spend(len(values))
-            functions.append(_Function(variables, [weight * value for value in values]))
+            functions.append((variables, [weight * value for value in values]))
             continue
         try:
-            flattener.add_defined(term, weight, total)
+            flattener.accumulate(term, weight, total)
         except UnboundedError:
             raise InputError("the objective has a power that is too large to bound") from None
     store.origin = Origin([])
@@ -60,31 +57,17 @@ def cost_variable(flattener: Flattener, weighted: list[tuple[Term, int]]) -> Var
     return flattener.builder.variable(total)
 
 
-def _values(
-    flattener: Flattener, term: Term, names: tuple[str, ...], known: dict[object, list[int] | None]
-) -> list[int] | None:
-    domains = [var.domain for var in flattener.variables(names)]
-    if not 1 <= len(names) <= 2 or any(domain.wide for domain in domains):
-        return None
-    if domains[0].size * (domains[1].size if len(names) == 2 else 1) > _MOST_PAIRS:
-        return None
-    key = (flattener.shapes.of(term, names), tuple(domains))
-    if key not in known:
-        known[key] = flattener.values(term, names, domains)
-    return known[key]
-
-
 def _add_jointly(flattener: Flattener, functions: list[_Function], total: Sum) -> None:
     order = [Costs(var) for var in _breadth_first(functions)]
     places = {order[i].var: i for i in range(len(order))}
     matrices: dict[tuple[int, int], list[list[int]]] = {}
     most = 0
-    for function in functions:
-        values, least = function.values, min(function.values)
+    for variables, values in functions:
+        least = min(values)
         flattener.store.spend(len(values))
         total.constant += least
         most += max(values) - least
-        x, y = places[function.variables[0]], places[function.variables[-1]]
+        x, y = places[variables[0]], places[variables[-1]]
         if x == y:
             for a in range(len(values)):
                 order[x].own[a] += values[a] - least
@@ -105,22 +88,11 @@ def _add_jointly(flattener: Flattener, functions: list[_Function], total: Sum) -
 
 def _breadth_first(functions: list[_Function]) -> list[Var]:
     """From the best connected, so that costs flow to the variables that search takes first."""
-    neighbours: dict[Var, list[Var]] = {}
-    for function in functions:
-        for var in function.variables:
-            neighbours.setdefault(var, []).extend([v for v in function.variables if v is not var])
-    ranks = {var: -len(others) for var, others in neighbours.items()}
-    order: list[Var] = []
-    seen: set[Var] = set()
-    for root in sorted(neighbours, key=ranks.__getitem__):
-        at, fresh = len(order), [root]
-        while True:
-            for var in fresh:
-                if var not in seen:
-                    seen.add(var)
-                    order.append(var)
-            if at == len(order):
-                break
-            fresh = sorted(neighbours[order[at]], key=ranks.__getitem__)
-            at += 1
-    return order
+    scopes = [variables for variables, _ in functions]
+    degrees: Counter[Var] = Counter()
+    for variables in scopes:
+        degrees.update(dict.fromkeys(variables, len(variables) - 1))
+    ranked = [var for var, _ in degrees.most_common()]
+    ranks = {var: rank for rank, var in enumerate(ranked)}
+    graph = primal_graph(len(ranked), [[ranks[var] for var in variables] for variables in scopes])
+    return [ranked[rank] for component in components(graph) for rank in component]

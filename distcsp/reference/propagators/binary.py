@@ -14,9 +14,7 @@ class Evaluated(Supports):
     """Of any term over two variables; `position` is the source's place in its scope."""
 
     def __init__(self, source: Domain, target: Domain, test: Evaluator, position: int) -> None:
-        super().__init__(source.size)
-        self.source = source
-        self.target = target
+        super().__init__(source, target)
         self.test = test
         self.position = position
 
@@ -36,9 +34,7 @@ class Evaluated(Supports):
 
 class Different(Supports):
     def __init__(self, source: Domain, target: Domain) -> None:
-        super().__init__(source.size)
-        self.source = source
-        self.target = target
+        super().__init__(source, target)
         self.harmless_above = 1
 
     def build(self, store: DomainStore, index: int) -> int:
@@ -53,9 +49,7 @@ class Listed(Supports):
     def __init__(
         self, source: Domain, target: Domain, pairs: Any, allowed: bool, position: int
     ) -> None:
-        super().__init__(source.size)
-        self.source = source
-        self.target = target
+        super().__init__(source, target)
         self.pairs: tuple[tuple[Any, ...], ...] = pairs
         self.allowed = allowed
         self.position = position
@@ -84,38 +78,27 @@ class Listed(Supports):
 
 
 class Region:
-    """A set of pairs that is cut out by straight lines, so that a row needs no evaluation."""
+    """The pairs that are in all the parts and in a half-plane, or else all the other pairs.
 
-    def row(self, value: int, target: Domain) -> int:
-        raise NotImplementedError
+    Straight lines cut it out, so a row needs no evaluation.
+    """
 
-
-class _HalfPlane(Region):
-    """a * source + b * target + c <= 0"""
-
-    def __init__(self, a: int, b: int, c: int) -> None:
-        self.a = a
-        self.b = b
-        self.c = c
-
-    def row(self, value: int, target: Domain) -> int:
-        rest, b = self.a * value + self.c, self.b
-        if b == 0:
-            return target.full if rest <= 0 else 0
-        if b > 0:
-            return target.between(target.low, -rest // b)
-        return target.between(-(rest // b), target.high)
-
-
-class _Meet(Region):
-    """The intersection of some regions, or its complement."""
-
-    def __init__(self, parts: list[Region], complement: bool) -> None:
+    def __init__(
+        self, parts: list["Region"], complement: bool, plane: tuple[int, int, int] = (0, 0, 0)
+    ) -> None:
         self.parts = parts
         self.complement = complement
+        self.plane = plane  # a * source + b * target + c <= 0
 
     def row(self, value: int, target: Domain) -> int:
-        row = target.full
+        a, b, c = self.plane
+        rest = a * value + c
+        if b == 0:
+            row = target.full if rest <= 0 else 0
+        elif b > 0:
+            row = target.between(target.low, -rest // b)
+        else:
+            row = target.between(-(rest // b), target.high)
         for part in self.parts:
             row &= part.row(value, target)
         return row ^ target.full if self.complement else row
@@ -130,8 +113,8 @@ def region(term: Term, source: str, target: str) -> Region | None:
         within = _at_most(term[1], term[2], 1 if operator in ("lt", "ge") else 0, source, target)
         if within is not None and operator in ("eq", "ne"):
             beyond = _at_most(term[2], term[1], 0, source, target)
-            return None if beyond is None else _Meet([within, beyond], operator == "ne")
-        return within if within is None or operator in ("lt", "le") else _Meet([within], True)
+            return None if beyond is None else Region([within, beyond], operator == "ne")
+        return within if within is None or operator in ("lt", "le") else Region([within], True)
     if operator not in ("and", "or", "not", "imp"):
         return None
     parts: list[Region] = []
@@ -140,8 +123,8 @@ def region(term: Term, source: str, target: str) -> Region | None:
         if part is None:
             return None
         negated = operator == "or" or (operator == "imp" and i == 2)
-        parts.append(_Meet([part], True) if negated else part)
-    return _Meet(parts, operator != "and")
+        parts.append(Region([part], True) if negated else part)
+    return Region(parts, operator != "and")
 
 
 def _at_most(left: Term, right: Term, gap: int, source: str, target: str) -> Region | None:
@@ -149,21 +132,19 @@ def _at_most(left: Term, right: Term, gap: int, source: str, target: str) -> Reg
     if isinstance(left, tuple) and left[0] == "abs":
         above = _at_most(left[1], right, gap, source, target)
         below = _at_most(("neg", left[1]), right, gap, source, target)
-        return None if above is None or below is None else _Meet([above, below], False)
+        return None if above is None or below is None else Region([above, below], False)
     if isinstance(right, tuple) and right[0] == "abs":
         opposite = _at_most(right, left, 1 - gap, source, target)
-        return None if opposite is None else _Meet([opposite], True)
+        return None if opposite is None else Region([opposite], True)
     form = linear_form(("sub", left, right))
     if form is None:
         return None
-    return _HalfPlane(form.get(source, 0), form.get(target, 0), form.get("", 0) + gap)
+    return Region([], False, (form.get(source, 0), form.get(target, 0), form.get("", 0) + gap))
 
 
 class Bounded(Supports):
     def __init__(self, source: Domain, target: Domain, region: Region) -> None:
-        super().__init__(source.size)
-        self.source = source
-        self.target = target
+        super().__init__(source, target)
         self.region = region
 
     def build(self, store: DomainStore, index: int) -> int:

@@ -8,18 +8,8 @@ from distcsp.reference.engine.propagator import Propagator
 from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.engine.variable import Var
 
-MOST_TUPLES: Final = 4096  # that a predicate will try for one run
+MOST_TUPLES: Final = 4096  # of a term that is written out as a table
 _MOST_INPUTS: Final = 256  # that a function will map in one run
-
-
-def tuples_over(scope: list[Var], limit: int) -> int:
-    """The size of the product of the domains, or some number past `limit`."""
-    product = 1
-    for var in scope:
-        product *= var.size
-        if product > limit:
-            break
-    return product
 
 
 def _advance(choices: list[list[int]], places: list[int], values: list[int]) -> bool:
@@ -36,7 +26,7 @@ def _advance(choices: list[list[int]], places: list[int], values: list[int]) -> 
 
 def tabulate(store: DomainStore, function: Evaluator, domains: list[Domain]) -> list[int] | None:
     """Its value for each tuple, in lexicographic order. None if it is undefined for some."""
-    choices = [[domain.value(i) for i in range(domain.size)] for domain in domains]
+    choices = [domain.values() for domain in domains]
     places = [0] * len(choices)
     values = [choice[0] for choice in choices]
     results: list[int] = []
@@ -51,54 +41,6 @@ def tabulate(store: DomainStore, function: Evaluator, domains: list[Domain]) -> 
             return results
 
 
-class Predicate(Propagator):
-    """Generalised arc consistency with residues, once few enough tuples are left.
-
-    The variables are distinct.
-    """
-
-    def __init__(self, scope: list[Var], test: Evaluator) -> None:
-        super().__init__(scope)
-        self.test = test
-        self.costly = True
-        self.residues: list[dict[int, list[int]]] = [{} for _ in scope]
-
-    def propagate(self, store: DomainStore) -> bool:
-        if tuples_over(self.scope, MOST_TUPLES) > MOST_TUPLES:
-            return True
-        choices = [var.values() for var in self.scope]
-        for i in range(len(choices)):
-            kept: list[int] = []
-            candidates = choices[i]
-            store.spend(len(candidates) * len(choices))
-            for value in candidates:
-                choices[i] = [value]
-                if self._valid(self.residues[i].get(value)) or self._seek(store, choices):
-                    kept.append(value)
-            choices[i] = kept
-            if len(kept) < len(candidates) and not store.keep_values(self.scope[i], kept):
-                return False
-        return True
-
-    def _valid(self, residue: list[int] | None) -> bool:
-        if residue is None:
-            return False
-        return all(self.scope[i].has(residue[i]) for i in range(len(residue)))
-
-    def _seek(self, store: DomainStore, choices: list[list[int]]) -> bool:
-        places = [0] * len(choices)
-        values = [choice[0] for choice in choices]
-        while True:
-            store.checks += 1
-            store.spend(2 * len(values))
-            if self.test.holds(values):
-                for i in range(len(values)):
-                    self.residues[i][values[i]] = values
-                return True
-            if not _advance(choices, places, values):
-                return False
-
-
 class Functional(Propagator):
     """result = f(inputs), for an f that is defined everywhere; waits until few inputs are left."""
 
@@ -110,10 +52,11 @@ class Functional(Propagator):
         self.costly = True
 
     def propagate(self, store: DomainStore) -> bool:
-        inputs = self.inputs
-        count = tuples_over(inputs, _MOST_INPUTS)
-        if count > _MOST_INPUTS:
-            return True
+        inputs, count = self.inputs, 1
+        for var in inputs:
+            count *= var.size
+            if count > _MOST_INPUTS:
+                return True
         store.checks += count
         store.spend(count * (2 + len(inputs)))
         choices = [var.values() for var in inputs]

@@ -2,9 +2,7 @@
 
 from typing import Final
 
-from distcsp.reference.engine.variable import Var
 from distcsp.reference.search.heuristics import Ordering
-from distcsp.reference.search.inference import Inference
 from distcsp.reference.search.values import ValueOrder
 
 SOLUTION: Final = 0
@@ -15,16 +13,13 @@ PAUSED: Final = 2
 class DepthFirstSearch:
     """Keeps its own stack, so it has no limit of depth and can be resumed."""
 
-    def __init__(
-        self, inference: Inference, variables: list[Var], ordering: Ordering, values: ValueOrder
-    ) -> None:
-        self.inference = inference
-        self.store = inference.store
-        self.variables = variables
+    def __init__(self, ordering: Ordering, values: ValueOrder) -> None:
+        self.inference = ordering.inference
+        self.store = ordering.inference.store
+        self.variables = ordering.variables
         self.ordering = ordering
         self.value_order = values
         self.failures = 0
-        ordering.attach(variables, inference)
 
     def advance(self, budget: int) -> int:
         """Goes on to the next solution, which stays in the store, or for about `budget` failures.

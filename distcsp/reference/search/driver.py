@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Final
 
 from distcsp.model.problem import Problem
@@ -12,26 +13,21 @@ from distcsp.reference.engine.variable import Var
 from distcsp.reference.method import OutOfTimeError, Request, Solved
 from distcsp.reference.search.components import independent_parts
 from distcsp.reference.search.depth_first import EXHAUSTED, SOLUTION, DepthFirstSearch
-from distcsp.reference.search.portfolio import MOST_VARIABLES, Portfolio
+from distcsp.reference.search.portfolio import Portfolio
 
 _TURN_FAILURES: Final = 500
 _SHARED_TURN_FAILURES: Final = 50  # when provers take turns too
 
 
+@dataclass
 class PreparedSearch:
     """A search, and how to read its solutions."""
 
-    def __init__(
-        self,
-        search: DepthFirstSearch,
-        decisions: list[Var],
-        name: Callable[[list[int]], dict[str, Value]],
-    ) -> None:
-        self.search = search
-        self.decisions = decisions
-        self.name = name
-        self.bound: int | None = None  # on the cost, at the root
-        self.helped = False  # by provers
+    search: DepthFirstSearch
+    decisions: list[Var]
+    name: Callable[[list[int]], dict[str, Value]]
+    bound: int | None = None  # on the cost, at the root
+    portfolio: Portfolio | None = None
 
 
 class _Part:
@@ -39,7 +35,6 @@ class _Part:
         self.problem = problem
         self.optimises = problem.optimises
         self.prepared: PreparedSearch | None = None  # from its first turn until it is finished
-        self.portfolio: Portfolio | None = None  # likewise
         self.bound: int | None = None  # no solution that is cheaper than the best costs less
         self.finished = False
         self.solutions = 0
@@ -129,28 +124,24 @@ class Driver:
         self._poll(0)
         store = DomainStore(self._poll) if part.prepared is None else part.prepared.search.store
         try:
-            prepared = part.prepared or self._prepare(part, store)
-            prover = None if part.portfolio is None else part.portfolio.due(store.work())
+            if part.prepared is None:
+                part.prepared = self._build(part.problem, store)
+                part.bound = part.prepared.bound
+            prepared, portfolio = part.prepared, part.prepared.portfolio
+            prover = portfolio.due(store.work(), lambda _: self._poll(0)) if portfolio else None
             if prover is None:
                 self._search(part, prepared)
             else:
                 self._prove(part, prepared, prover)
             if part.finished:
-                part.prepared = part.portfolio = None
+                part.prepared = None
         finally:
             self._assignments += store.assignments
             self._checks += store.checks
             store.assignments = store.checks = 0
 
-    def _prepare(self, part: _Part, store: DomainStore) -> PreparedSearch:
-        prepared = part.prepared = self._build(part.problem, store)
-        part.bound = prepared.bound
-        if prepared.helped and len(prepared.decisions) <= MOST_VARIABLES:
-            part.portfolio = Portfolio(part.problem, lambda _: self._poll(0))
-        return prepared
-
     def _search(self, part: _Part, prepared: PreparedSearch) -> None:
-        failures = _TURN_FAILURES if part.portfolio is None else _SHARED_TURN_FAILURES
+        failures = _TURN_FAILURES if prepared.portfolio is None else _SHARED_TURN_FAILURES
         while (outcome := prepared.search.advance(failures)) == SOLUTION:
             self._record(part, prepared)
             if part.solutions == 1 or not self._request.counting:

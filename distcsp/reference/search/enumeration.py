@@ -1,26 +1,17 @@
 """Depth-first search that tries all of a variable's values in turn, and may jump back."""
 
-from distcsp.reference.engine.variable import Var
 from distcsp.reference.search.depth_first import EXHAUSTED, PAUSED, SOLUTION, DepthFirstSearch
 from distcsp.reference.search.heuristics import Ordering
-from distcsp.reference.search.inference import Inference
 from distcsp.reference.search.lookback import LookBack, SearchLevel
 from distcsp.reference.search.values import ValueOrder
 
 
 class Enumeration(DepthFirstSearch):
-    def __init__(
-        self,
-        inference: Inference,
-        variables: list[Var],
-        ordering: Ordering,
-        values: ValueOrder,
-        look_back: LookBack,
-    ) -> None:
-        super().__init__(inference, variables, ordering, values)
+    def __init__(self, ordering: Ordering, values: ValueOrder, look_back: LookBack) -> None:
+        super().__init__(ordering, values)
         self.look_back = look_back
         self._levels: list[SearchLevel] = []
-        self._alive = inference.start()
+        self._alive = self.inference.start()
 
     def advance(self, budget: int) -> int:
         levels, limit = self._levels, self.failures + budget

@@ -4,11 +4,11 @@ A degree counts constraints, as in Boussemart et al. Ties go to the variable tha
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Final
 
 from distcsp.model.ordering import ORDERS, primal_graph
 from distcsp.model.problem import Problem
-from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.engine.variable import Var
 from distcsp.reference.search.inference import Inference
 
@@ -17,15 +17,16 @@ _LARGEST_CLIQUE: Final = 1000
 _LAST: Final = 1e100  # the score of a variable that no constraint ties to the future
 _NEVER: Final = 1e200
 
+# The kinds of degree
+_DEG: Final = 0  # the constraints over several variables
+_DDEG: Final = 1  # those of them that have another future variable
+_WDEG: Final = 2  # their weights
+
 
 class Ordering:
     """Takes the variables as they are listed."""
 
-    def __init__(self) -> None:
-        self.variables: list[Var] = []
-        self.inference = Inference(DomainStore(lambda assignments: None))
-
-    def attach(self, variables: list[Var], inference: Inference) -> None:
+    def __init__(self, inference: Inference, variables: list[Var]) -> None:
         self.variables = variables
         self.inference = inference
 
@@ -47,8 +48,9 @@ class Scored(Ordering):
     a choice logarithmic, at the price of degrees that may be a little out of date.
     """
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, inference: Inference, variables: list[Var], kind: int = _DDEG) -> None:
+        super().__init__(inference, variables)
+        self._kind = kind
         self._tournament: _Tournament | None = None
 
     def score(self, var: Var) -> float:
@@ -80,9 +82,10 @@ class Scored(Ordering):
     def restarted(self) -> None:
         self._tournament = None
 
-    def degree(self, var: Var, weighted: bool) -> int:
-        """Over the constraints that have another future variable."""
-        inference, degree = self.inference, 0
+    def degree(self, var: Var) -> int:
+        if self._kind == _DEG:
+            return len(var.origins)
+        inference, weighted, degree = self.inference, self._kind == _WDEG, 0
         inference.store.spend(len(var.origins) >> 2)
         for origin in var.origins:
             for other in origin.scope:
@@ -147,17 +150,7 @@ def _ratio(size: int, degree: int) -> float:
 
 class Deg(Scored):
     def score(self, var: Var) -> float:
-        return float(-len(var.origins))
-
-
-class Ddeg(Scored):
-    def score(self, var: Var) -> float:
-        return float(-self.degree(var, False))
-
-
-class Wdeg(Scored):
-    def score(self, var: Var) -> float:
-        return float(-self.degree(var, True))
+        return float(-self.degree(var))
 
 
 class Dom(Scored):
@@ -167,37 +160,24 @@ class Dom(Scored):
 
 class DomThenDeg(Scored):
     def score(self, var: Var) -> float:
-        return var.size + 1 / (2 + len(var.origins))
-
-
-class DomThenFutdeg(Scored):
-    def score(self, var: Var) -> float:
-        return var.size + 1 / (2 + self.degree(var, False))
+        return var.size + 1 / (2 + self.degree(var))
 
 
 class DomOverDeg(Scored):
     def score(self, var: Var) -> float:
-        return _ratio(var.size, len(var.origins))
+        return _ratio(var.size, self.degree(var))
 
 
-class DomOverDdeg(Scored):
-    def score(self, var: Var) -> float:
-        return _ratio(var.size, self.degree(var, False))
-
-
-class DomOverWdeg(Scored):
-    def score(self, var: Var) -> float:
-        return _ratio(var.size, self.degree(var, True))
-
+class DomOverWdeg(DomOverDeg):
     def scan(self, first: int) -> Var:
         variables, inference = self.variables, self.inference
         best = variables[first]
-        size, degree = best.size, self.degree(best, True)
+        size, degree = best.size, self.degree(best)
         for index in range(first + 1, len(variables)):
             var = variables[index]
             # Its whole weight bounds its weighted degree, and rules most variables out at once.
             if var.weight * size > degree * var.size and inference.future(var):
-                own = self.degree(var, True)
+                own = self.degree(var)
                 if own * size > degree * var.size:
                     best, size, degree = var, var.size, own
         return best
@@ -209,8 +189,10 @@ class MultiLevel(Scored):
     The measure is dom, or dom/ddeg if `relative`.
     """
 
-    def __init__(self, relative: bool, multiplies: bool) -> None:
-        super().__init__()
+    def __init__(
+        self, inference: Inference, variables: list[Var], relative: bool, multiplies: bool
+    ) -> None:
+        super().__init__(inference, variables)
         self.relative = relative
         self.multiplies = multiplies
         self._measures: dict[Var, float] = {}  # for the choice at hand
@@ -235,29 +217,29 @@ class MultiLevel(Scored):
 
     def _measure(self, var: Var) -> float:
         if var not in self._measures:
-            self._measures[var] = _ratio(var.size, self.degree(var, False) if self.relative else 1)
+            self._measures[var] = _ratio(var.size, self.degree(var) if self.relative else 1)
         return self._measures[var]
 
 
 # A static ordering takes the variables as `listed` gives them.
 STATIC: Final[tuple[str, ...]] = tuple([name for name in ORDERS if name != "lexicographic"])
 
-ORDERINGS: Final[dict[str, Callable[[], Ordering]]] = {
+ORDERINGS: Final[dict[str, Callable[[Inference, list[Var]], Ordering]]] = {
     "lexico": Ordering,
     **dict.fromkeys(STATIC, Ordering),
-    "deg": Deg,
-    "ddeg": Ddeg,
+    "deg": partial(Deg, kind=_DEG),
+    "ddeg": partial(Deg, kind=_DDEG),
     "dom": Dom,
-    "dom+deg": DomThenDeg,
-    "dom+futdeg": DomThenFutdeg,
-    "dom/deg": DomOverDeg,
-    "dom/ddeg": DomOverDdeg,
-    "mdvo-dom-sum": lambda: MultiLevel(False, False),
-    "mdvo-dom-product": lambda: MultiLevel(False, True),
-    "mdvo-dom/ddeg-sum": lambda: MultiLevel(True, False),
-    "mdvo-dom/ddeg-product": lambda: MultiLevel(True, True),
-    "wdeg": Wdeg,
-    "dom/wdeg": DomOverWdeg,
+    "dom+deg": partial(DomThenDeg, kind=_DEG),
+    "dom+futdeg": partial(DomThenDeg, kind=_DDEG),
+    "dom/deg": partial(DomOverDeg, kind=_DEG),
+    "dom/ddeg": partial(DomOverDeg, kind=_DDEG),
+    "mdvo-dom-sum": partial(MultiLevel, relative=False, multiplies=False),
+    "mdvo-dom-product": partial(MultiLevel, relative=False, multiplies=True),
+    "mdvo-dom/ddeg-sum": partial(MultiLevel, relative=True, multiplies=False),
+    "mdvo-dom/ddeg-product": partial(MultiLevel, relative=True, multiplies=True),
+    "wdeg": partial(Deg, kind=_WDEG),
+    "dom/wdeg": partial(DomOverWdeg, kind=_WDEG),
 }
 
 

@@ -16,6 +16,7 @@ from distcsp.reference.search.inference import Inference
 from distcsp.reference.search.lookback import LookBack
 from distcsp.reference.search.optimise import ObjectiveSearch
 from distcsp.reference.search.options import make_search, search_options
+from distcsp.reference.search.portfolio import MOST_VARIABLES, Portfolio
 from distcsp.reference.search.two_way import TwoWaySearch
 
 
@@ -40,12 +41,13 @@ def _maintaining(request: Request, strongest: bool) -> Solved:
         if strongest:
             variables += network.branching[len(variables) :]
         search = make_search(Inference(store, network.cost), variables, options, LookBack())
-        if network.cost is not None and not request.counting and isinstance(search, TwoWaySearch):
-            search = ObjectiveSearch(search, network.cost, strongest, random)
         prepared = PreparedSearch(search, network.decisions, network.assignment)
         if network.cost is not None and not request.counting:
             prepared.bound = network.cost.low
-            prepared.helped = strongest and options["bounds"]
+            if isinstance(search, TwoWaySearch):
+                prepared.search = ObjectiveSearch(search, network.cost, strongest, random)
+            if strongest and options["bounds"] and len(network.decisions) <= MOST_VARIABLES:
+                prepared.portfolio = Portfolio(problem)
         return prepared
 
     return Driver(request, build).run(options["components"])

@@ -27,7 +27,7 @@ class ObjectiveSearch(DepthFirstSearch):
         random: Random,
         probe_failures: int = _PROBE_FAILURES,
     ) -> None:
-        super().__init__(search.inference, search.variables, search.ordering, search.value_order)
+        super().__init__(search.ordering, search.value_order)
         self._search = search
         self._cost = cost
         self._probe_failures = probe_failures
@@ -39,9 +39,7 @@ class ObjectiveSearch(DepthFirstSearch):
         self._gain = 1
         self._kept = 0.7  # the share of the variables that a neighbourhood keeps
         self._probes_left = 0  # in this turn
-        self._turn = (
-            _TURN_PROBES * self._probe_failures
-        )  # lengthens while neighbourhoods find nothing
+        self._turn = _TURN_PROBES * probe_failures  # lengthens while neighbourhoods find nothing
         self._turn_at = 0
 
     def improve(self) -> None:

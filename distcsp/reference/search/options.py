@@ -26,12 +26,9 @@ def search_options(var: str, branch: str, strongest: bool = False) -> tuple[Para
 def make_search(
     inference: Inference, variables: list[Var], options: dict[str, Any], look_back: LookBack
 ) -> DepthFirstSearch:
-    ordering = ORDERINGS[options["var"]]()
+    ordering = ORDERINGS[options["var"]](inference, variables)
     values: ValueOrder = VALUE_ORDERS.get(options["val"], Guided)(inference, variables)
     if options["branch"] == "enumeration":
-        return Enumeration(inference, variables, ordering, values, look_back)
+        return Enumeration(ordering, values, look_back)
     restarts, last_conflict = options.get("restarts", False), options.get("last-conflict", False)
-    splits = options["branch"] == "split"
-    return TwoWaySearch(
-        inference.store, variables, ordering, restarts, last_conflict, inference, values, splits
-    )
+    return TwoWaySearch(ordering, values, restarts, last_conflict, options["branch"] == "split")

@@ -3,11 +3,9 @@
 from typing import Final
 
 from distcsp.reference.engine.origin import Origin
-from distcsp.reference.engine.store import DomainStore
 from distcsp.reference.engine.variable import Var
 from distcsp.reference.search.depth_first import EXHAUSTED, PAUSED, SOLUTION, DepthFirstSearch
 from distcsp.reference.search.heuristics import Ordering
-from distcsp.reference.search.inference import Inference
 from distcsp.reference.search.values import ValueOrder
 
 _EQUAL: Final = 0
@@ -43,25 +41,21 @@ class TwoWaySearch(DepthFirstSearch):
 
     def __init__(
         self,
-        store: DomainStore,
-        variables: list[Var],
         ordering: Ordering,
+        values: ValueOrder,
         restarts: bool,
         last_conflict: bool,
-        inference: Inference | None = None,
-        values: ValueOrder | None = None,
         splits: bool = False,
     ) -> None:
-        inference = inference or Inference(store)
-        super().__init__(inference, variables, ordering, values or ValueOrder(inference, variables))
+        super().__init__(ordering, values)
         self.restarts = restarts
         self.last_conflict = last_conflict
         self.splits = splits
-        self.alive = inference.start()  # at a fixed point, and not at a dead end
+        self.alive = self.inference.start()  # at a fixed point, and not at a dead end
         self._stack: list[Decision] = []
         self._culprit: Var | None = None
         # A restart takes a step for each variable, so a large problem has fewer of them.
-        self._cutoff = float(_FIRST_CUTOFF + len(variables) // 100)
+        self._cutoff = float(_FIRST_CUTOFF + len(self.variables) // 100)
         self._restart_at = int(self._cutoff)
 
     def advance(self, budget: int) -> int:
@@ -96,14 +90,10 @@ class TwoWaySearch(DepthFirstSearch):
             for refuted in decision.refuted:
                 if not refuted.var.wide:
                     self.store.spend(len(variables))
-                    self._forbid([*variables, refuted.var], [*masks, refuted.opposite()])
+                    self.store.add_clause(  # it watches the first two, so the deepest go first
+                        [refuted.var, *variables[::-1]], [refuted.opposite(), *masks[::-1]]
+                    )
         self.alive = self.inference.narrowed()
-
-    def _forbid(self, variables: list[Var], masks: list[int]) -> None:
-        merged: dict[Var, int] = {}  # splitting decides on a variable more than once
-        for index in range(len(variables) - 1, -1, -1):
-            merged[variables[index]] = merged.get(variables[index], 0) | masks[index]
-        self.store.add_clause(list(merged), list(merged.values()))
 
     def unwind(self) -> None:
         while self._stack:

@@ -20,10 +20,9 @@ from distcsp.reference.textbook.model import CompiledTerm, Model
 class TermState:
     """How far the search has come with one of the model's terms."""
 
-    def __init__(self, term: CompiledTerm, variables: list[Var], cost: int = 0) -> None:
+    def __init__(self, term: CompiledTerm, variables: list[Var]) -> None:
         self.scope: list[Var] = [variables[number] for number in term.scope]
         self.test = term.evaluator
-        self.cost = cost  # of violating it, if it is a soft constraint
         self.origin = Origin([])
         self.open = len(term.scope)  # how many of its variables are unassigned
         self.rest: int = sum(term.scope)  # with one open, that one's number
@@ -55,13 +54,11 @@ class Checking(Inference):
         # The constraints that wait for one variable alone, in the order in which they came to.
         # So the first of them to fail has the earliest culprit.
         self.ready: list[list[TermState]] = [[c for c in some if c.open == 1] for some in self.hard]
-        self._priced: list[TermState] = [
-            TermState(model.compile(term), self.variables, cost) for term, cost in model.soft
-        ]
+        self._priced = [TermState(model.compile(term), self.variables) for term in model.soft]
         self._objective: TermState | None = None
-        self._sign = -1 if model.maximise else 1  # that makes the objective a cost
         if model.objective is not None:
-            self._objective = TermState(model.compile(model.objective), self.variables)
+            cost = ("neg", model.objective) if model.maximise else model.objective
+            self._objective = TermState(model.compile(cost), self.variables)
             self._priced.append(self._objective)
         self._priced_by_variable = _by_variable(self._priced, len(self.variables))
         self._costs: list[int] = [0]  # at each depth, of what is fully assigned
@@ -126,18 +123,13 @@ class Checking(Inference):
     def _pay(self, priced: list[TermState]) -> bool:
         """Adds the costs that have just become known. False if no better solution can follow."""
         self._blamed = None
-        objective = self._objective
         for check in priced:
-            if check.open > 0:
-                continue
-            self._count(check)
-            if check is objective:
+            if check.open == 0:
+                self._count(check)
                 try:
-                    self._costs[-1] += self._sign * check.test.value(check.values())
+                    self._costs[-1] += check.test.value(check.values())
                 except UndefinedError:
                     return False
-            elif not check.test.holds(check.values()):
-                self._costs[-1] += check.cost
         limit = self.limit
         return limit is None or not self.bounded() or self._costs[-1] <= limit
 

@@ -54,7 +54,7 @@ class Model:
         self.codes: list[Sequence[int]] = []  # each variable's domain, as declared
         self.spellings: dict[int, dict[int, Value]] = {}  # for the variables that take symbols
         self.hard: list[Term] = []
-        self.soft: list[tuple[Term, int]] = []  # each with the cost of violating it
+        self.soft: list[Term] = []  # the cost of each soft constraint
         self.objective: Term | None = None
         self.maximise = problem.maximises
         self._spend = spend
@@ -72,7 +72,7 @@ class Model:
             if constraint.cost is None:
                 self.hard.append(term)
             elif constraint.cost > 0:
-                self.soft.append((term, constraint.cost))
+                self.soft.append(("if", term, 0, constraint.cost))
         if problem.objective is not None:
             self.objective = symbols.term(problem.objective.term)
 

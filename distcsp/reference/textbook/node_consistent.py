@@ -21,7 +21,6 @@ class NodeConsistentModel(Model):
         self.domains: list[list[int]] = []  # the lists are shared: replace one, never change it
         self.values = [0] * len(problem.variables)  # the labelling being tried
         self.constraints: list[CompiledTerm] = []  # each over two variables or more
-        self.costs: list[CompiledTerm] = []  # their sum is minimised
         self.split: list[Term] = []  # the constraints that `constraints` holds in pieces
         self.refuted = False  # by a constraint over one variable or none
         self.assignments = 0
@@ -33,8 +32,7 @@ class NodeConsistentModel(Model):
         self._list_domains()
         for term in self.hard:
             self._require(term)
-        for term, cost in self.soft:
-            self.costs.append(self.compile(("if", term, 0, cost)))
+        self.costs = [self.compile(term) for term in self.soft]  # their sum is minimised
         if self.objective is not None:
             self._add_objective(self.objective)
 
