@@ -1,7 +1,7 @@
 """The answer to a problem, with its verdict and its costs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from distcsp import registry
@@ -13,6 +13,7 @@ from distcsp.model.terms import Value, scope
 from distcsp.model.values import is_collection, native, shown
 
 FORMAT = 1
+_ALWAYS_SAVED = ("status", "assignment", "algorithm", "compiled", "verification", "metrics")
 
 
 @dataclass(frozen=True)
@@ -88,35 +89,20 @@ class Result:
         return self[item] if isinstance(item, Expression) or is_collection(item) else native(item)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints and a result file holds."""
-        data = {
-            "format": FORMAT,
-            "status": self.status,
-            "assignment": self.assignment,
-            "algorithm": self.algorithm,
-            "compiled": self.compiled,
-            "verification": vars(self.verification).copy(),
-            "metrics": self.metrics,
-        }
-        optional = {
-            "objective": self.objective,
-            "bound": self.bound,
-            "conflict": self.conflict,
-            "violated": self.violated,
-            "unassigned": self.unassigned or None,
-            "moved": self.moved,
-            "auxiliary": self.auxiliary or None,
-            "concessions": self.concessions or None,
-            "alternatives": self.alternatives,
-            "record": self.record or None,
-            "notes": self.notes or None,
-        }
-        return data | {key: value for key, value in optional.items() if value is not None}
+        """What `--json` prints and a result file holds. Most fields are left out while unset."""
+        unset, data = Result(self.status), {"format": FORMAT}
+        for name in SAVED:
+            if name in _ALWAYS_SAVED or getattr(self, name) != getattr(unset, name):
+                data[name] = getattr(self, name)
+        return data | {"verification": vars(self.verification).copy()}
 
     def _repr_html_(self) -> str:
         """How a notebook shows it. Reports depend on results, so this one is found by name."""
         html: str = registry.load(registry.REPORTS, "notebook")(self)
         return html
+
+
+SAVED = [f.name for f in fields(Result) if f.name not in ("problem", "values", "reasons")]
 
 
 class RefutedError(RunError):

@@ -62,11 +62,8 @@ class PrivateData:
 
 
 def has_externals(problem: Problem) -> bool:
-    if problem.private_files:
-        return True
-    return any(is_external(c.term) for c in problem.constraints) or any(
-        is_external(c.term) for c in problem.costs
-    )
+    terms = (c.term for listed in (problem.constraints, problem.costs) for c in listed)
+    return bool(problem.private_files) or any(map(is_external, terms))
 
 
 class Resolver:

@@ -1,6 +1,5 @@
 """convert and generate."""
 
-import sys
 from typing import Any
 
 import click
@@ -42,18 +41,11 @@ def _target(destination: str | None, output: str | None, to: str | None) -> tupl
 def write_problem(problem: Problem, path: str | None, to: str) -> None:
     """To standard output if there is no path. What the format cannot hold is reported."""
     if path is None:
-        _print(writing.encode(problem, to))
+        click.echo(writing.encode(problem, to), nl=False)  # UTF-8, whatever the terminal is
     else:
         writing.save(problem, path, to)
     for sentence in writing.losses(problem, to):
         click.echo(f"distcsp: note: {sentence}", err=True)
-
-
-def _print(data: bytes) -> None:
-    """Files are UTF-8 whatever the terminal is."""
-    sys.stdout.flush()
-    sys.stdout.buffer.write(data)
-    sys.stdout.buffer.flush()
 
 
 @click.command("convert")

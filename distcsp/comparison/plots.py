@@ -74,12 +74,9 @@ def _plot(lines: dict[str, dict[str, Point]], count: str, across: str, title: st
         handles.append(Line2D([], [], color="black", marker="x", linestyle="", label=note))
     axes.set(yscale="log", xlabel=plain(across), ylabel=f"{TITLES[count]} (median and interval)")
     axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.yaxis.set_minor_formatter("{x:,.0f}" if _span(axes.get_ylim()) < 12 else "")
+    bottom, top = axes.get_ylim()
+    axes.yaxis.set_minor_formatter("{x:,.0f}" if top / bottom < 12 else "")
     axes.set_title(plain(title))
     axes.grid(alpha=0.25)
     figure.legend(handles=handles, loc="outside right upper", frameon=False)
     return figure
-
-
-def _span(limits: tuple[float, float]) -> float:
-    return limits[1] / limits[0]

@@ -32,14 +32,8 @@ def compare(
     for parameters in dict.fromkeys(trial.parameters for trial in trials):
         load(design.problem, dict(parameters), design.seed)
     run_log = RunLog(folder, design)
-    if missing := [trial for trial in trials if run_log.get(trial) is None]:
-        _run(
-            design,
-            missing,
-            run_log,
-            address,
-            lambda left: progress(len(trials) - left, len(trials)),
-        )
+    if any(run_log.get(trial) is None for trial in trials):
+        _run(design, trials, run_log, address, progress)
     rows = {trial: row for trial in trials if (row := run_log.get(trial))}
     details = {trial: run_log.details(trial) for trial in rows}
     if faults := summary.disagreements(rows) + summary.passed_bounds(details):
@@ -57,9 +51,15 @@ def _run(
     trials: list[Trial],
     run_log: RunLog,
     address: str | None,
-    progress: Callable[[int], None],
+    progress: Callable[[int, int], None],
 ) -> None:
-    startup.connect(address, lambda: progress(len(trials)))
+    waiting = [trial for trial in reversed(trials) if run_log.get(trial) is None]
+    running: dict[Any, Trial] = {}
+
+    def report() -> None:
+        progress(len(trials) - len(waiting) - len(running), len(trials))
+
+    startup.connect(address, report)
     import ray
 
     from distcsp.runtime.ray.actor import task
@@ -73,8 +73,6 @@ def _run(
     cpus = int(ray.cluster_resources().get("CPU", 0))
     if not cpus:
         raise RunError("the cluster offers no CPU to run tasks on")
-    waiting = trials[::-1]
-    running: dict[Any, Trial] = {}
     head = HeadWatch()
     try:
         while waiting or running:
@@ -94,7 +92,7 @@ def _run(
                     said = cause if isinstance(cause, DistcspError) else repr(cause)[:200]
                     kind = InputError if isinstance(cause, InputError) else RunError
                     raise kind(f"{trial.series} on {trial.instance}: {said}") from error
-            progress(len(waiting) + len(running))
+            report()
     finally:
         head.close()
         for call in () if head.silent else running:

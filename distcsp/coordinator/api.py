@@ -22,6 +22,7 @@ from distcsp.coordinator.searches import (
 )
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
+from distcsp.model.values import native
 from distcsp.progress import Progress, TimeUp, checking, time_check
 from distcsp.result import Result, Verification
 
@@ -148,7 +149,8 @@ def solve(
 
 def _answer(searcher: type[Searcher], arguments: dict[str, Any]) -> Result:
     """Gives each argument to the field of its name, in the question or the searcher."""
-    given = {**arguments, "deadline": Deadline(arguments["timeout"])}
+    given = {name: native(value) for name, value in arguments.items()}  # numpy's values, say
+    given["deadline"] = Deadline(given["timeout"])
     if given.get("optimise") is None:
         given["optimise"] = given.get("optimize")
     if given.get("trace") is not None:
@@ -183,7 +185,7 @@ def verify(
             claim = dataclasses.replace(claim, values=presentation.recover(loaded, claim))
             return verification.judge(sources.resolved(loaded), claim, deadline.timeout, progress)
     except TimeUp:
-        return verification.out_of_time()
+        return verification.OUT_OF_TIME
 
 
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:

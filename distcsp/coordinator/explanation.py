@@ -24,8 +24,7 @@ def explain(problem: Problem, result: Result, status_of: StatusOf, asked: bool) 
         result.notes.append("No conflict among the constraints alone was found.")
         return
     kept, minimal = minimise(list(known) or hard, lambda rest: status_of(restricted(problem, rest)))
-    owners = {name: variable.owner for name, variable in problem.variables.items()}
-    result.conflict = [known[p] for p in kept] if known else describe(problem, kept, owners)
+    result.conflict = [known[p] for p in kept] if known else describe(problem, kept)
     result.notes.append(
         "The conflict is minimal: without any one of its constraints, the rest can hold."
         if minimal
@@ -49,8 +48,9 @@ def central_status(seconds: float, progress: Progress | None) -> StatusOf:
 
 
 def describe(
-    problem: Problem, positions: Iterable[int], owners: Mapping[str, str | None]
+    problem: Problem, positions: Iterable[int], owners: Mapping[str, str | None] | None = None
 ) -> list[dict[str, Any]]:
+    owners = owners or {name: variable.owner for name, variable in problem.variables.items()}
     described = []
     for position in sorted(set(positions)):
         constraint = problem.constraints[position]

@@ -3,11 +3,11 @@
 import time
 from collections.abc import Callable
 
-from distcsp.model.problem import Problem
 from distcsp.result import Result
 
 Number = int | float
 OnBounds = Callable[[Number | None, Number | None], None]
+Objective = Callable[[int | None], Number | None]  # of a cost
 
 _MOST_ROWS = 400
 
@@ -15,10 +15,9 @@ _MOST_ROWS = 400
 class History:
     """Is told costs, which are minimised, and keeps them as values of the problem's objective."""
 
-    def __init__(self, problem: Problem, offset: int, on_bounds: OnBounds | None) -> None:
+    def __init__(self, objective: Objective, on_bounds: OnBounds | None) -> None:
         self.rows: list[list[Number | None]] = []  # seconds, rounds, objective, bound
-        self._problem = problem
-        self._offset = offset
+        self._objective = objective
         self._on_bounds = on_bounds
         self._cost: int | None = None
         self._bound: int | None = None
@@ -35,10 +34,8 @@ class History:
         rows = [[round(max(0.0, (s or 0) - startup), 4), *rest] for s, *rest in self.rows]
         return [*rows, [seconds, rounds, result.objective, result.bound]]
 
-    def objective(self, cost: int | None) -> Number | None:
-        return None if cost is None else self._problem.objective_of(cost + self._offset)
-
-    def note(self, cost: int | None, bound: int | None, rounds: int) -> None:
+    def note(self, bounds: tuple[int | None, int | None, int]) -> None:
+        cost, bound, rounds = bounds
         cheaper = cost is not None and (self._cost is None or cost < self._cost)
         tighter = bound is not None and (self._bound is None or bound > self._bound)
         if not (cheaper or tighter):
@@ -47,7 +44,7 @@ class History:
         self._bound = bound if tighter else self._bound
         if len(self.rows) >= _MOST_ROWS:
             del self.rows[1::2]
-        best = self.objective(self._cost), self.objective(self._bound)
+        best = self._objective(self._cost), self._objective(self._bound)
         self.rows.append([round(time.monotonic() - self._began, 4), rounds, *best])
         if self._on_bounds is not None:
             self._on_bounds(*best)

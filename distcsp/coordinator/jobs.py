@@ -68,7 +68,7 @@ def prepare(
     audited = private or sources.has_externals(problem)
     data = private_data or sources.PrivateData()
     job = Job(algorithm, found, settings, seed, outline, problems, plan, data, audited)
-    return job._replace(accounts=exposure.accounts(problem, problems))
+    return job._replace(accounts=exposure.accounts(problem, problems), offset=cost_offset(problem))
 
 
 def _settings(
@@ -85,11 +85,13 @@ def _settings(
     return resolve(declared, given, f"option of {algorithm}")
 
 
+def objective(problem: Problem, job: Job, cost: int | None) -> int | float | None:
+    """A sum of the agents' costs, as results show it."""
+    return None if cost is None else problem.objective_of(cost + job.offset)
+
+
 def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
-    conclusion = Conclusion("unknown")
-    if outcome.reports:
-        conclusion = job.agent_class.conclude(job.outline, outcome.reports, outcome.ended)
-    counts = outcome.counts
+    conclusion, counts = job.conclude(outcome.reports, outcome.ended), outcome.counts
     result = Result(conclusion.status, None, job.algorithm, outcome.compiled, problem=problem)
     result.notes += outcome.notes
     result.metrics = {
@@ -109,7 +111,11 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
             for agent, shares in sorted(outcome.exposed.items())
         }
     if job.optimises:
-        _read_costs(problem, result)
+        cost, bound = result.metrics.pop("cost", None), result.metrics.pop("bound", None)
+        if problem.optimises:
+            result.objective, result.bound = (objective(problem, job, c) for c in (cost, bound))
+        elif result.status == "optimal":
+            result.status = "sat"
     if conclusion.values is not None:
         values = result.assignment = result.values = _values(problem, job, conclusion.values)
         visible = not sources.has_externals(problem)
@@ -130,7 +136,7 @@ def collect(problem: Problem, job: Job, outcome: Outcome) -> Result:
         owners = [job.outline.agents[owner] for owner in job.outline.owners]
         by_name = dict(zip(problem.variables, owners, strict=True))
         result.conflict = describe(problem, conclusion.conflict, by_name)
-    result.verification = _agents_verdict(problem, conclusion, outcome)
+    result.verification = _agents_verdict(problem, job, conclusion, outcome)
     return result
 
 
@@ -151,7 +157,9 @@ def _quicker_ways(problem: Problem, job: Job) -> list[str]:
     return []
 
 
-def _agents_verdict(problem: Problem, conclusion: Conclusion, outcome: Outcome) -> Verification:
+def _agents_verdict(
+    problem: Problem, job: Job, conclusion: Conclusion, outcome: Outcome
+) -> Verification:
     """What the agents' own checks show, short of proving "unsat" or "optimal"."""
     audit, claimed = outcome.audit, (conclusion.metrics or {}).get("cost")
     if audit is not None and audit.objections:
@@ -159,9 +167,7 @@ def _agents_verdict(problem: Problem, conclusion: Conclusion, outcome: Outcome) 
         names = [problem.constraints[p].name if p in known else None for p in audit.objections]
         return refutation([f"its holder finds {n or 'a constraint'!r} violated" for n in names])
     if audit is not None and problem.optimises and claimed not in (None, audit.cost):
-        found, stated = (
-            problem.objective_of(c + cost_offset(problem)) for c in (audit.cost, claimed)
-        )
+        found, stated = objective(problem, job, audit.cost), objective(problem, job, claimed)
         return Verification("refuted", f"the agents find its objective to be {found}, not {stated}")
     if outcome.judgement is not None and outcome.judgement.verdict == "refuted":
         return outcome.judgement
@@ -169,19 +175,6 @@ def _agents_verdict(problem: Problem, conclusion: Conclusion, outcome: Outcome) 
         return Verification("skipped")
     checked = "constraints" if claimed is None or not problem.optimises else "constraints and costs"
     return Verification("confirmed", f"each agent checked its own {checked}, in private")
-
-
-def _read_costs(problem: Problem, result: Result) -> None:
-    """Turns the costs that optimisers claim into the result's objective and bound."""
-    cost, bound = result.metrics.pop("cost", None), result.metrics.pop("bound", None)
-    if not problem.optimises:
-        result.status = "sat" if result.status == "optimal" else result.status
-        return
-    offset = cost_offset(problem)
-    if cost is not None:
-        result.objective = problem.objective_of(cost + offset)
-    if bound is not None:
-        result.bound = problem.objective_of(bound + offset)
 
 
 def _values(problem: Problem, job: Job, positions: dict[int, int]) -> dict[str, Value]:

@@ -15,7 +15,7 @@ from distcsp.coordinator.searches import Searcher, Settings
 from distcsp.display import display_of
 from distcsp.errors import InputError
 from distcsp.model.problem import Problem
-from distcsp.model.values import native, shown
+from distcsp.model.values import shown
 from distcsp.progress import TimeUp, checking, time_check
 from distcsp.result import Interrupted, RefutedError, Result, Verification
 
@@ -36,8 +36,7 @@ class Question:
     alternatives: str | None = None
 
     def __post_init__(self) -> None:
-        self.alternatives = name = native(self.alternatives)
-        if name is not None and not isinstance(name, str):
+        if not isinstance(name := self.alternatives, str | None):
             raise InputError(f"alternatives is the name of a variable, not {shown(name)}")
 
 
@@ -61,7 +60,7 @@ def _stages(question: Question, searcher: Searcher) -> Result:
     try:
         with checking(time_check(deadline.left, progress, "loading")):
             problem, earlier = _load(question, searcher)
-        problem = searcher.declared(problem)
+            problem = searcher.declared(problem)
     except TimeUp:
         result = searcher.out_of_time("the problem was being loaded")
         result.metrics["total_seconds"] = round(deadline.elapsed, 6)
@@ -81,7 +80,7 @@ def _stages(question: Question, searcher: Searcher) -> Result:
             _verify(question, searcher, pooled, result)
     except TimeUp:
         if question.verify and result.verification.verdict in ("skipped", "unconfirmed"):
-            result.verification = verification.out_of_time()
+            result.verification = verification.OUT_OF_TIME
     presentation.publish(problem, result, earlier)
     if result.verification.verdict != "refuted":
         advice.advise(pooled or problem, result, named, searcher)

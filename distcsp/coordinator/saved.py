@@ -11,7 +11,7 @@ from distcsp.errors import InputError
 from distcsp.model.expression import Expression
 from distcsp.model.terms import Value
 from distcsp.model.values import as_value, native, shown
-from distcsp.result import FORMAT, Result, Verification
+from distcsp.result import FORMAT, SAVED, Result
 
 
 class _Version(msgspec.Struct):
@@ -25,31 +25,19 @@ class _Entry(TypedDict):
     holders: list[str]
 
 
-class _Saved(msgspec.Struct):
+class _Stricter(msgspec.Struct):
+    """What a saved result must meet, beyond the annotations of `Result`."""
+
     status: Literal["sat", "unsat", "optimal", "unknown"]
-    assignment: dict[str, int | str] | None = None
-    algorithm: str = ""
-    compiled: bool = False
-    verification: Verification = Verification("skipped")
-    metrics: dict[str, Any] = {}
-    objective: int | float | None = None
-    bound: int | float | None = None
-    notes: list[str] = []
     conflict: list[_Entry] | None = None
     violated: list[_Entry] | None = None
-    unassigned: list[str] = []
-    auxiliary: dict[str, int | str] = {}
-    concessions: list[dict[str, Any]] = []
-    alternatives: dict[str, list[dict[str, Any]]] | None = None
-    record: dict[str, Any] = {}
-    moved: dict[str, dict[str, int | str | None]] | None = None
 
 
 def as_result(given: object) -> Result:
     if isinstance(given, str | os.PathLike):
         return read_result(given)
     if isinstance(given, Mapping):
-        return from_dict(given)
+        return _from_dict(given)
     if not isinstance(given, Result):
         raise InputError(f"{shown(given)} is neither a result, a dict nor the name of a file")
     assignment = {name: native(value) for name, value in (given.assignment or {}).items()}
@@ -74,22 +62,23 @@ def _from_data(data: Any, origin: str) -> Result:
     version = msgspec.convert(data, _Version).format
     if version != FORMAT:
         raise InputError(f"{origin}: result format {version} needs a newer distcsp")
-    return Result(**msgspec.structs.asdict(msgspec.convert(data, _Saved)))
+    msgspec.convert(data, _Stricter)
+    return msgspec.convert({name: data[name] for name in SAVED if name in data}, Result)
 
 
-def from_dict(given: Mapping[Any, Any]) -> Result:
+def _from_dict(given: Mapping[Any, Any]) -> Result:
     """What `Result.to_dict` gives, or an assignment, which claims to be a solution."""
     assignment = given.get("assignment", "")
     if assignment is not None and not isinstance(assignment, Mapping):
-        return Result("sat", plain_assignment(given))
+        return Result("sat", _plain_assignment(given))
     try:
-        plain = assignment and plain_assignment(assignment)
+        plain = assignment and _plain_assignment(assignment)
         return _from_data({**given, "assignment": plain}, "the dict")
     except msgspec.ValidationError as error:
         raise InputError(f"the dict is not a result: {error}") from None
 
 
-def plain_assignment(given: Mapping[Any, Any]) -> dict[str, Value]:
+def _plain_assignment(given: Mapping[Any, Any]) -> dict[str, Value]:
     """The keys may be variables or their names."""
     assignment = {}
     for key, value in given.items():

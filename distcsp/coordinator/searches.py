@@ -41,13 +41,11 @@ class Searcher:
     private_data: sources.PrivateData = field(default_factory=sources.PrivateData)
 
     def __post_init__(self) -> None:
-        """Callers may pass numpy's values."""
-        self.algorithm, self.seed = native(self.algorithm), as_integer("seed", self.seed)
+        self.seed = as_integer("seed", self.seed)
 
     def declared(self, problem: Problem) -> Problem:
         """The problem with the scopes in its agents' private files. May raise TimeUp."""
-        with checking(time_check(self.deadline.left, self.progress, "loading")):
-            return sources.declared(problem)
+        return sources.declared(problem)
 
     def search(self, problem: Problem) -> Result:
         """Searches within the deadline, and fills in the result's `values`.
@@ -62,9 +60,14 @@ class Searcher:
 
     def verify(self, pooled: Problem, result: Result) -> Verification:
         """Judges its own answer, given all the private data."""
-        if self.deadline.interrupted and result.status == "optimal":
-            return verification.of_interrupted_optimum(pooled, result)
-        seconds = verification.seconds_for(result, self.deadline.timeout)
+        seconds = self.deadline.timeout
+        if result.status == "optimal" and self.deadline.interrupted:
+            checked = verification.check_assignment(pooled, result)
+            unproved = Verification("unconfirmed", "the optimum was not confirmed after Ctrl-C")
+            return checked if checked.verdict == "refuted" else unproved
+        if result.status == "optimal" and seconds is None:
+            # Its solution is checked in any case, so a second proof must not hold it up.
+            seconds = max(verification.OPTIMUM_SECONDS, round(result.metrics["search_seconds"]))
         return verification.judge(pooled, result, seconds, self.progress)
 
     def out_of_time(self, during: str) -> Result:
@@ -72,7 +75,7 @@ class Searcher:
         name = self.algorithm if isinstance(self.algorithm, str) else self.algorithm.__name__
         metrics = {"messages": 0, "rounds": 0, "checks": 0, "nccc": 0, "search_seconds": 0.0}
         notes = [f"The time ran out while {during}."]
-        skipped = verification.nothing_to_verify()
+        skipped = verification.NOTHING_TO_VERIFY
         return Result("unknown", None, name, is_compiled(), skipped, metrics, notes=notes)
 
 
@@ -89,7 +92,6 @@ class AgentSearcher(Searcher):
         super().__post_init__()
         self.agents = None if self.agents is None else as_integer("agents", self.agents)
         self.recoveries = as_integer("recoveries", self.recoveries)
-        self.private, self.optimise = bool(self.private), native(self.optimise)
 
     def search(self, problem: Problem) -> Result:
         return self._search(problem, False)[0]
@@ -99,10 +101,10 @@ class AgentSearcher(Searcher):
 
     def _search(self, problem: Problem, judging: bool) -> tuple[Result, Verification | None]:
         from distcsp.coordinator import jobs
-        from distcsp.protocol.split import cost_offset
 
+        deadline = self.deadline
         try:
-            with checking(time_check(self.deadline.left, self.progress, "planning")):
+            with checking(time_check(deadline.left, self.progress, "planning")):
                 ceiling = ceiling_of(problem)
                 job = self._plan(ceiling.relaxed if ceiling else problem)
                 if ceiling and not job.optimises:
@@ -111,14 +113,11 @@ class AgentSearcher(Searcher):
             return self.out_of_time("the problem was being divided among the agents"), None
         problem = ceiling.relaxed if ceiling else problem
         if judging:
-            job = job._replace(proof_seconds=self.deadline.timeout or verification.DEFAULT_SECONDS)
-        history = History(problem, cost_offset(problem), self.on_bounds)
+            job = job._replace(proof_seconds=deadline.timeout or verification.DEFAULT_SECONDS)
+        history = History(partial(jobs.objective, problem, job), self.on_bounds)
         if optimising := problem.optimises and job.optimises:
-            job = job._replace(
-                on_bounds=lambda bounds: history.note(*bounds),
-                interrupted=lambda: self.deadline.interrupted,
-            )
-        with self.deadline.stopping_gently(lambda: history.feasible):
+            job = job._replace(on_bounds=history.note, interrupted=lambda: deadline.interrupted)
+        with deadline.stopping_gently(lambda: history.feasible):
             outcome = self.run(problem, job)
         result = jobs.collect(problem, job, outcome)
         if optimising:
@@ -145,7 +144,7 @@ class AgentSearcher(Searcher):
             self.agents,
             self.seed,
             self.runtime,
-            self.private,
+            bool(self.private),
             self.optimise,
             self.private_data,
         )
@@ -173,18 +172,17 @@ class RaySearcher(AgentSearcher):
         from distcsp.runtime.ray import startup
 
         super().__post_init__()
-        self._most_actors = placement.parse_actors(native(self.actors))
+        self._most_actors = placement.parse_actors(self.actors)
         self.pins = {native(agent): native(label) for agent, label in (self.pins or {}).items()}
         startup.check_address(self.address)
+        self._is_local = startup.is_private(self.address)
 
     def may_be_out_of_reach(self, problem: Problem) -> bool:
         return bool(self._pins(problem)) and sources.has_externals(problem)
 
     def _pins(self, problem: Problem) -> dict[str, str]:
-        from distcsp.runtime.ray import startup
-
         # A private Ray has one node, so a problem file's pins wait for a cluster.
-        pinned = {} if startup.is_private(self.address) else problem.pins
+        pinned = {} if self._is_local else problem.pins
         return {**pinned, **(self.pins or {})}
 
     def _apart(self, problem: Problem, job: "Job") -> Collection[str]:
@@ -193,11 +191,8 @@ class RaySearcher(AgentSearcher):
         An optimiser takes thousands of rounds, and a round takes far longer when actors outnumber
         cores. So on one machine its agents share, unless the coordinator may not see their data.
         """
-        from distcsp.runtime.ray import startup
-
         open_data = not self.private and not problem.private_files
-        share = job.optimises and open_data and startup.is_private(self.address)
-        return () if share else problem.agents
+        return () if job.optimises and open_data and self._is_local else problem.agents
 
     def _connect(self) -> None:
         from distcsp.runtime.ray import startup
@@ -226,29 +221,23 @@ class RaySearcher(AgentSearcher):
             most = self._most_actors
             return declare(requests, pins, most, on_ready, self.recoveries, self.progress)
 
-        return sources.declared(problem, ask)
+        with checking(None):  # the caller's check would count the start of Ray
+            return sources.declared(problem, ask)
 
     def run(self, problem: Problem, job: "Job") -> "Outcome":
         from distcsp.runtime.placement import Placement, check_pins
 
         pins = self._pins(problem)
         check_pins(job.outline.agents, pins)
-        left, began, progress = self.deadline.left, time.monotonic(), self.progress
+        left, began = self.deadline.left, time.monotonic()
         self._connect()
         from distcsp.runtime.ray.launcher import cores, launch
 
         shared = cores() if self.actors is None else None
-        placement = Placement(
-            job.outline, self._most_actors, pins, self._apart(problem, job), shared
-        )
-        outcome = launch(
-            job,
-            placement,
-            timeout=left,
-            recoveries=self.recoveries,
-            progress=progress,
-            observer=self.observer(problem, job, hosts=placement.actor_of),
-        )
+        apart = self._apart(problem, job)
+        placement = Placement(job.outline, self._most_actors, pins, apart, shared)
+        observer = self.observer(problem, job, hosts=placement.actor_of)
+        outcome = launch(job, placement, left, self.recoveries, self.progress, observer)
         self.deadline.startup_seconds += time.monotonic() - began - outcome.timed_seconds
         return outcome
 
@@ -265,7 +254,7 @@ class SimulatorSearcher(AgentSearcher):
         from distcsp.runtime.simulator.faults import parse_faults
 
         super().__post_init__()
-        self.delay, self.wire = native(self.delay), bool(self.wire)
+        self.wire = bool(self.wire)
         self._delay = parse_delay(self.delay)
         self._faults = None if self.faults is None else parse_faults(self.faults)
 
@@ -295,8 +284,7 @@ class CentralSearcher(Searcher):
 
     def declared(self, problem: Problem) -> Problem:
         """It needs all the private data, and not only the scopes."""
-        with checking(time_check(self.deadline.left, self.progress, "loading")):
-            return sources.resolved(problem, self.private_data)
+        return sources.resolved(problem, self.private_data)
 
     def verify(self, pooled: Problem, result: Result) -> Verification:
         if self.algorithm.casefold() != "auto":
@@ -311,7 +299,6 @@ class CentralSearcher(Searcher):
 
         began = time.monotonic()
         counting = bool(self.count) or self.on_solution is not None
-        receive = self._list if self.on_solution is not None else self._improve
         watched = self.on_solution is not None or (problem.optimises and not counting)
         with self.deadline.stopping_gently(lambda: self._improved):
             solved = reference.solve(
@@ -321,7 +308,7 @@ class CentralSearcher(Searcher):
                 seed=self.seed,
                 timeout=self.deadline.left,
                 count=counting,
-                on_solution=partial(receive, problem) if watched else None,
+                on_solution=partial(self._receive, problem) if watched else None,
                 tick=self._tick,
             )
         result = Result(solved.status, None, solved.algorithm, is_compiled(), notes=[*solved.notes])
@@ -332,8 +319,7 @@ class CentralSearcher(Searcher):
             result.bound = problem.in_decimals(solved.bound)
         result.metrics = {**solved.metrics, "search_seconds": round(time.monotonic() - began, 6)}
         if solved.violated is not None:
-            owners = {name: variable.owner for name, variable in problem.variables.items()}
-            result.violated = explanation.describe(problem, solved.violated, owners)
+            result.violated = explanation.describe(problem, solved.violated)
         return result
 
     def _stop_if_interrupted(self) -> None:
@@ -347,11 +333,11 @@ class CentralSearcher(Searcher):
         if self.progress is not None:
             self.progress("solving", decisions)
 
-    def _list(self, problem: Problem, values: dict[str, Value]) -> None:
+    def _receive(self, problem: Problem, values: dict[str, Value]) -> None:
+        """Each solution, if they are being listed, or else each improvement."""
         if self.on_solution is not None:
             self.on_solution(presentation.present(problem, values))
-
-    def _improve(self, problem: Problem, values: dict[str, Value]) -> None:
+            return
         self._improved = True
         if self.on_improvement is not None:
             result = Result("sat", None, self.algorithm, is_compiled(), values=dict(values))

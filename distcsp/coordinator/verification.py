@@ -11,14 +11,8 @@ from distcsp.result import Result, Verification
 
 DEFAULT_SECONDS = 60.0
 OPTIMUM_SECONDS = 5.0
-
-
-def nothing_to_verify() -> Verification:
-    return Verification("skipped", "there is no answer to verify")
-
-
-def out_of_time() -> Verification:
-    return Verification("unconfirmed", "the time to verify it ran out")
+NOTHING_TO_VERIFY = Verification("skipped", "there is no answer to verify")
+OUT_OF_TIME = Verification("unconfirmed", "the time to verify it ran out")
 
 
 def refutation(faults: list[str]) -> Verification:
@@ -66,7 +60,7 @@ def _check_compromise(problem: Problem, result: Result) -> Verification:
 def by_agents_alone(result: Result, judgement: Verification | None) -> Verification:
     """What is known when each agent has checked its own constraints, and perhaps its own proof."""
     if result.status == "unknown":
-        return nothing_to_verify()
+        return NOTHING_TO_VERIFY
     if result.verification.verdict == "refuted":
         return result.verification
     if judgement is not None:
@@ -79,24 +73,11 @@ def by_agents_alone(result: Result, judgement: Verification | None) -> Verificat
     return result.verification
 
 
-def of_interrupted_optimum(problem: Problem, result: Result) -> Verification:
-    checked = check_assignment(problem, result)
-    unproved = Verification("unconfirmed", "the optimum was not confirmed after Ctrl-C")
-    return checked if checked.verdict == "refuted" else unproved
-
-
-def seconds_for(result: Result, timeout: float | None) -> float | None:
-    """An optimum's solution is checked in any case, so a second proof must not hold it up."""
-    if timeout is None and result.status == "optimal":
-        return max(OPTIMUM_SECONDS, float(round(result.metrics["search_seconds"])))
-    return timeout
-
-
 def judge(
     problem: Problem, result: Result, timeout: float | None, progress: Progress | None
 ) -> Verification:
     if result.status == "unknown":
-        return nothing_to_verify()
+        return NOTHING_TO_VERIFY
     proved = "the reference solver also proves that there is none"
     if result.status != "unsat":
         verification = check_assignment(problem, result)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from distcsp.protocol.agent import Agent, Plan, Report, Setup
+from distcsp.protocol.agent import Agent, Conclusion, Plan, Report, Setup
 from distcsp.protocol.local import LocalProblem, Outline
 from distcsp.protocol.messages import Message
 from distcsp.protocol.optimiser import Optimiser
@@ -35,6 +35,7 @@ class Job(NamedTuple):
     interrupted: Callable[[], bool] = never  # once true, the run ends as at its time limit
     accounts: dict[int, Any] | None = None  # by agent; see exposure.py
     proof_seconds: float | None = None  # for agents to check "unsat" or "optimal"; see proof.py
+    offset: int = 0  # the constant in the total cost, which no agent is given
 
     @property
     def keeps_journals(self) -> bool:
@@ -44,11 +45,14 @@ class Job(NamedTuple):
     def optimises(self) -> bool:
         return issubclass(self.agent_class, Optimiser)
 
+    def conclude(self, reports: list[Report], ended: bool) -> Conclusion:
+        if not reports:
+            return Conclusion("unknown")
+        return self.agent_class.conclude(self.outline, reports, ended)
+
     def claimed(self, reports: list[Report], ended: bool) -> dict[int, int] | None:
         """The solution that the agents should audit, if any."""
-        if not self.audited or not reports:
-            return None
-        conclusion = self.agent_class.conclude(self.outline, reports, ended)
+        conclusion = self.conclude(reports if self.audited else [], ended)
         return conclusion.values if conclusion.status in ("sat", "optimal") else None
 
     def setup(self, agent: int) -> Setup:

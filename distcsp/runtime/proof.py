@@ -57,7 +57,7 @@ def judge(
     job: Job, reports: list[Report], ended: bool, ask: Ask, lost: bool
 ) -> Verification | None:
     """None if there is nothing that the agents can check. `lost`: some journals may be gone."""
-    if job.proof_seconds is None or not reports or job.interrupted():
+    if job.proof_seconds is None or job.interrupted():
         return None
     until = time.monotonic() + job.proof_seconds
 
@@ -68,7 +68,7 @@ def judge(
             raise TimeUp
         return answers
 
-    conclusion = job.agent_class.conclude(job.outline, reports, ended)
+    conclusion = job.conclude(reports, ended)
     refuters = [agent for agent, report in enumerate(reports) if report.verdict == "unsat"]
     try:
         if conclusion.status == "unsat" and job.agent_class.checkable and refuters:
@@ -96,7 +96,8 @@ def join(
     """
     premises: dict[ProofStep, tuple[ProofStep, ...]] = {}
     # An agent that was lost has forgotten what it sent, and may since have derived it otherwise.
-    gap = Verification("unconfirmed", "some steps of the refutation were lost with their agent")
+    forgotten = "some steps of the refutation were lost with their agent"
+    gap = Verification("unconfirmed", forgotten) if lost else None
     pending = [root]
     while pending:
         for step, finding in justify(pending).items():
@@ -108,18 +109,14 @@ def join(
             if finding.verdict == "unrecorded":
                 return Verification("unconfirmed", f"{agent} took too many steps to keep a record")
             if finding.verdict == "unsent":
-                return (
-                    gap
-                    if lost
-                    else Verification("refuted", f"{agent} never sent a step that is used")
-                )
+                return gap or Verification("refuted", f"{agent} never sent a step that is used")
             premises[step] = finding.premises
         reached = dict.fromkeys(premise for step in pending for premise in premises[step])
         pending = [step for step in reached if step not in premises]
     try:
         TopologicalSorter(premises).prepare()
     except CycleError:
-        return gap if lost else Verification("refuted", "the steps of its refutation form a circle")
+        return gap or Verification("refuted", "the steps of its refutation form a circle")
     count = "1 step" if len(premises) == 1 else f"{len(premises):,} steps"
     detail = f"each agent checked its own part of the refutation ({count}), in private"
     return Verification("confirmed", detail)

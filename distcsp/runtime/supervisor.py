@@ -17,7 +17,6 @@ from distcsp.runtime.job import Audit, Counts, Event, Job, Observer, Outcome, ne
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.termination import Detector
 
-MOST_RECOVERIES = 5
 FINISH_SECONDS = 3.0  # for last reports, once the time has run out
 SEARCH_PER_SNAPSHOT = 20  # the search goes on this many times as long as the last snapshot took
 
@@ -71,7 +70,7 @@ class Supervisor:
         placement: Placement,
         pool: ActorPool,
         observer: Observer | None,
-        most_recoveries: int = MOST_RECOVERIES,
+        most_recoveries: int,
     ) -> None:
         self._job = job
         self._placement = placement
@@ -89,7 +88,6 @@ class Supervisor:
         self._best: Outcome | None = None
         self._best_cost = math.inf
         self._next_snapshot = 0.0
-        self._whole = False  # every actor has made its last report, and can be asked about it
         self._exposed: dict[int, dict[int, float]] = {}
 
     def run(self, timeout: float | None) -> Outcome:
@@ -98,9 +96,9 @@ class Supervisor:
         up = time.monotonic()
         if timeout is not None:
             self._deadline = up + timeout
+        whole = False  # every actor has made its last report, and can be asked about it
         try:
-            outcome = self._with_recovery()
-            self._whole = True
+            outcome, whole = self._with_recovery(), True
         except TimeUp:
             outcome = self._outcome(False, [])
         except UnavailableError as error:
@@ -114,7 +112,8 @@ class Supervisor:
             latest = self._outcome(False, [])
             metrics = latest.metrics | {"bytes": self._best.metrics["bytes"]}
             outcome = self._best._replace(counts=counts, seconds=latest.seconds, metrics=metrics)
-        outcome = outcome._replace(exposed=self._exposed, judgement=self._judge(outcome))
+        judgement = self._judge(outcome) if whole else None
+        outcome = outcome._replace(exposed=self._exposed, judgement=judgement)
         return outcome._replace(notes=(*self._notes,), timed_seconds=time.monotonic() - up)
 
     def _judge(self, outcome: Outcome) -> Verification | None:
@@ -124,8 +123,6 @@ class Supervisor:
             answers = self._pool.ask("answer", parts, lambda: time.monotonic() >= limit)
             return {key: answer for part in answers for key, answer in part.items()}
 
-        if not self._whole:
-            return None
         try:
             return proof.judge(self._job, outcome.reports, outcome.ended, ask, self._epoch > 0)
         except (LostError, UnavailableError) as error:
@@ -206,10 +203,7 @@ class Supervisor:
         self._next_snapshot = now + SEARCH_PER_SNAPSHOT * (now - began)
 
     def _cost(self, outcome: Outcome) -> float:
-        if not outcome.reports:
-            return math.inf
-        job = self._job
-        conclusion = job.agent_class.conclude(job.outline, outcome.reports, outcome.ended)
+        conclusion = self._job.conclude(outcome.reports, outcome.ended)
         cost: int | None = (conclusion.metrics or {}).get("cost")
         return cost if cost is not None and conclusion.status in ("sat", "optimal") else math.inf
 

@@ -128,26 +128,18 @@ def check(
 
 
 def _failure(trial: _Trial, tally: Tally) -> Exception | None:
+    algorithm, problem, options, schedule, seed, _, states, optimise = trial
     try:
-        job = jobs.prepare(
-            trial.problem,
-            trial.algorithm,
-            trial.options,
-            None,
-            trial.seed,
-            "simulator",
-            optimise=trial.optimise,
-        )
-        costs = CostJudge(trial.problem) if job.optimises and trial.problem.optimises else None
+        job = jobs.prepare(problem, algorithm, options, None, seed, "simulator", optimise=optimise)
+        costs = CostJudge(problem) if job.optimises and problem.optimises else None
         cast = Cast(job)
-        schedule = trial.schedule
         if schedule == _EVERY:
-            explorer = ScheduleExplorer(cast, trial.states)
+            explorer = ScheduleExplorer(cast, states)
             judged: set[str] = set()
             for reports in explorer.endings():
                 if repr(reports) not in judged:
                     judged.add(repr(reports))
-                    _judge(trial.problem, job, reports, True, costs)
+                    _judge(problem, job, reports, True, costs)
             tally.exhausted += explorer.exhausted
             schedule = ARBITRARY[0]  # only a fair schedule can show that it fails to end
         tally.statuses[_run(trial, cast, schedule, tally, costs)] += 1

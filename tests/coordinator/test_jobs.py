@@ -56,4 +56,4 @@ def test_an_audit_does_not_confirm_an_optimum_when_verifying_runs_out_of_time(
     problem.variable("x", range(3), problem.agent("ana", private=tmp_path / "ana.yaml"))
     monkeypatch.setattr(verification, "judge", too_slow)
     result = distcsp.simulate(problem, algorithm="dpop")
-    assert (result.status, result.verification) == ("optimal", verification.out_of_time())
+    assert (result.status, result.verification) == ("optimal", verification.OUT_OF_TIME)

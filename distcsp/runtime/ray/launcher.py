@@ -23,13 +23,7 @@ from distcsp.runtime.job import Job, Observer, Outcome, never
 from distcsp.runtime.placement import Placement
 from distcsp.runtime.ray import nodes, warm
 from distcsp.runtime.ray.actor import actor_class
-from distcsp.runtime.supervisor import (
-    MOST_RECOVERIES,
-    Expired,
-    LostError,
-    Supervisor,
-    UnavailableError,
-)
+from distcsp.runtime.supervisor import Expired, LostError, Supervisor, UnavailableError
 from distcsp.sources import Declaration
 
 READY_SECONDS = 90.0  # without one more actor becoming ready
@@ -314,11 +308,10 @@ def declare(
 def launch(
     job: Job,
     placement: Placement,
-    *,
-    timeout: float | None = None,
-    recoveries: int = MOST_RECOVERIES,
-    progress: Progress | None = None,
-    observer: Observer | None = None,
+    timeout: float | None,
+    recoveries: int,
+    progress: Progress | None,
+    observer: Observer | None,
 ) -> Outcome:
     """`timeout` leaves out the start of the actors.
 

@@ -14,7 +14,7 @@ from distcsp.runtime.placement import Placement
 from distcsp.runtime.simulator.delay import Delay
 from distcsp.runtime.simulator.faults import MOST_ACTORS, SimulatedActorPool
 from distcsp.runtime.simulator.network import SimulatedNetwork
-from distcsp.runtime.supervisor import MOST_RECOVERIES, Supervisor
+from distcsp.runtime.supervisor import Supervisor
 
 
 def simulate(
@@ -23,7 +23,7 @@ def simulate(
     *,
     wire: bool = False,
     faults: dict[str, Any] | None = None,
-    recoveries: int = MOST_RECOVERIES,
+    recoveries: int = 0,
     timeout: float | None = None,
     progress: Progress | None = None,
     observer: Observer | None = None,
