@@ -61,7 +61,7 @@ class Schedule:
     def _turns(self) -> Iterator[Stage]:
         yield Descent(10 * self._gap, self.has_equalities)  # nothing is worth a broken constraint
         gap = math.inf
-        while self._gap < gap / TUNING.retake:  # so large costs give way to small ones
+        while self._gap < gap / TUNING.reprice:
             gap = self._gap
             yield from self._pricing(self._mean_gap / 2, TUNING.pricing_cooling, 3)
         spent = dict.fromkeys(Strategy, 0.0)  # work, divided by the strategy's share

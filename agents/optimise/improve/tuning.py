@@ -15,6 +15,7 @@ class Tuning(NamedTuple):
     longest_turn_alone: int = 200  # its steps cost no message
     heats: tuple[float, ...] = (1, 2, 1, 4, 0.5, 10)  # on the scale, in turn, as it may be far off
     retake: float = 3  # a turn that divides the gap by this was too hot for what is left
+    reprice: float = 10  # a first pricing that divides it by this may have more to uncover
     rounding_share: float = 3  # of the work, beside 1 for an annealing; best on timetables
     pricing_share: float = 0.2  # it mostly raises the bound, which soon levels off
 
