@@ -55,7 +55,7 @@ class Availability(NamedTuple):
         raise ValueError(question)
 
     def _costs(self, shape: Sequence[Any], values: Sequence[int]) -> dict[int, int]:
-        return self.discomfort.by_start(msgspec.convert(shape, Footprint), values)
+        return self.discomfort.by_start(msgspec.convert(shape, Footprint), tuple(values))
 
 
 class Diary(NamedTuple):

@@ -30,8 +30,9 @@ class Discomfort:
             liked = union(p for wish in wishes.prefer if wish.weight >= level for p in wish.periods)
             self._layers.append((liked, lower - level))
         self._of = cache(self._cost)
+        self.by_start = cache(self._by_start)  # `surcharge` needs it for every pair
 
-    def by_start(self, footprint: Footprint, values: Iterable[int]) -> dict[int, int]:
+    def _by_start(self, footprint: Footprint, values: tuple[int, ...]) -> dict[int, int]:
         costs: dict[int, int] = {}
         for value, start, end in footprint.spans(self._scale, values):
             costs[value] = costs.get(value, 0) + self._of(start, end)
