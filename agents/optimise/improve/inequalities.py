@@ -117,15 +117,15 @@ class Inequalities(Batch):
             free = self._limits[row] - before[slots].sum()
             freed = (before[slots] - after[slots]).clip(min=0.0).sum()
             rises = (after[slots] - before[slots])[after[slots] > before[slots]].tolist()
-            needy: list[int] = []
+            dependent: list[int] = []
             for place, rise in zip(rising, rises, strict=True):
                 if rise > free + freed or difference.gains[place] == -math.inf:
                     difference.gains[place] = -math.inf
                     continue
                 free -= rise
                 if free < 0:
-                    needy.append(place)
-            if len(needy) * len(falling) <= _MOST_REQUIREMENTS:
-                difference.requires.update([(one, other) for one in needy for other in falling])
+                    dependent.append(place)
+            if len(dependent) * len(falling) <= _MOST_REQUIREMENTS:
+                difference.requires.update([(one, other) for one in dependent for other in falling])
             else:
-                difference.link(needy + falling, 0.0)
+                difference.link(dependent + falling, 0.0)

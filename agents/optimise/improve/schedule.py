@@ -66,7 +66,7 @@ class Schedule:
             yield from self._pricing(self._mean_gap / 2, TUNING.pricing_cooling, 3)
         spent = dict.fromkeys(Strategy, 0.0)  # work, divided by the strategy's share
         turns = dict.fromkeys(Strategy, 0)
-        spent[Strategy.PRICING] = self.work / TUNING.pricing_share * self.has_constraints
+        spent[Strategy.PRICING] = self.work / TUNING.pricing_share  # it has just had a turn
         while True:
             strategy = min([each for each in Strategy if self._share(each)], key=spent.__getitem__)
             share, gap, work = self._share(strategy), self._gap, self.work

@@ -123,6 +123,14 @@ def test_a_knapsack_is_too_wide_for_a_table():
     assert 0.95 * best[200] <= result.objective <= best[200] <= result.bound <= 1.05 * best[200]
 
 
+def test_soft_constraints_are_annealed_before_a_short_patience_ends(tmp_path):
+    problem = colouring(lambda xs: itertools.combinations(xs, 2), 3)
+    for number, variable in enumerate(problem.variables):
+        problem.add_cost(("mul", number % 3, variable))
+    _, messages = sent(problem, tmp_path, options=BRIEF, verify=False)
+    assert "anneal" in {message.kind for message in messages}
+
+
 def wide_products():
     problem = distcsp.Problem()
     xs = [problem.variable(f"x{i}", range(1, 7), f"a{i % 2}") for i in range(8)]
