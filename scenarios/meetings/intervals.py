@@ -1,9 +1,8 @@
 """Sets of instants: rising lists of separate [start, end) pairs, in seconds since 1970."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta, tzinfo
-from operator import itemgetter
 
 Interval = tuple[int, int]
 EVER = (-(2**62), 2**62)
@@ -35,29 +34,33 @@ def within(intervals: Iterable[Interval], span: Interval) -> list[Interval]:
 def without(kept: list[Interval], removed: list[Interval]) -> list[Interval]:
     left = []
     for start, end in kept:
-        for first, last in _touching(removed, start, end):
-            left.append((start, first))
-            start = last
+        index = _first_ending_after(removed, start)
+        while index < len(removed) and removed[index][0] < end:
+            left.append((start, removed[index][0]))
+            start = removed[index][1]
+            index += 1
         left.append((start, end))
     return [(start, end) for start, end in left if start < end]
 
 
 def overlaps(intervals: list[Interval], start: int, end: int) -> bool:
-    return bool(_touching(intervals, start, end))
+    index = _first_ending_after(intervals, start)
+    return index < len(intervals) and intervals[index][0] < end
 
 
 def overlap(intervals: list[Interval], start: int, end: int) -> int:
     """The seconds between `start` and `end` that are in the set."""
-    return sum(
-        min(end, last) - max(start, first) for first, last in _touching(intervals, start, end)
-    )
+    index, seconds = _first_ending_after(intervals, start), 0
+    while index < len(intervals) and intervals[index][0] < end:
+        seconds += min(end, intervals[index][1]) - max(start, intervals[index][0])
+        index += 1
+    return seconds
 
 
 def covers(intervals: list[Interval], start: int, end: int) -> bool:
     return overlap(intervals, start, end) == end - start
 
 
-def _touching(intervals: list[Interval], start: int, end: int) -> list[Interval]:
-    """Those that share some time with [start, end)."""
-    low = bisect_right(intervals, start, key=itemgetter(1))
-    return intervals[low : bisect_left(intervals, end, low, key=itemgetter(0))]
+def _first_ending_after(intervals: list[Interval], moment: int) -> int:
+    index = bisect_right(intervals, (moment, moment))
+    return index - 1 if index and intervals[index - 1][1] > moment else index
