@@ -43,14 +43,17 @@ clean:
 	rm -rf $(VENV)/builds build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("distcsp needs Python 3.11 or later: make PYTHON=/path/to/python")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("distcsp needs Python 3.11 to 3.14: make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv $(VENV)
 
 $(BUILD)/installed: | $(BIN)/pip
-	@echo "Building distcsp and installing it in $(VENV). On two cores this takes about five minutes."
+	@echo "Building distcsp and installing it in $(VENV). On two cores this takes about two minutes."
 	@rm -rf $(VENV)/builds
 	@mkdir -p $(BUILD)
-	@$(BIN)/python install.py $(BUILD)
+	@$(PIP) wheel --no-deps --wheel-dir $(BUILD) .
+	@$(PIP) install --force-reinstall --no-deps $(BUILD)/*.whl
+	@echo "Built. Installing its dependencies."
+	@$(PIP) install $(BUILD)/*.whl
 	@case $$(echo $(BUILD)/*.whl) in *-none-any.whl) \
 		echo "warning: distcsp is not compiled (no C compiler, or DISTCSP_COMPILE=0), so it runs slower" >&2;; esac
 	@touch $@

@@ -6,40 +6,37 @@ when there is no working C compiler; any other failure to compile fails the buil
 
 import contextlib
 import os
-import re
 import shutil
-import subprocess
 import sys
 import sysconfig
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import find_namespace_packages, setup
-from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
-# Glob patterns from the checkout's root.
-COMPILED = [
-    "distcsp/model/costs.py",
-    "distcsp/model/elimination.py",
-    "distcsp/model/evaluator.py",
-    "distcsp/model/ordering.py",
-    "distcsp/model/symbols.py",
-    "distcsp/model/terms.py",
-    "distcsp/model/validation.py",
-    "distcsp/protocol/agent.py",
-    "distcsp/protocol/codec.py",
-    "distcsp/protocol/optimiser.py",
-    "distcsp/protocol/relations.py",
-    "distcsp/reference/**/*.py",
-    "distcsp/runtime/agent_group.py",
-    "distcsp/runtime/bounds.py",
-    "distcsp/runtime/exposure.py",
-    "distcsp/runtime/simulator/network.py",
-    "agents/**/*.py",
-]
-INTERPRETED = ["__init__.py", "distcsp/reference/api.py"]
+# The modules that runs spend their time in, by `benchmarks/compiling.py --profile`, and the base
+# classes and subclasses that must be compiled with them. Each group becomes one library, and the
+# libraries are compiled side by side.
+COMPILED = {
+    "kernel": {
+        "model": "evaluator symbols terms validation",
+        "protocol": "agent codec optimiser relations",
+        "runtime": "agent_group exposure simulator/network",
+        "agents": "abt/* awc cpa/*",
+        "agents/common": "assignments guard kinds nogoods slices variable_state view",
+    },
+    "solver": {
+        "reference": "engine/* posting/* propagators/* search/*",
+        "reference/bounds": "and_or buckets linear_search prover",
+    },
+    "defaults": {
+        "agents/learn": "chooser greedy masks nogoods order scan",
+        "agents/learn/sat": "formula lists relations",
+        "agents/optimise": "dpop/min_fill",
+        "agents/optimise/improve": "channels layout mailbox",
+    },
+}
 
 # A top-level `agents` would clash with another project's package of that name.
 FOLDERS = {"distcsp": "distcsp", "distcsp.agents": "agents", "distcsp.scenarios": "scenarios"}
@@ -60,15 +57,15 @@ def packages():
     return found
 
 
-def hot_modules():
-    """The paths of the modules to compile, as they are in a wheel."""
-    places = {folder: Path(*package.split(".")) for package, folder in FOLDERS.items()}
-    paths = {path for pattern in COMPILED for path in Path().glob(pattern)}
-    return sorted(
-        str(places[path.parts[0]].joinpath(*path.parts[1:]))
-        for path in paths
-        if not any(path.match(pattern) for pattern in INTERPRETED)
-    )
+def paths_of(group):
+    """The group's files, in a tree that is laid out as the wheel is."""
+    found = []
+    for folder, patterns in group.items():
+        for pattern in patterns.split():
+            paths = sorted(Path("distcsp", folder).glob(f"{pattern}.py"))
+            assert paths, f"there is no {folder}/{pattern}.py"
+            found += [str(path) for path in paths if path.name != "__init__.py"]
+    return found
 
 
 def reason_not_to_compile(scratch):
@@ -94,109 +91,36 @@ def extensions(scratch):
     from mypyc.build import mypycify
 
     # mypyc names a module by its path, so it needs the tree laid out as in the wheel.
-    stage, modules = scratch / "stage", hot_modules()
+    stage = scratch / "stage"
     for package, folder in FOLDERS.items():
         shutil.copytree(folder, stage.joinpath(*package.split(".")))
-    show_progress("translating Python to C")
     with contextlib.chdir(stage):
+        groups = [(paths_of(group), f"distcsp._{name}") for name, group in COMPILED.items()]
         built = mypycify(
-            MYPY_FLAGS + modules,
-            opt_level="2",
+            MYPY_FLAGS + [path for paths, _ in groups for path in paths],
+            opt_level="1",  # 2 takes three times as long to compile, and runs no faster
             debug_level="0",
-            multi_file=True,
-            group_name="distcsp._native",
+            separate=groups,
             target_dir=str(scratch / "c"),
         )
     for extension in built:
         # mypyc puts a dotted group's headers in its package's folder, but not the C files.
         extension.include_dirs.append(str(scratch / "c" / "distcsp"))
-        # A newer compiler's new warning about generated code must not stop an install.
-        flags = [flag for flag in extension.extra_compile_args if flag != "-Werror"]
-        # Hidden symbols let the C files call each other directly, not through the linker's table.
-        extension.extra_compile_args = flags + ["-fvisibility=hidden"] * (os.name == "posix")
+        # A newer compiler's new warning about generated code must not stop an install. Hidden
+        # symbols let functions call each other directly, not through the linker's table.
+        flags = ["-w", "-fvisibility=hidden"] if os.name == "posix" else []
+        extension.extra_compile_args = extension.extra_compile_args + flags
     return built
-
-
-def common_header(folder):
-    """Writes the header that every generated C file starts with, and returns its path.
-
-    The body of a module is a seventh of the C code and runs once, so it is not optimised.
-    """
-    [declarations] = folder.glob("__native_internal*.h")
-    bodies = re.findall(r"char CPyDef_\w+___top_level__\(void\)", declarations.read_text())
-    lines = [f'#include "{declarations.name}"', "#if defined(__GNUC__) && !defined(__clang__)"]
-    lines += [f'{body} __attribute__((optimize("O0")));' for body in bodies]
-    header = folder / "common.h"
-    header.write_text("\n".join([*lines, "#endif", ""]))
-    return header
-
-
-def show_progress(text):
-    """pip hides what a build prints, so the Makefile names a file that it watches."""
-    print(text, flush=True)
-    if path := os.environ.get("DISTCSP_BUILD_PROGRESS"):
-        with contextlib.suppress(OSError):
-            Path(path).write_text(text)
-
-
-class ParallelBuild(build_ext):
-    """Compiles an extension's C files side by side; setuptools takes them one at a time."""
-
-    def build_extensions(self):
-        compile_serially = self.compiler.compile
-        workers = min(cores(), 8)
-        # The library's thread only waits for its C files, so the others need one more.
-        self.parallel = workers + 1
-        library = max(self.extensions, key=lambda extension: len(extension.sources))
-        header = self.precompiled(library)
-        sources = [path for extension in self.extensions for path in extension.sources]
-        # Even an empty file takes about as long as 10 kB of code does.
-        sizes = {path: 10_000 + os.path.getsize(path) for path in sources}
-        total, done = sum(sizes.values()), []
-
-        def compile_one(path, options):
-            # mypyc's own run-time library has its own headers.
-            if header and (Path(path).name.startswith("__native") or path not in library.sources):
-                flags = [*options["extra_postargs"], "-include", str(header)]
-                options = options | {"extra_postargs": flags, "include_dirs": library.include_dirs}
-            objects = compile_serially([path], **options)
-            done.append(sizes[path])
-            show_progress(f"compiling C, {100 * sum(done) // total}% done")
-            return objects
-
-        with ThreadPoolExecutor(workers) as pool:
-
-            def compile_in_parallel(sources, **options):
-                largest_first = sorted(sources, key=os.path.getsize, reverse=True)
-                found = pool.map(lambda path: compile_one(path, options), largest_first)
-                return [path for objects in found for path in objects]
-
-            self.compiler.compile = compile_in_parallel
-            super().build_extensions()
-        show_progress("packing the wheel")
-
-    def precompiled(self, library):
-        """The common header, parsed once and not for each of hundreds of files; or else None."""
-        if self.compiler.compiler_type != "unix":
-            return None
-        header = common_header(Path(library.include_dirs[-1]))
-        folders = [f"-I{folder}" for folder in library.include_dirs + self.compiler.include_dirs]
-        command = [*self.compiler.compiler_so, *folders, *library.extra_compile_args]
-        command += ["-x", "c-header", "-c", str(header), "-o", f"{header}.gch"]
-        return header if subprocess.run(command, capture_output=True).returncode == 0 else None
-
-
-def cores():
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def wheel_settings(scratch):
     # A fresh build folder keeps deleted modules and stale binaries out of the wheel.
-    settings = {"options": {"build": {"build_base": str(scratch / "build")}}}
+    build = {"build_base": str(scratch / "build"), "parallel": len(COMPILED)}
+    settings = {"options": {"build": build}}
     if reason := reason_not_to_compile(scratch):
         print(f"warning: distcsp will run interpreted, and slower: {reason}", file=sys.stderr)
         return settings
-    return settings | {"ext_modules": extensions(scratch), "cmdclass": {"build_ext": ParallelBuild}}
+    return settings | {"ext_modules": extensions(scratch)}
 
 
 with tempfile.TemporaryDirectory(prefix="distcsp-build-") as temporary:

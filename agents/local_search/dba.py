@@ -14,8 +14,6 @@ the termination counter travels on *ok*.
 from collections.abc import Iterator
 from typing import ClassVar, Final
 
-from mypy_extensions import mypyc_attr
-
 from distcsp.parameters import Parameter
 from distcsp.protocol.messages import Field, Kind
 
@@ -35,7 +33,6 @@ DBA_KINDS: Final[tuple[Kind, ...]] = (
 IMPROVE: Final[int] = kind_number(DBA_KINDS, "improve")
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class DBA(LocalSearch):
     summary: ClassVar[str] = "distributed breakout; it cannot prove that there is no solution"
     kinds: ClassVar[tuple[Kind, ...]] = DBA_KINDS

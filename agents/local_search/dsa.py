@@ -16,8 +16,6 @@ agents in step without a clock.
 from collections.abc import Iterator
 from typing import ClassVar, Final
 
-from mypy_extensions import mypyc_attr
-
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Agent
 from distcsp.protocol.messages import Kind
@@ -46,7 +44,6 @@ def move_at_random(agent: LocalSearch | AnytimeSearch) -> None:
             cycles.move(variable, agent.best_value(variable))
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class DSA(LocalSearch):
     summary: ClassVar[str] = (
         "distributed stochastic search; it cannot prove that there is no solution"
@@ -63,7 +60,6 @@ class DSA(LocalSearch):
         return iter(())
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class _WithCosts(AnytimeSearch):
     """The same on the other evaluator, since only a subclass of `Optimiser` is given costs."""
 

@@ -14,8 +14,6 @@ agent.
 from collections.abc import Generator, Iterator
 from typing import Any, ClassVar, Final, NamedTuple, final
 
-from mypy_extensions import mypyc_attr
-
 from distcsp.model.ordering import components
 from distcsp.protocol.agent import Agent, Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.local import Outline
@@ -68,7 +66,6 @@ class ViolationLog(NamedTuple):
     moves: tuple[tuple[int, int, int], ...]
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class LocalSearch(Agent):
     complete: ClassVar[bool] = False
 

@@ -70,8 +70,7 @@ def test_replay_says_when_an_algorithm_has_changed(cli, tmp_path):
     assert (code, "sbt has changed since distcsp 0.1.0" in error) == (1, True)
 
 
-def test_dsa_with_costs_has_changed_since_it_was_saved_and_dpop_has_not(cli, monkeypatch):
-    monkeypatch.setattr("distcsp.coordinator.replay.VERSION", "any later version")
+def test_dsa_with_costs_has_changed_since_it_was_saved_and_dpop_has_not(cli):
     code, _, error = cli("replay", FIRST / "dsa.trace")
     assert (code, "dsa has changed since distcsp 0.2.0" in error) == (1, True)
     assert cli("replay", FIRST / "dpop.trace")[0] == 0

@@ -18,8 +18,6 @@ import math
 from collections.abc import Iterator
 from typing import Any, ClassVar, Final
 
-from mypy_extensions import mypyc_attr
-
 from distcsp.protocol.agent import Conclusion, Envelope, Plan, Report, Setup
 from distcsp.protocol.local import Outline
 from distcsp.protocol.messages import Field, Kind, Role
@@ -93,7 +91,6 @@ SOLUTION: Final[int] = kind_number(KINDS, "solution")
 END: Final[int] = kind_number(KINDS, "end")
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class AFB(Optimiser):
     """Invariant: a value that a stop has given up leads to nothing cheaper than its `best`."""
 

@@ -20,7 +20,6 @@ from collections.abc import Generator, Iterator
 from typing import Any, ClassVar, Final, NamedTuple
 
 import numpy as np
-from mypy_extensions import mypyc_attr
 
 from distcsp.model.ordering import components
 from distcsp.protocol.agent import Conclusion, Envelope, Plan, Report, Setup
@@ -81,7 +80,6 @@ class AgentBrief(NamedTuple):
     edges: tuple[Edge, ...]  # the factors that it holds, or that have a variable of its own
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class AnytimeSearch(Optimiser):
     complete: ClassVar[bool] = False
 

@@ -17,7 +17,6 @@ from collections.abc import Iterator
 from typing import Any, ClassVar, Final, final
 
 import numpy as np
-from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Setup
@@ -65,7 +64,6 @@ class FactorNode:
         ]
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class MaxSum(AnytimeSearch):
     summary: ClassVar[str] = "optimises by passing beliefs about costs; it may miss the optimum"
     kinds: ClassVar[tuple[Kind, ...]] = KINDS

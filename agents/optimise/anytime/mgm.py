@@ -18,7 +18,6 @@ from collections.abc import Generator, Iterator
 from typing import Any, ClassVar, Final, NamedTuple
 
 import numpy as np
-from mypy_extensions import mypyc_attr
 
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Setup
@@ -50,7 +49,6 @@ class Intention(NamedTuple):
     partner: int  # the variable itself, if it would move alone
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class MGM(AnytimeSearch):
     summary: ClassVar[str] = "optimises by the moves of greatest gain; it may miss the optimum"
     kinds: ClassVar[tuple[Kind, ...]] = KINDS

@@ -18,8 +18,6 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any, ClassVar, Final, NamedTuple, final
 
-from mypy_extensions import mypyc_attr
-
 from distcsp.errors import InputError
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Conclusion, Envelope, Plan, Report, Setup
@@ -100,7 +98,6 @@ class TreeNode:
         self.chosen: dict[int, dict[int, int]] = {}  # in this pass and in the best, by number
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class DPOP(Optimiser):
     """Invariant: every bucket has the values that it chose in the pass that its root calls best."""
 
