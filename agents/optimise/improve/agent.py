@@ -148,7 +148,7 @@ class Improve(Optimiser):
         self.on_messages([])
 
     def on_messages(self, batch: list[Envelope]) -> None:
-        """One slice. Afterwards the agent is busy, waits for a message, or has finished."""
+        """One slice. Post: the agent is busy, waits for a message, or has finished."""
         for envelope in batch:
             if kind_of(envelope.message) < messages.FIRST_OWN:
                 self.first.unread.append(envelope)

@@ -8,15 +8,10 @@ from typing import Final
 
 from distcsp.protocol.messages import Field, Kind
 
-from ...common.kinds import extend_kinds, kind_number
+from ...common.kinds import kind_number
 from ...learn.agent import Learn
 
 LEADER: Final = 0
-
-# As free data from an optimiser, it counts in the privacy account for all shared variables.
-_ADD_LINK: Final = Kind(
-    "add-link", "Keep me told about more variables.", variables=Field.DATA, epoch=Field.NUMBER
-)
 
 
 def _stage(name: str, sentence: str) -> Kind:
@@ -26,7 +21,7 @@ def _stage(name: str, sentence: str) -> Kind:
 
 
 KINDS: Final[tuple[Kind, ...]] = (
-    *extend_kinds(Learn.kinds, _ADD_LINK),
+    *Learn.kinds,
     # In a step, between holders and owners.
     Kind("losses", "This is what each of your values would cost me now.", vector=Field.COSTS),
     Kind("propose", "Let us try this: {values}.", values=Field.ASSIGNMENTS),

@@ -84,12 +84,12 @@ def test_calendars_stay_with_their_holders_even_when_the_rest_is_gathered(tmp_pa
     assert keepers == {m.sender for m in messages if m.kind == "prices"}
 
 
-def test_asking_for_a_link_counts_in_the_privacy_account(tmp_path):
+def test_asking_for_a_link_tells_no_values(tmp_path):
     settings = {"people": 6, "days": 2, "preferences": True}
     result, messages = sent("office", tmp_path, parameters=settings, options=BRIEF, verify=False)
     links = {(m.sender, m.receiver) for m in messages if m.kind == "add-link"}
     assert ("Farid", "Chloe") in links  # he sends her no prices, and few of his values
-    assert result.metrics["exposure"]["Farid"]["Chloe"] == 1
+    assert 0 < result.metrics["exposure"]["Farid"]["Chloe"] < 0.5
 
 
 @pytest.mark.parametrize("penalty", [None, 1000])
