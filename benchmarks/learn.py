@@ -3,7 +3,7 @@
   csplib  the 27 meeting instances, an agent for each person, in the lock-step simulator
   rlfap   the 12 radio link files with 32 agents, against `solve`; both as whole processes
   office  generated offices with calendars: what is disclosed, and what that costs
-  ray     the 27 meeting instances on Ray; beside them instance 7 on the build in DISTCSP_BASELINE
+  ray     the 27 meeting instances on Ray
 
 With no argument it runs them all. Seconds are those of the search, which includes encoding, unless
 a table says otherwise. Every assignment is checked, and every answer on a public instance is
@@ -13,7 +13,6 @@ compared with answers.tsv. Instances are found through DISTCSP_CORPUS.
 import argparse
 import csv
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -62,16 +61,15 @@ def measure(solver, problem, answer, options, limit):
     return result.metrics
 
 
-def command(python, *arguments):
+def command(*arguments):
     """The result of one whole command, and its seconds."""
     started = time.perf_counter()
-    line = [python, "-Pm", "distcsp", *map(str, arguments), "--json"]
+    line = [sys.executable, "-Pm", "distcsp", *map(str, arguments), "--json"]
     output = subprocess.run(line, stdout=subprocess.PIPE, check=False).stdout
     return json.loads(output), time.perf_counter() - started
 
 
 def meetings(where, solver, limit):
-    """Returns the seconds of the slowest search under the last setting."""
     title = f"CSPLib 046 {where}: sums over the answered (and the largest); limit {limit:g} s"
     heading(title, "`disclose`", "Answered", "Messages", "Rounds", "Seconds")
     cases = [(distcsp.load(path, given), answer) for path, given, answer in recorded(CSPLIB)]
@@ -84,7 +82,6 @@ def meetings(where, solver, limit):
             cells.append(f"{sum(figures):{form}} ({max(figures, default=0):{form}})")
         row(label, f"{len(answered)} of {len(runs)}", *cells)
     print(CENTRALIZED)
-    return max(run["search_seconds"] if run else limit for run in runs)
 
 
 def csplib(limit=60):
@@ -92,14 +89,7 @@ def csplib(limit=60):
 
 
 def ray(limit=60):
-    baseline = os.environ.get("DISTCSP_BASELINE")
-    if baseline:  # first, so that no other Ray competes with it
-        before = command(baseline, "run", CORPUS / CSPLIB, "-p", "instance=7", "--no-verify")[0]
-    slowest = meetings("on Ray", distcsp.run, limit)
-    if baseline:
-        seconds = before["metrics"]["search_seconds"]
-        heading("Seconds of search on Ray", "Instance 7, baseline", "Slowest, shared", "Ratio")
-        row(f"{seconds:.2f}", f"{slowest:.2f}", f"{slowest / seconds:.2f}")
+    meetings("on Ray", distcsp.run, limit)
 
 
 def rlfap(limit=20):
@@ -107,9 +97,9 @@ def rlfap(limit=20):
     heading(title, "File", "Messages", "Rounds", "Constraints moved", "`simulate`", "`solve`")
     ours = theirs = 0.0
     for path, _, answer in recorded("rlfap"):
-        central = command(sys.executable, "solve", path)[1]
+        central = command("solve", path)[1]
         flags = ("--agents", 32, "--timeout", limit, "--no-verify")
-        result, seconds = command(sys.executable, "simulate", path, *flags)
+        result, seconds = command("simulate", path, *flags)
         problem = distcsp.load(path)
         wrong = result["status"] == "sat" and (
             distcsp.verify(problem, result["assignment"]).verdict == "refuted"

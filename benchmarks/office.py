@@ -5,9 +5,6 @@ slots; calendars are 30% full. Each figure is of one whole `distcsp` command wit
 in a fresh process: start-up, reading the calendars, search and verification. Memory is that
 process's peak resident size.
 
-If DISTCSP_BASELINE names the python of another build, that build simulates the middle office too.
-A machine's speed drifts, so this build's figures there are the mean of a run before and one after.
-
 Usage: python benchmarks/office.py [PEOPLE]
 """
 
@@ -26,12 +23,12 @@ COUNTS = ("meetings", "messages", "rounds")
 COSTS = ("seconds", "processor", "megabytes")
 
 
-def measure(folder, command, people, python=sys.executable):
+def measure(folder, command, people):
     path = Path(folder, f"office-{people}.yaml")
     if not path.exists():
         SCENARIO.write(resolve(SCENARIO.parameters, {"people": people}), 0, str(path))
     started = time.monotonic()
-    arguments = [python, "-P", "-m", "distcsp", command, path, "--json"]
+    arguments = [sys.executable, "-P", "-m", "distcsp", command, path, "--json"]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE) as process:
         result = json.load(process.stdout)
         usage = os.wait4(process.pid, 0)[2]
@@ -61,18 +58,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         # The actors are other processes, so only the time on the clock is known.
         show("Ray", people, measure(folder, "run", people), ["seconds"])
-        show("Simulator", people, measure(folder, "simulate", people))
-        middle = measure(folder, "simulate", 10 * people)
-        if python := os.environ.get("DISTCSP_BASELINE"):
-            baseline = measure(folder, "simulate", 10 * people, python)
-            again = measure(folder, "simulate", 10 * people)
-            middle |= {key: (middle[key] + again[key]) / 2 for key in COSTS}
-        show("Simulator", 10 * people, middle)
-        if python:
-            show("Simulator, baseline", 10 * people, baseline)
-            ratios = (f"{middle[key] / baseline[key]:.2f}" for key in COUNTS + COSTS)
-            row("Ratio to the baseline", f"{10 * people:,}", *ratios)
-        show("Simulator", 50 * people, measure(folder, "simulate", 50 * people))
+        for size in (people, 10 * people, 50 * people):
+            show("Simulator", size, measure(folder, "simulate", size))
 
 
 if __name__ == "__main__":

@@ -1,16 +1,13 @@
 """`--partial` on offices with more meetings than fit into two days.
 
 `count` and `others` set the number scheduled beside what CP-SAT finds on the pooled data, and
-CP-SAT's upper bound. If DISTCSP_BASELINE names the python of another build, `baseline` runs the
-smallest office with both builds, one after the other. `ray` runs a large office on Ray with a time
-limit, which leaves out the start of Ray and its actors. Times are of whole commands, in fresh
-processes.
+CP-SAT's upper bound. `ray` runs a large office on Ray with a time limit, which leaves out the start
+of Ray and its actors. Times are of whole commands, in fresh processes.
 
-Usage: python benchmarks/overbooked.py [count] [others] [baseline] [ray]
+Usage: python benchmarks/overbooked.py [count] [others] [ray]
 """
 
 import json
-import os
 import re
 import subprocess
 import sys
@@ -41,9 +38,9 @@ def table(*headers):
     row(*["---"] * len(headers))
 
 
-def measure(command, people, meetings, *flags, python=sys.executable):
+def measure(command, people, meetings, *flags):
     sizes = ["-p", f"people={people}", "-p", f"meetings={meetings}", "-p", f"days={DAYS}"]
-    arguments = [python, "-P", "-m", "distcsp", command, "office", *sizes, "--partial", "--json"]
+    arguments = [sys.executable, "-Pm", "distcsp", command, "office", *sizes, "--partial", "--json"]
     started = time.monotonic()
     result = json.loads(
         subprocess.run([*arguments, *flags], stdout=subprocess.PIPE, check=True).stdout
@@ -105,16 +102,6 @@ def others():
     count(OTHER_OFFICES, OTHER_SEEDS)
 
 
-def baseline():
-    if python := os.environ.get("DISTCSP_BASELINE"):
-        table("Build", "Scheduled", "Attempts", "Seconds", "Share of the baseline's time")
-        old, new = (
-            measure("simulate", *OFFICES[0], python=each) for each in (python, sys.executable)
-        )
-        for build, (held, seconds, metrics) in (("Baseline", old), ("This one", new)):
-            row(build, held, metrics["attempts"], f"{seconds:.1f}", f"{seconds / old[1]:.0%}")
-
-
 def ray():
     table("People", "Meetings", "Time limit", "Scheduled", "Seconds of search", "Seconds in all")
     held, seconds, metrics = measure("run", 16, 130, "--timeout", str(TIMEOUT))
@@ -122,6 +109,6 @@ def ray():
 
 
 if __name__ == "__main__":
-    for part in (count, others, baseline, ray):
+    for part in (count, others, ray):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -2,13 +2,11 @@
 
 Usage: python benchmarks/runtime.py    (with a compiled distcsp installed, and DISTCSP_CORPUS set)
 
-`python benchmarks/runtime.py ray` stops after the first two tables. With DISTCSP_BASELINE set to
-the python of another installation, the rounds of that one are measured too.
+`python benchmarks/runtime.py ray` stops after the first two tables.
 """
 
 import contextlib
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -24,7 +22,6 @@ CHECKOUT = Path(__file__).parent.parent
 PROBLEM = "meetings/csplib-046.md"
 PARAMETERS = {"instance": 7, "agents": "meetings"}
 RUNS = 7
-# The same search for every version: `abt` has not changed, and nobody has named these agents.
 ROUNDS_OF = {"n": 12, "d": 8, "density": 0.8, "tightness": 0.4}
 
 
@@ -138,22 +135,15 @@ def round_costs(actors):
     return metrics["actors"], seconds, busy and busy * seconds
 
 
-def print_rounds(version):
+def cost_of_a_round():
+    print("\n| Actors | A round, ms | CPU, ms | Against a bare call |")
+    print("| --- | ---: | ---: | ---: |")
     for actors in (None, "each"):
         runs = [round_costs(actors) for _ in range(3)]
         count, seconds, cpu = sorted(runs, key=lambda run: run[1])[1]
         spent = "too short to sample" if cpu is None else f"{cpu * 1000:.1f}"
-        row = f"{version} | {actors or 'default'}: {count} | {seconds * 1000:.1f} | {spent}"
+        row = f"{actors or 'default'}: {count} | {seconds * 1000:.1f} | {spent}"
         print(f"| {row} | {seconds / bare_call_seconds(300):.1f}× |", flush=True)
-
-
-def cost_of_a_round():
-    print("\n| Version | Actors | A round, ms | CPU, ms | Against a bare call |")
-    print("| --- | --- | ---: | ---: | ---: |")
-    print_rounds("This one")
-    if baseline := os.environ.get("DISTCSP_BASELINE"):
-        script = "import runtime; runtime.print_rounds('Baseline')"
-        subprocess.run([baseline, "-c", script], cwd=Path(__file__).parent, check=True)
 
 
 def main():

@@ -24,8 +24,8 @@ KINDS: Final[tuple[Kind, ...]] = (
     ),
     Kind("forget", "I may have dropped the nogoods that you sent me."),
     Kind("alarm", "I keep meeting dead ends, so we need a new order.", epoch=Field.NUMBER),
-    Kind("poll", "Tell me which variables cause your dead ends."),
-    Kind("weights", "Here is how often each variable has caused my dead ends.", weights=Field.DATA),
+    Kind("poll", "Tell me whose values cause your dead ends."),
+    Kind("weights", "Here is how often I have refused each agent's values.", weights=Field.DATA),
     Kind("order", "Here is the new order of the agents.", ranks=Field.DATA),
     Kind("dispute", "To settle our dispute, here is all I have: {nogoods}.", nogoods=Field.CLAUSES),
     # The rest go to or from a mediator. `common.handover` describes the fields of a hand-over.
