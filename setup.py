@@ -23,18 +23,21 @@ COMPILED = {
         "model": "evaluator symbols terms validation",
         "protocol": "agent codec optimiser relations",
         "runtime": "agent_group exposure simulator/network",
-        "agents": "abt/* awc cpa/*",
+        "agents": "abt/* awc cpa/concdb cpa/cpa_search cpa/route",
         "agents/common": "assignments guard kinds nogoods slices variable_state view",
     },
     "solver": {
-        "reference": "engine/* posting/* propagators/* search/*",
+        "reference": "engine/* posting/cliques posting/network propagators/*",
+        "reference/search": (
+            "depth_first enumeration heuristics inference lookback optimise two_way values"
+        ),
         "reference/bounds": "and_or buckets linear_search prover",
     },
     "defaults": {
         "agents/learn": "chooser greedy masks nogoods order scan",
         "agents/learn/sat": "formula lists relations",
         "agents/optimise": "dpop/min_fill",
-        "agents/optimise/improve": "channels layout mailbox",
+        "agents/optimise/improve": "channels layout mailbox pricing search",
     },
 }
 

@@ -19,8 +19,6 @@ chosen order along each branch; the order `pseudo-tree` gives the paper's depth-
 import heapq
 from typing import Any, ClassVar, Final, final
 
-from mypy_extensions import mypyc_attr
-
 from distcsp.model.ordering import sparse_graph
 from distcsp.progress import check_time
 from distcsp.protocol.agent import Plan, Setup
@@ -101,7 +99,6 @@ class ForwardChecker:
         return self.stamps + (self.counter,)
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class AFCng(CpaAgent):
     summary: ClassVar[str] = "asynchronous forward checking with nogoods"
     kinds: ClassVar[tuple[Kind, ...]] = KINDS
@@ -258,7 +255,6 @@ class AFCng(CpaAgent):
         return super().work(budget) or bool(self._pending)
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class AFCTree(AFCng):
     summary: ClassVar[str] = "asynchronous forward checking on each branch of a pseudo-tree"
     kinds: ClassVar[tuple[Kind, ...]] = TREE_KINDS

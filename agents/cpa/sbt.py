@@ -13,8 +13,6 @@ domain when a CPA arrives, not one value at a time.
 
 from typing import ClassVar, Final
 
-from mypy_extensions import mypyc_attr
-
 from distcsp.parameters import Parameter
 from distcsp.protocol.agent import Setup
 from distcsp.protocol.messages import Field, Kind, Message, Role
@@ -40,7 +38,6 @@ BACKTRACK: Final[int] = kind_number(KINDS, "backtrack")
 NOGOOD: Final[int] = kind_number(KINDS, "nogood")
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class SBT(CpaSearch):
     summary: ClassVar[str] = (
         "synchronous backtracking: one partial assignment goes from agent to agent"
