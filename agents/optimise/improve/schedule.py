@@ -160,6 +160,10 @@ class Schedule:
         """
         if self.bound is None or not self.regrets:
             return False
+        idle_steps = self.steps - self._improved_at[0]
+        is_small = self._literals < TUNING.few_literals
+        if is_small and idle_steps < TUNING.least_patience * self._patience:
+            return False  # a turn or two may well find its optimum
         work = TUNING.work_per_percent_alone if self.alone else TUNING.work_per_percent
         widest = TUNING.widest_percent_alone if self.alone else TUNING.widest_percent
         percent = min(widest, self.work / (work * self._patience))
