@@ -82,19 +82,22 @@ class Schedule:
         if strategy is Strategy.ROUNDING:
             return TUNING.rounding_share * self.has_constraints
         if strategy is Strategy.PRICING:
-            return TUNING.pricing_share * (self._contention > 0)
+            return TUNING.pricing_share * (self._contention > 0 and not self.has_constraints)
         return float(strategy is Strategy.ANNEALING or self.has_equalities)
 
     def _turn(self, strategy: Strategy, number: int) -> Iterator[Stage]:
         longest = TUNING.longest_turn_alone if self.alone else TUNING.longest_turn
         stages = min(TUNING.shortest_turn << number, longest)
-        if strategy is Strategy.ROUNDING:
-            return self._rounding(self._contention or self._mean_gap, number == 0)
-        if strategy is Strategy.PRICING:
+        if strategy in (Strategy.ANNEALING, Strategy.JOINT_ANNEALING):
+            scale = TUNING.heats[number % len(TUNING.heats)] * max(self._mean_gap, self._regret)
+            yield from self._annealing(scale, stages, strategy is Strategy.JOINT_ANNEALING)
+            return
+        # Rounding distorts the prices, so its turns 1, 2, 4 and so on first restore and cool them.
+        if self._contention and (strategy is Strategy.PRICING or number.bit_count() == 1):
             cooling = TUNING.pricing_cooling * min(1.0, self._mean_gap / self._contention)
-            return self._pricing(self._contention, cooling, stages)
-        scale = TUNING.heats[number % len(TUNING.heats)] * max(self._mean_gap, self._regret)
-        return self._annealing(scale, stages, strategy is Strategy.JOINT_ANNEALING)
+            yield from self._pricing(self._contention, cooling, max(3, stages // 3))
+        if strategy is Strategy.ROUNDING:
+            yield from self._rounding(self._contention or self._mean_gap, number == 0)
 
     def _pricing(self, temperature: float, cooling: float, stages: int) -> Iterator[Stage]:
         for temperatures in _cooling(temperature, cooling * temperature, stages):

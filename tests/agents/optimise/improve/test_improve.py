@@ -2,6 +2,7 @@
 
 import base64
 import itertools
+import os
 import random
 from pathlib import Path
 
@@ -287,3 +288,10 @@ if __name__ == "__main__":
 
     with tempfile.TemporaryDirectory() as temporary:
         TRANSCRIPT.write_text(transcript(Path(temporary)), encoding="utf-8")
+
+
+@pytest.mark.skipif("DISTCSP_CORPUS" not in os.environ, reason="needs the public instances")
+def test_pricing_between_roundings_proves_a_warehouse_optimum():
+    path = Path(os.environ["DISTCSP_CORPUS"], "dcop/wcsp/cap131.wcsp")
+    result = distcsp.simulate(path, algorithm="improve", verify=False)
+    assert (result.status, result.objective) == ("optimal", 7_934_385)
