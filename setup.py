@@ -22,7 +22,7 @@ COMPILED = {
     "kernel": {
         "model": "evaluator symbols terms validation",
         "protocol": "agent codec optimiser relations",
-        "runtime": "agent_group exposure simulator/network",
+        "runtime": "agent_group bounds exposure simulator/network",
         "agents": "abt/* awc cpa/concdb cpa/cpa_search cpa/route",
         "agents/common": "assignments guard kinds nogoods slices variable_state view",
     },
@@ -37,7 +37,7 @@ COMPILED = {
         "agents/learn": "chooser greedy masks nogoods order scan",
         "agents/learn/sat": "formula lists relations",
         "agents/optimise": "dpop/min_fill",
-        "agents/optimise/improve": "channels layout mailbox pricing search",
+        "agents/optimise/improve": "channels layout mailbox",
     },
 }
 
