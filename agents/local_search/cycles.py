@@ -17,6 +17,7 @@ from distcsp.protocol.agent import Envelope, Setup
 from distcsp.protocol.local import Edge, Outline
 from distcsp.protocol.messages import Message
 
+from ..common.assignments import assignments_of
 from ..common.kinds import kind_of
 from ..common.slices import WAIT, run_slice
 
@@ -141,8 +142,7 @@ class Cycles:
         message: Message = ()
         for neighbour, wanted in self.needs.items():
             if wanted != previous:
-                flat = tuple([n for variable in wanted for n in (variable, numbers[variable])])
-                previous, message = wanted, (kind, flat, *fields)
+                previous, message = wanted, (kind, assignments_of(wanted, numbers), *fields)
             self._agent.send(neighbour, message)
 
     def update_view(self) -> None:

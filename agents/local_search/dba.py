@@ -17,6 +17,7 @@ from typing import ClassVar, Final
 from distcsp.parameters import Parameter
 from distcsp.protocol.messages import Field, Kind
 
+from ..common.assignments import as_dict
 from ..common.kinds import kind_number
 from .cycles import CYCLES
 from .violations import KINDS, LocalSearch
@@ -46,8 +47,7 @@ class DBA(LocalSearch):
         gains = {variable: self.cost_and_gain(variable)[1] for variable in self.variables}
         yield from self.phase(IMPROVE, gains)
         for _, theirs, _ in self.cycles.received.values():
-            for index in range(0, len(theirs), 2):
-                gains[theirs[index]] = theirs[index + 1]
+            gains.update(as_dict(theirs))
         for variable in self.variables:
             cost, gain = self.cost_and_gain(variable)
             if cost and not self._is_beaten(variable, gains):

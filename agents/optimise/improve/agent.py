@@ -25,6 +25,7 @@ from distcsp.protocol.messages import Kind, Message
 from distcsp.protocol.optimiser import Optimiser
 
 from ...common import handover
+from ...common.assignments import as_dict, assignments_of
 from ...common.kinds import kind_of
 from ...common.slices import run_slice
 from ...learn.agent import Learn
@@ -190,7 +191,7 @@ class Improve(Optimiser):
         kept = [c for c in problem.constraints if not handover.may_travel(c)]
         needed = tuple(sorted({variable for constraint in kept for variable in constraint.scope}))
         fields = handover.to_fields(given, problem.own)
-        present = tuple([number for pair in values.items() for number in pair])
+        present = assignments_of(values, values)
         preferred = tuple([variable.preferred for variable in problem.own])
         self.send(LEADER, (messages.GATHER, *fields, present, preferred, len(kept), needed))
         variables = {v: problem.variables[v]._replace(owner=LEADER) for v in needed}
@@ -209,7 +210,7 @@ class Improve(Optimiser):
             for variable, value in zip(handover.read_variables(described), preferred, strict=True):
                 variables[variable.id] = variable._replace(owner=LEADER, preferred=value)
             constraints += handover.read_constraints(rows, constants)
-            values.update(zip(present[::2], present[1::2], strict=True))
+            values.update(as_dict(present))
             if kept:
                 holding.append((agent, needed))
             yield _READING_EFFORT * len(rows)
